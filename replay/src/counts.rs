@@ -49,9 +49,21 @@ impl AddAssign for Counts {
     }
 }
 
-/// How much of a trace was counted.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Volume {
-    pub(crate) accesses: u64,
-    pub(crate) touches: u64,
+/// The touches beyond the first of each access.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Straddling {
+    pub(crate) total: u64,
+    /// As far as any tag has some.
+    pub(crate) by_tag: Vec<u64>,
+}
+
+impl Straddling {
+    #[inline]
+    pub(crate) fn add(&mut self, touches: usize, tag: Option<u32>) {
+        self.total += touches as u64;
+        if let Some(tag) = tag.map(|tag| tag as usize) {
+            self.by_tag.resize(self.by_tag.len().max(tag + 1), 0);
+            self.by_tag[tag] += touches as u64;
+        }
+    }
 }

@@ -95,6 +95,11 @@ impl Geometry {
     }
 }
 
+#[inline(always)]
+pub(crate) fn set_of(line: u64, sets: u64) -> u64 {
+    if sets.is_power_of_two() { line & (sets - 1) } else { line % sets }
+}
+
 pub(crate) fn check_line(line_bytes: u64) -> Result<()> {
     if line_bytes.is_power_of_two() {
         return Ok(());

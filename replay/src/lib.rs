@@ -20,31 +20,36 @@
 //! # Ok::<(), aram_replay::Error>(())
 //! ```
 
+mod blame;
 mod cache;
 mod counts;
 mod cpu;
 mod curve;
 mod diff;
+mod entry;
 mod error;
 mod fast;
 mod geometry;
+mod levels;
 pub mod limits;
 mod monitor;
 mod offline;
 mod outcome;
 mod policies;
 mod policy;
+mod registry;
 mod sweep;
 mod touch;
 
 pub use aram_traces::spec::Size;
+pub use blame::Share;
 pub use diff::{Comparison, Diff, FirstDifference, Located, Part, Transfers};
 pub use error::{Error, Result};
 pub use geometry::{Level, Ways};
 pub use monitor::{Monitor, Progress};
 pub use outcome::{By, HotLine, Measurement, MissClasses, Outcome, Row, Wear};
-pub use policies::{PolicyInfo, PolicySpec, policies};
 pub use policy::{Eviction, Policy, SetInfo, Touch};
+pub use registry::{PolicyInfo, PolicySpec, policies};
 pub use sweep::Sweep;
 
 /// SplitMix64's output function. Sampled curves and `w-tinylfu` depend on its exact values.

@@ -2,9 +2,11 @@
 
 use std::str::FromStr;
 
-use aram_traces::Summary;
+use aram_traces::{Site, SiteId, Summary};
 use aram_traces::spec::SpecError;
 use serde::{Serialize, Serializer};
+
+use crate::blame::{Blame, Share, Sum};
 
 /// What to divide a setting's transfers by.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -14,17 +16,34 @@ pub enum By {
     Array,
     /// The path of the innermost phase.
     Phase,
+    /// The function that holds the instruction.
+    Function,
+    /// The innermost `file:line`.
+    Location,
+}
+
+impl By {
+    /// All of them.
+    pub const ALL: &[Self] = &[Self::Array, Self::Phase, Self::Function, Self::Location];
+
+    /// Its name, which is also that of its field in a row.
+    pub fn name(self) -> &'static str {
+        ["array", "phase", "function", "location"][self as usize]
+    }
+
+    /// Whether it goes by the accesses' sites.
+    pub fn needs_sites(self) -> bool {
+        !matches!(self, Self::Array | Self::Phase)
+    }
 }
 
 impl FromStr for By {
     type Err = SpecError;
 
     fn from_str(text: &str) -> Result<Self, SpecError> {
-        match text {
-            "array" => Ok(Self::Array),
-            "phase" => Ok(Self::Phase),
-            _ => Err(SpecError::unknown("breakdown", text, ["array", "phase"])),
-        }
+        let all = Self::ALL.iter().copied();
+        (all.clone().find(|by| by.name() == text))
+            .ok_or_else(|| SpecError::unknown("breakdown", text, all.map(Self::name)))
     }
 }
 
@@ -42,12 +61,26 @@ pub struct Outcome {
 impl Outcome {
     /// Each measurement's total or, after [`Sweep::by`](crate::Sweep::by), its parts.
     pub fn rows(&self) -> Vec<Row> {
-        let rows = self.measurements.iter().flat_map(|measurement| match self.by {
-            None => std::slice::from_ref(&measurement.total),
-            Some(By::Array) => &measurement.by_array,
-            Some(By::Phase) => &measurement.by_phase,
-        });
-        rows.cloned().collect()
+        self.each_row().collect()
+    }
+
+    /// The same rows, made one by one.
+    pub fn each_row(&self) -> impl Iterator<Item = Row> {
+        self.measurements.iter().flat_map(|measurement| {
+            let stored = match self.by {
+                None => std::slice::from_ref(&measurement.total),
+                Some(By::Array) => &measurement.by_array,
+                Some(By::Phase) => &measurement.by_phase,
+                Some(_) => &[],
+            };
+            let made = self.by.filter(|_| stored.is_empty()).map(|by| measurement.parts(by));
+            stored.iter().cloned().chain(made.into_iter().flatten())
+        })
+    }
+
+    /// What its rows are divided by.
+    pub fn by(&self) -> Option<By> {
+        self.by
     }
 }
 
@@ -57,15 +90,42 @@ impl Outcome {
 pub struct Measurement {
     /// The whole trace.
     pub total: Row,
-    /// If asked for, one row per array name, in order of first access. They sum to the total.
+    /// If asked for, its [`parts`](Self::parts) by array. Empty in a [lazy](crate::Sweep::lazy) sweep.
     pub by_array: Vec<Row>,
     /// Likewise, one row per phase.
     pub by_phase: Vec<Row>,
     /// Whether the policy's choices depend on ω, so that the counts hold for this ω alone.
     pub depends_on_omega: bool,
+    pub(crate) blame: Option<Blame>,
 }
 
-/// The counts of one setting at one ω, for a whole trace or for one array or phase.
+impl Measurement {
+    /// Its rows by array, phase, function or location, made one by one. They sum to the total.
+    /// Arrays and phases come in order of first access, the others largest first. There are none
+    /// unless the sweep was asked for some [breakdown](crate::Sweep::by).
+    pub fn parts(&self, by: By) -> impl Iterator<Item = Row> {
+        let mut sums = self.blame.as_ref().map(|blame| blame.sums(by)).unwrap_or_default();
+        let flush = self.blame.as_ref().is_some_and(|blame| blame.flush);
+        if by.needs_sites() {
+            let cost = |sum: &Sum| sum.counts.cost(self.total.omega, flush);
+            sums.sort_by(|(_, a), (_, b)| cost(b).total_cmp(&cost(a)).then(b.accesses.cmp(&a.accesses)));
+        }
+        let setting = Row { wear: None, cost_over_bound: None, ..self.total.clone() };
+        sums.into_iter().map(move |(name, sum)| setting.clone().with_counts(sum, flush).about(by, name))
+    }
+
+    /// The finest division of its transfers, for views that rows cannot give.
+    pub fn shares(&self) -> impl Iterator<Item = Share<'_>> {
+        self.blame.iter().flat_map(Blame::shares)
+    }
+
+    /// The site of a [`Share`], or one of its callers.
+    pub fn site(&self, site: SiteId) -> Option<&Site> {
+        self.blame.as_ref()?.culprits.site(site)
+    }
+}
+
+/// The counts of one setting at one ω, for a whole trace or for one of its parts.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Row {
@@ -88,6 +148,12 @@ pub struct Row {
     /// The phase that this row is about; `(none)` for accesses outside all phases.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub phase: Option<String>,
+    /// The function that this row is about; `(none)` for accesses without a site.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub function: Option<String>,
+    /// The `file:line` that this row is about; `(none)` for accesses without a site.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub location: Option<String>,
     /// The trace's accesses, after the warm-up.
     pub accesses: u64,
     /// The lines that they overlap, added up.
@@ -117,8 +183,44 @@ pub struct Row {
     pub wear: Option<Wear>,
 }
 
+impl Row {
+    /// The part that it is about, unless it is a total.
+    pub fn part(&self) -> Option<(By, &str)> {
+        let names = [&self.array, &self.phase, &self.function, &self.location];
+        By::ALL.iter().zip(names).find_map(|(&by, name)| Some((by, name.as_deref()?)))
+    }
+
+    /// A row about the part called `name`.
+    pub fn about(mut self, by: By, name: &str) -> Self {
+        *match by {
+            By::Array => &mut self.array,
+            By::Phase => &mut self.phase,
+            By::Function => &mut self.function,
+            By::Location => &mut self.location,
+        } = Some(name.to_owned());
+        self
+    }
+
+    /// Miss classes are filled in if the row has them.
+    pub(crate) fn with_counts(self, Sum { accesses, extra_touches, counts }: Sum, flush: bool) -> Self {
+        let (misses, compulsory, conflict) = (counts.misses, counts.compulsory, counts.conflict);
+        let classes = MissClasses { compulsory, capacity: misses - compulsory - conflict, conflict };
+        Self {
+            accesses,
+            touches: accesses + extra_touches,
+            misses,
+            read_transfers: counts.read_transfers,
+            write_transfers: counts.written(flush),
+            flushed: counts.dirty,
+            cost: counts.cost(self.omega, flush),
+            miss_classes: self.miss_classes.and(Some(classes)),
+            ..self
+        }
+    }
+}
+
 /// Misses by cause, as Dinero IV counts them.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct MissClasses {
     /// First touches of a line.

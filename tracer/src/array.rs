@@ -1,3 +1,5 @@
+use std::panic::Location;
+
 use aram_traces::Kind;
 
 use crate::{Memory, Traced};
@@ -33,6 +35,7 @@ impl<T: Copy, M: Memory> Array<T, M> {
 
     /// Reads one element.
     #[inline(always)]
+    #[track_caller]
     pub fn read(&self, index: usize) -> T {
         let value = self.values[index];
         self.trace::<T>(index, 0, false);
@@ -41,6 +44,7 @@ impl<T: Copy, M: Memory> Array<T, M> {
 
     /// Writes one element.
     #[inline(always)]
+    #[track_caller]
     pub fn write(&mut self, index: usize, value: T) {
         self.values[index] = value;
         self.trace::<T>(index, 0, true);
@@ -48,6 +52,7 @@ impl<T: Copy, M: Memory> Array<T, M> {
 
     /// Exchanges two elements: two reads, then two writes.
     #[inline(always)]
+    #[track_caller]
     pub fn swap(&mut self, i: usize, j: usize) {
         let (at_i, at_j) = (self.read(i), self.read(j));
         self.write(i, at_j);
@@ -59,6 +64,7 @@ impl<T: Copy, M: Memory> Array<T, M> {
     /// # Panics
     /// If `field` returns something outside the element.
     #[inline(always)]
+    #[track_caller]
     pub fn read_field<F: Copy>(&self, index: usize, field: impl FnOnce(&T) -> &F) -> F {
         let element = &self.values[index];
         let field = field(element);
@@ -71,6 +77,7 @@ impl<T: Copy, M: Memory> Array<T, M> {
     /// # Panics
     /// If `field` returns something outside the element.
     #[inline(always)]
+    #[track_caller]
     pub fn write_field<F: Copy>(
         &mut self,
         index: usize,
@@ -105,10 +112,11 @@ impl<T: Copy, M: Memory> Array<T, M> {
     pub fn free(self) {}
 
     #[inline(always)]
+    #[track_caller]
     pub(crate) fn trace<F>(&self, index: usize, offset: usize, is_write: bool) {
         if size_of::<F>() > 0 {
             let address = self.address + (index * size_of::<T>() + offset) as u64;
-            self.memory.access(address, Kind::new(size_of::<F>() as u32, is_write));
+            self.memory.access(address, Kind::new(size_of::<F>() as u32, is_write), Location::caller());
         }
     }
 }

@@ -1,6 +1,8 @@
 //! Trace an algorithm: keep its data in [`Array`]s, and run it inside a [`Recording`].
 //!
 //! An algorithm that is generic over [`Memory`] runs [`Traced`], or [`Native`] at full speed.
+//! An ordinary program needs no change to be traced (the feature `program`), and can add
+//! [`marks`] to its trace.
 //!
 //! ```
 //! use aram_tracer::{Array, Memory, Native, Recording};
@@ -25,7 +27,11 @@
 
 mod allocator;
 mod array;
+mod locations;
+pub mod marks;
 mod memory;
+#[cfg(feature = "program")]
+pub mod program;
 mod recording;
 mod traced;
 

@@ -1,6 +1,7 @@
 use aram_traces::{Kind, Marker, Value};
 
 use crate::Array;
+use crate::locations::Caller;
 
 /// Where arrays live: in [`Traced`](crate::Traced) memory or in [`Native`] memory.
 ///
@@ -18,9 +19,13 @@ pub trait Memory: Backend + Clone {
     }
 
     /// An array of `len` copies of `value`. Each is a traced write.
+    #[track_caller]
     fn filled<T: Copy>(&self, name: &str, len: usize, value: T) -> Array<T, Self> {
         let array = self.load(name, vec![value; len]);
-        (0..len).for_each(|index| array.trace::<T>(index, 0, true));
+        // A closure would hide the caller.
+        for index in 0..len {
+            array.trace::<T>(index, 0, true);
+        }
         array
     }
 
@@ -49,7 +54,7 @@ pub trait Backend {
     #[doc(hidden)]
     fn release(&self, address: u64, bytes: u64);
     #[doc(hidden)]
-    fn access(&self, address: u64, kind: Kind);
+    fn access(&self, address: u64, kind: Kind, caller: Caller);
     #[doc(hidden)]
     fn mark(&self, marker: impl FnOnce() -> Marker);
 }
@@ -81,7 +86,7 @@ impl Backend for Native {
     fn release(&self, _: u64, _: u64) {}
 
     #[inline]
-    fn access(&self, _: u64, _: Kind) {}
+    fn access(&self, _: u64, _: Kind, _: Caller) {}
 
     #[inline]
     fn mark(&self, _: impl FnOnce() -> Marker) {}

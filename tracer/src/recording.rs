@@ -21,12 +21,13 @@ const LIVE_STACK_BYTES: usize = 64 << 20;
 #[must_use = "nothing runs until `to_file` or `live` is called"]
 pub struct Recording {
     header: Header,
+    with_locations: bool,
 }
 
 impl Recording {
     /// A run of the algorithm called `workload`.
     pub fn new(workload: &str) -> Self {
-        Self { header: Header::new(workload) }
+        Self { header: Header::new(workload), with_locations: false }
     }
 
     /// Notes a parameter in the trace.
@@ -47,6 +48,12 @@ impl Recording {
         self
     }
 
+    /// Whether each access gets the place in the source that made it as its site. That makes
+    /// recording several times slower. A helper marked `#[track_caller]` passes on its caller's.
+    pub fn locations(self, with_locations: bool) -> Self {
+        Self { with_locations, ..self }
+    }
+
     /// Runs `algorithm` on this thread while others compress its trace into the file at `path`.
     /// The file appears only if the run succeeds.
     pub fn to_file(
@@ -58,7 +65,7 @@ impl Recording {
         let (sender, mut receiver) = channel(self.header.clone());
         thread::scope(|scope| {
             let saver = scope.spawn(move || writer.write_all(&mut receiver));
-            let produced = run(sender, self.header.reserved_bytes, algorithm);
+            let produced = run(sender, &self, algorithm);
             let saved = saver.join().unwrap_or_else(|payload| panic::resume_unwind(payload));
             saved.and_then(|summary| produced.map(|()| summary))
         })
@@ -70,12 +77,11 @@ impl Recording {
         self,
         algorithm: impl FnOnce(&Traced) -> Result<(), Failure> + Send + 'static,
     ) -> Result<Receiver, Error> {
-        let reserved_bytes = self.header.reserved_bytes;
-        let (sender, receiver) = channel(self.header);
+        let (sender, receiver) = channel(self.header.clone());
         thread::Builder::new()
             .name("algorithm".into())
             .stack_size(LIVE_STACK_BYTES)
-            .spawn(move || run(sender, reserved_bytes, algorithm))
+            .spawn(move || run(sender, &self, algorithm))
             .map_err(|cause| Error::Producer(format!("cannot start a thread: {cause}")))?;
         Ok(receiver)
     }
@@ -83,10 +89,10 @@ impl Recording {
 
 fn run(
     sender: Sender,
-    reserved_bytes: u64,
+    recording: &Recording,
     algorithm: impl FnOnce(&Traced) -> Result<(), Failure>,
 ) -> Result<(), Error> {
-    let memory = Traced::new(sender, reserved_bytes);
+    let memory = Traced::new(sender, recording.header.reserved_bytes, recording.with_locations);
     match panic::catch_unwind(AssertUnwindSafe(|| algorithm(&memory))) {
         Ok(outcome) => memory.end(outcome.err().map(|cause| Error::Producer(cause.to_string()))),
         Err(payload) if payload.is::<Stopped>() => memory.end(None),

@@ -4,10 +4,11 @@ use std::fmt;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use aram_traces::{Allocation, Batch, Error, Kind, Marker, Sender, limits};
+use aram_traces::{Access, Allocation, Batch, Error, Kind, Marker, Sender, limits};
 
 use crate::Memory;
 use crate::allocator::Allocator;
+use crate::locations::{Caller, Locations};
 use crate::memory::Backend;
 
 /// Accesses first go to a buffer small enough to stay in the fastest cache.
@@ -21,6 +22,7 @@ const MARKERS_PER_BATCH: usize = 4096;
 pub struct Traced(Rc<Recorder>);
 
 struct Recorder {
+    /// With locations, it stays at [`STAGED`], which sends every access the slow way.
     staged: Cell<usize>,
     addresses: Cell<[u64; STAGED]>,
     kinds: Cell<[Kind; STAGED]>,
@@ -37,6 +39,7 @@ struct State {
     pinned: Allocator,
     heap: Allocator,
     names: HashSet<Arc<str>>,
+    locations: Option<Locations>,
 }
 
 /// The payload with which the algorithm is unwound after a fault: `read` and `write` return no
@@ -44,7 +47,7 @@ struct State {
 pub(crate) struct Stopped;
 
 impl Traced {
-    pub(crate) fn new(sender: Sender, reserved_bytes: u64) -> Self {
+    pub(crate) fn new(sender: Sender, reserved_bytes: u64, with_locations: bool) -> Self {
         let heap_start = reserved_bytes.checked_next_multiple_of(limits::RESERVATION_ALIGNMENT);
         let state = State {
             batch: Batch::new(),
@@ -54,9 +57,10 @@ impl Traced {
             pinned: Allocator::new(0, reserved_bytes),
             heap: Allocator::new(heap_start.unwrap_or(u64::MAX), u64::MAX),
             names: HashSet::new(),
+            locations: with_locations.then(Locations::default),
         };
         Self(Rc::new(Recorder {
-            staged: Cell::new(0),
+            staged: Cell::new(if with_locations { STAGED } else { 0 }),
             addresses: Cell::new([0; STAGED]),
             kinds: Cell::new([Kind::new(1, false); STAGED]),
             state: RefCell::new(state),
@@ -66,7 +70,7 @@ impl Traced {
     /// Sends what is left, and ends the trace as whole or, given a `failure`, as failed.
     pub(crate) fn end(&self, failure: Option<Error>) -> Result<(), Error> {
         let mut state = self.0.state.borrow_mut();
-        self.0.unstage(&mut state.batch);
+        self.0.unstage(&mut state);
         let mut sender = state.sender.take().ok_or(Error::Disconnected)?;
         match state.fault.take().or(failure) {
             None => sender.send(&mut state.batch).and_then(|()| sender.finish()),
@@ -79,8 +83,8 @@ impl Traced {
 }
 
 impl Recorder {
-    fn unstage(&self, batch: &mut Batch) {
-        let staged = self.staged.replace(0);
+    fn unstage(&self, State { batch, locations, .. }: &mut State) {
+        let staged = if locations.is_none() { self.staged.replace(0) } else { 0 };
         if staged == STAGED {
             // As one block copy, which does not first fetch the lines that it overwrites from the
             // consumer's core.
@@ -91,11 +95,19 @@ impl Recorder {
         }
     }
 
+    /// Takes an access for which there is no room among the staged ones.
     #[cold]
     #[inline(never)]
+    fn overflow(&self, address: u64, kind: Kind, caller: Caller) {
+        self.flush(None);
+        let State { batch, locations, .. } = &mut *self.state.borrow_mut();
+        let site = locations.as_mut().map_or(0, |locations| locations.site_of(caller, batch));
+        batch.push_at(Access { address, size: kind.size(), is_write: kind.is_write() }, site);
+    }
+
     fn flush(&self, marker: Option<Marker>) {
         let state = &mut *self.state.borrow_mut();
-        self.unstage(&mut state.batch);
+        self.unstage(state);
         let (Some(sender), None) = (&mut state.sender, &state.fault) else {
             return state.batch.clear();
         };
@@ -166,15 +178,15 @@ impl Backend for Traced {
     }
 
     #[inline(always)]
-    fn access(&self, address: u64, kind: Kind) {
+    fn access(&self, address: u64, kind: Kind, caller: Caller) {
         let recorder = &*self.0;
-        let slot = recorder.staged.get() % STAGED;
+        let slot = recorder.staged.get();
+        if slot >= STAGED {
+            return recorder.overflow(address, kind, caller);
+        }
         cells(&recorder.addresses)[slot].set(address);
         cells(&recorder.kinds)[slot].set(kind);
         recorder.staged.set(slot + 1);
-        if slot + 1 == STAGED {
-            recorder.flush(None);
-        }
     }
 
     fn mark(&self, marker: impl FnOnce() -> Marker) {

@@ -1,6 +1,7 @@
 use std::ops::Range;
+use std::sync::Arc;
 
-use crate::{Access, Marker, limits};
+use crate::{Access, Marker, Site, SiteId, limits};
 
 /// An access's size and direction, packed so that a [`Batch`] can hold them as one column.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,6 +19,12 @@ impl Kind {
     #[inline]
     pub(crate) const fn from_valid(size: u32, is_write: bool) -> Self {
         Self(size << 1 | is_write as u32)
+    }
+
+    /// The size above the direction's bit.
+    #[inline]
+    pub(crate) const fn bits(self) -> u32 {
+        self.0
     }
 
     /// The size in bytes.
@@ -40,6 +47,9 @@ impl Kind {
 pub struct Batch {
     pub(crate) addresses: Vec<u64>,
     pub(crate) kinds: Vec<Kind>,
+    /// One for each access, or none at all.
+    pub(crate) sites: Vec<SiteId>,
+    pub(crate) new_sites: Vec<Arc<Site>>,
     pub(crate) markers: Vec<(usize, Marker)>,
 }
 
@@ -64,10 +74,12 @@ impl Batch {
         self.addresses.is_empty()
     }
 
-    /// Removes all accesses and markers, and keeps the memory.
+    /// Removes all accesses, sites and markers, and keeps the memory.
     pub fn clear(&mut self) {
         self.addresses.clear();
         self.kinds.clear();
+        self.sites.clear();
+        self.new_sites.clear();
         self.markers.clear();
     }
 
@@ -79,6 +91,30 @@ impl Batch {
     pub fn push(&mut self, access: Access) {
         self.kinds.push(Kind::new(access.size, access.is_write));
         self.addresses.push(access.address);
+        self.pad_sites();
+    }
+
+    /// Like [`push`](Self::push), for an access made at `site`.
+    #[inline]
+    pub fn push_at(&mut self, access: Access, site: SiteId) {
+        self.push(access);
+        self.site_last(site);
+    }
+
+    /// Gives the last access its site.
+    #[inline]
+    pub(crate) fn site_last(&mut self, site: SiteId) {
+        if site != 0 {
+            self.sites.resize(self.len() - 1, 0);
+            self.sites.push(site);
+        }
+    }
+
+    #[inline]
+    pub(crate) fn pad_sites(&mut self) {
+        if !self.sites.is_empty() {
+            self.sites.resize(self.len(), 0);
+        }
     }
 
     /// Appends accesses given as columns.
@@ -90,6 +126,22 @@ impl Batch {
         assert_eq!(addresses.len(), kinds.len(), "columns of unequal length");
         self.addresses.extend_from_slice(addresses);
         self.kinds.extend_from_slice(kinds);
+        self.pad_sites();
+    }
+
+    /// Like [`extend_from_columns`](Self::extend_from_columns), with each access's site.
+    #[inline]
+    pub fn extend_with_sites(&mut self, addresses: &[u64], kinds: &[Kind], sites: &[SiteId]) {
+        assert!(addresses.len() == kinds.len() && kinds.len() == sites.len(), "unequal columns");
+        self.sites.resize(self.len(), 0);
+        self.sites.extend_from_slice(sites);
+        self.addresses.extend_from_slice(addresses);
+        self.kinds.extend_from_slice(kinds);
+    }
+
+    /// Defines the trace's next site, for the accesses of this batch and of later ones.
+    pub fn define(&mut self, site: impl Into<Arc<Site>>) {
+        self.new_sites.push(site.into());
     }
 
     /// Appends a marker after the accesses so far.
@@ -119,6 +171,23 @@ impl Batch {
     #[inline]
     pub fn kinds(&self) -> &[Kind] {
         &self.kinds
+    }
+
+    /// Each access's site. Empty if none has one.
+    #[inline]
+    pub fn sites(&self) -> &[SiteId] {
+        &self.sites
+    }
+
+    /// The site of the access at `index`, or 0.
+    #[inline]
+    pub fn site(&self, index: usize) -> SiteId {
+        self.sites.get(index).copied().unwrap_or(0)
+    }
+
+    /// The sites that this batch defines, in the order of their numbers.
+    pub fn new_sites(&self) -> &[Arc<Site>] {
+        &self.new_sites
     }
 
     /// The markers in order, each with the number of this batch's accesses that precede it.

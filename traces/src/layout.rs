@@ -1,15 +1,8 @@
-use std::collections::BTreeMap;
-
-use crate::{Allocation, Error, Marker, Result, limits};
+use crate::{Allocation, Error, Extents, Marker, Result, limits};
 
 /// The arrays that exist and the phases that are open at one point of a trace.
 #[derive(Clone, Debug, Default)]
-pub struct Layout {
-    arrays: BTreeMap<u64, Allocation>,
-    phase_path: String,
-    /// The length of `phase_path` before each open phase began.
-    outer_lengths: Vec<usize>,
-}
+pub struct Layout(CompactLayout<Allocation>);
 
 impl Layout {
     /// The layout at the start of a trace.
@@ -20,9 +13,42 @@ impl Layout {
     /// Moves past `marker`. Refuses overlapping arrays, a free or an end with nothing to match
     /// it, and anything beyond the [`limits`].
     pub fn apply(&mut self, marker: &Marker) -> Result<()> {
+        self.0.apply(marker, Allocation::clone)
+    }
+
+    /// The array that holds the byte at `address`.
+    pub fn array_at(&self, address: u64) -> Option<&Allocation> {
+        self.0.arrays.at(address).map(|extent| &extent.value)
+    }
+
+    /// The open phases' names, outermost first, joined by `/`. `None` outside all phases.
+    pub fn phase(&self) -> Option<&str> {
+        self.0.phase()
+    }
+}
+
+/// A [`Layout`] that keeps only a value of the caller's choice for each array, as suits a program
+/// with millions of them.
+#[derive(Clone, Debug)]
+pub struct CompactLayout<V> {
+    arrays: Extents<V>,
+    phase_path: String,
+    /// The length of `phase_path` before each open phase began.
+    outer_lengths: Vec<usize>,
+}
+
+impl<V> Default for CompactLayout<V> {
+    fn default() -> Self {
+        Self { arrays: Extents::default(), phase_path: String::new(), outer_lengths: Vec::new() }
+    }
+}
+
+impl<V> CompactLayout<V> {
+    /// As [`Layout::apply`]. `value` gives what to keep of a new array.
+    pub fn apply(&mut self, marker: &Marker, value: impl FnOnce(&Allocation) -> V) -> Result<()> {
         match marker {
-            Marker::Allocate(array) => self.allocate(array),
-            Marker::Free(address) => match self.arrays.remove(address) {
+            Marker::Allocate(array) => self.allocate(array, value(array)),
+            Marker::Free(address) => match self.arrays.remove(*address) {
                 Some(_) => Ok(()),
                 None => invalid(format!("no array begins at {address:#x}, which is freed")),
             },
@@ -41,29 +67,26 @@ impl Layout {
         }
     }
 
-    /// The array that holds the byte at `address`.
-    pub fn array_at(&self, address: u64) -> Option<&Allocation> {
-        let (_, array) = self.arrays.range(..=address).next_back()?;
-        (address - array.address < array.bytes).then_some(array)
+    /// The arrays that exist.
+    #[inline]
+    pub fn arrays(&self) -> &Extents<V> {
+        &self.arrays
     }
 
-    /// The open phases' names, outermost first, joined by `/`. `None` outside all phases.
+    /// As [`Layout::phase`].
     pub fn phase(&self) -> Option<&str> {
         (!self.outer_lengths.is_empty()).then_some(&self.phase_path)
     }
 
-    fn allocate(&mut self, array: &Allocation) -> Result<()> {
-        check_name(&array.name)?;
-        let Some(last) = array.address.checked_add(array.bytes.saturating_sub(1)) else {
-            return invalid(format!("array {:?} runs past the last address", array.name));
-        };
-        if let Some((_, other)) = self.arrays.range(..=last).next_back()
-            && (other.address >= array.address || array.address - other.address < other.bytes)
-        {
-            return invalid(format!("array {:?} overlaps array {:?}", array.name, other.name));
+    fn allocate(&mut self, array: &Allocation, value: V) -> Result<()> {
+        let Allocation { name, address, bytes, .. } = array;
+        check_name(name)?;
+        if address.checked_add(bytes.saturating_sub(1)).is_none() {
+            return invalid(format!("array {name:?} runs past the last address"));
         }
-        self.arrays.insert(array.address, array.clone());
-        Ok(())
+        self.arrays.insert(*address, *bytes, value).or_else(|other| {
+            invalid(format!("array {name:?} overlaps the array at {:#x}", other.start))
+        })
     }
 
     fn begin_phase(&mut self, name: &str) -> Result<()> {
@@ -89,7 +112,7 @@ impl Layout {
     }
 }
 
-fn check_name(name: &str) -> Result<()> {
+pub(crate) fn check_name(name: &str) -> Result<()> {
     if name.len() <= limits::NAME_BYTES {
         return Ok(());
     }

@@ -12,6 +12,10 @@ pub const METADATA_BYTES: usize = 64 << 20;
 pub const NAME_BYTES: usize = 4096;
 /// The most distinct array names, phase paths, results and notes, together.
 pub const NAMES: usize = 1 << 18;
+/// The most bytes in all of those.
+pub const NAMES_BYTES: usize = METADATA_BYTES / 4;
+/// The most sites.
+pub const SITES: u64 = 1 << 24;
 /// The most phases open at once.
 pub const PHASE_DEPTH: usize = 256;
 /// The longest path of open phases (`outer/inner`), in bytes.

@@ -29,6 +29,7 @@ pub fn verify(source: &mut dyn Source, name: &str) -> Result<Summary> {
         ("arrays", stated.arrays == found.arrays),
         ("phases", stated.phases == found.phases),
         ("results", results(stated) == results(&found)),
+        ("sites", stated.sites == found.sites),
         ("notes", stated.notes == found.notes),
     ];
     match parts.iter().find(|(_, agrees)| !agrees) {

@@ -3,7 +3,7 @@ use std::ops::Range;
 use indexmap::IndexSet;
 
 use crate::spec::SpecError;
-use crate::{Batch, Error, Header, Layout, Marker, Result, Source, limits};
+use crate::{Batch, Error, Header, Layout, Marker, Result, Source, Unwanted, limits};
 
 /// An error lists at most this many of the names that exist.
 const LISTED_NAMES: usize = 40;
@@ -115,6 +115,7 @@ struct Filter {
 
 impl Filter {
     fn copy(&mut self, input: &Batch, output: &mut Batch) -> Result<()> {
+        output.new_sites.clone_from(&input.new_sites);
         for (run, marker) in input.runs() {
             if self.is_in_phase {
                 self.copy_run(input, run, output);
@@ -133,13 +134,12 @@ impl Filter {
             let array = self.layout.array_at(address);
             array.is_some_and(|array| arrays.iter().any(|name| **name == *array.name))
         };
-        let accesses = run.map(|index| input.access(index));
-        for access in accesses.filter(|access| arrays.is_empty() || is_chosen(access.address)) {
+        for index in run.filter(|&index| arrays.is_empty() || is_chosen(input.addresses[index])) {
             if self.to_skip > 0 {
                 self.to_skip -= 1;
             } else if self.to_keep > 0 {
                 self.to_keep -= 1;
-                output.push(access);
+                output.push_at(input.access(index), input.site(index));
             }
         }
     }
@@ -181,7 +181,7 @@ impl<S: Source> Selected<S> {
         if *to_skip > 0 && selection.phases.is_empty() && selection.arrays.is_empty() {
             let skipped = self.source.skip(*to_skip, &mut self.input)?;
             *to_skip -= skipped;
-            if skipped > 0 || !self.input.markers().is_empty() {
+            if skipped > 0 || !self.input.markers().is_empty() || !self.input.new_sites.is_empty() {
                 return Ok(true);
             }
         }
@@ -242,5 +242,10 @@ impl<S: Source> Source for Selected<S> {
         let of_limit = |limit: u64| 1.0 - self.filter.to_keep as f64 / limit.max(1) as f64;
         let shares = [self.source.progress(), self.filter.selection.limit.map(of_limit)];
         shares.into_iter().flatten().reduce(f64::max)
+    }
+
+    fn leave_out(&mut self, unwanted: Unwanted) {
+        let arrays = unwanted.arrays && self.filter.selection.arrays.is_empty();
+        self.source.leave_out(Unwanted { arrays, ..unwanted });
     }
 }

@@ -1,4 +1,4 @@
-use crate::{Access, Batch, Header, Result, Summary};
+use crate::{Access, Batch, Header, Piece, Result, Summary};
 
 /// A trace being read, once, from its start to its end.
 pub trait Source: Send {
@@ -11,7 +11,7 @@ pub trait Source: Send {
     fn read(&mut self, batch: &mut Batch) -> Result<bool>;
 
     /// Passes over as many accesses as is cheap, at most `most`, and returns how many that was.
-    /// `markers` is replaced with the markers among them. Call it until it returns 0.
+    /// `markers` is replaced with the markers and new sites among them. Call it until it returns 0.
     fn skip(&mut self, most: u64, markers: &mut Batch) -> Result<u64> {
         let _ = most;
         markers.clear();
@@ -27,6 +27,28 @@ pub trait Source: Send {
     fn summary(&self) -> Option<&Summary> {
         None
     }
+
+    /// Allows the source to save time by leaving these out. Call it before the first read.
+    fn leave_out(&mut self, unwanted: Unwanted) {
+        let _ = unwanted;
+    }
+
+    /// Moves the next stretch of the trace into `piece` without decoding it, so that another thread
+    /// can. Returns `false` if it cannot just now; [`read`](Self::read) then goes on as usual.
+    fn detach(&mut self, piece: &mut Piece) -> Result<bool> {
+        let _ = piece;
+        Ok(false)
+    }
+}
+
+/// What a reader of a trace has no use for. By default, nothing.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Unwanted {
+    /// The accesses' sites, and their definitions.
+    pub sites: bool,
+    /// The markers that allocate and free arrays.
+    pub arrays: bool,
 }
 
 impl<S: Source + ?Sized> Source for Box<S> {
@@ -48,6 +70,14 @@ impl<S: Source + ?Sized> Source for Box<S> {
 
     fn summary(&self) -> Option<&Summary> {
         (**self).summary()
+    }
+
+    fn leave_out(&mut self, unwanted: Unwanted) {
+        (**self).leave_out(unwanted);
+    }
+
+    fn detach(&mut self, piece: &mut Piece) -> Result<bool> {
+        (**self).detach(piece)
     }
 }
 

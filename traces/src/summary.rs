@@ -2,7 +2,7 @@ use std::sync::Arc;
 
 use indexmap::{IndexMap, IndexSet};
 
-use crate::{Batch, Error, Kind, Layout, Marker, Result, Source, Value, limits};
+use crate::{Batch, Error, CompactLayout, Kind, Marker, Result, Source, Value, limits};
 
 /// The totals of a whole trace. Lists are in order of first appearance.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -20,6 +20,8 @@ pub struct Summary {
     pub results: Vec<(String, Value)>,
     /// Each distinct note.
     pub notes: Vec<String>,
+    /// The number of sites.
+    pub sites: u64,
 }
 
 /// All arrays of one name.
@@ -75,8 +77,9 @@ impl Summary {
 pub struct Tally {
     accesses: u64,
     writes: u64,
-    layout: Layout,
-    arrays: IndexMap<Arc<str>, ArraySummary>,
+    sites: u64,
+    layout: CompactLayout<()>,
+    arrays: IndexMap<Arc<str>, ArraySummary, foldhash::fast::RandomState>,
     phases: IndexMap<String, u64>,
     results: IndexMap<Arc<str>, Value>,
     notes: IndexSet<Arc<str>>,
@@ -84,10 +87,15 @@ pub struct Tally {
 }
 
 impl Tally {
-    /// Counts the next batch, and checks its markers as [`Layout::apply`] does.
+    /// Counts the next batch, and checks its markers as [`Layout::apply`](crate::Layout::apply) does.
     pub fn add(&mut self, batch: &Batch) -> Result<()> {
         self.accesses += batch.len() as u64;
         self.writes += count_writes(batch.kinds());
+        for site in batch.new_sites() {
+            site.check(self.sites)?;
+            self.sites += 1;
+        }
+        crate::site::check_defined(highest(batch.sites()), self.sites)?;
         batch.markers().iter().try_for_each(|(_, marker)| self.add_marker(marker))
     }
 
@@ -101,23 +109,26 @@ impl Tally {
             phases: self.phases.iter().map(phase).collect(),
             results: self.results.iter().map(|(k, value)| (k.to_string(), value.clone())).collect(),
             notes: self.notes.iter().map(|note| note.to_string()).collect(),
+            sites: self.sites,
         }
     }
 
     fn add_marker(&mut self, marker: &Marker) -> Result<()> {
-        self.layout.apply(marker)?;
+        self.layout.apply(marker, |_| ())?;
         match marker {
             Marker::Allocate(array) => {
-                let entry = self.arrays.entry(array.name.clone()).or_insert_with(|| {
+                let index = self.arrays.get_index_of(&array.name).unwrap_or_else(|| {
                     self.name_bytes += array.name.len();
-                    ArraySummary {
+                    let entry = ArraySummary {
                         name: array.name.to_string(),
                         allocations: 0,
                         bytes: 0,
                         element_bytes: array.element_bytes,
                         pinned: false,
-                    }
+                    };
+                    self.arrays.insert_full(array.name.clone(), entry).0
                 });
+                let entry = &mut self.arrays[index];
                 entry.allocations += 1;
                 entry.bytes = entry.bytes.max(array.bytes);
                 entry.pinned |= array.pinned;
@@ -148,7 +159,7 @@ impl Tally {
             Marker::Free(_) | Marker::EndPhase => {}
         }
         let names = self.arrays.len() + self.phases.len() + self.results.len() + self.notes.len();
-        let most_bytes = limits::METADATA_BYTES / 4;
+        let most_bytes = limits::NAMES_BYTES;
         if names > limits::NAMES || self.name_bytes > most_bytes {
             return Err(Error::InvalidEvent(format!(
                 "the distinct names of arrays, phases and results exceed the limit of {} names \
@@ -168,4 +179,9 @@ fn count_writes(kinds: &[Kind]) -> u64 {
         writes += u64::from(kinds.iter().fold(0, |sum, kind| sum + u32::from(kind.is_write())));
     }
     writes
+}
+
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+pub(crate) fn highest(sites: &[crate::SiteId]) -> crate::SiteId {
+    sites.iter().fold(0, |highest, &site| highest.max(site))
 }

@@ -81,6 +81,7 @@ pub struct Workload {
     arguments: Arguments,
     context: Context,
     needs_cache: bool,
+    with_locations: bool,
     job: Arc<dyn Job>,
 }
 
@@ -111,7 +112,7 @@ impl Workload {
         };
         let job = (info.build)(&arguments)?;
         let needs_cache = cache.is_none() && info.parameters.contains(&CACHE);
-        Ok(Self { info, arguments, context, needs_cache, job })
+        Ok(Self { info, arguments, context, needs_cache, with_locations: false, job })
     }
 
     /// Whether the workload is cache-aware and has not been given a cache to tune for.
@@ -131,6 +132,12 @@ impl Workload {
         self
     }
 
+    /// Gives each access its [place in the source](Recording::locations) as its site.
+    #[must_use]
+    pub fn with_locations(self) -> Self {
+        Self { with_locations: true, ..self }
+    }
+
     /// Starts the workload on a thread of its own, and returns its trace. A failure of the
     /// workload, such as a malformed graph file, is an error in reading that trace.
     pub fn live(&self) -> Result<Receiver, Error> {
@@ -144,7 +151,7 @@ impl Workload {
         if self.info.parameters.contains(&CACHE) {
             recording = recording.tuned_for(context.cache_bytes);
         }
-        recording.live(move |memory| job.run_traced(memory, context))
+        recording.locations(self.with_locations).live(move |memory| job.run_traced(memory, context))
     }
 
     /// Runs the same code without tracing, on this thread.

@@ -4,7 +4,7 @@ use super::{Cache, Counter, Event, Ledger, SetMap, WriteRules};
 use crate::counts::Counts;
 use crate::cpu::{LOOKAHEAD, prefetch};
 use crate::policy::{Eviction, Policy, Touch};
-use crate::touch::{Key, LineId, NewLines};
+use crate::touch::{Key, LineId};
 
 /// In a line's entry: the rest is its slot. Otherwise the rest is the policy's note.
 const RESIDENT: u32 = 1 << 31;
@@ -137,7 +137,7 @@ impl<P: Policy> Engine<P> {
 }
 
 impl<P: Policy> Counter for Engine<P> {
-    fn meet(&mut self, lines: &NewLines) {
+    fn meet(&mut self, lines: &[u64]) {
         self.entries.resize(self.entries.len() + lines.len(), 0);
         self.set_map.meet(lines, |number| {
             let (ways, policy) = (self.new_set)(number);

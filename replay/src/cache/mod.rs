@@ -10,12 +10,12 @@ pub(crate) use set_map::SetMap;
 
 use crate::counts::Counts;
 use crate::geometry::Geometry;
-use crate::touch::{Key, LineId, NewLines};
+use crate::touch::{Key, LineId};
 
 /// Counts the transfers of one cache.
 pub(crate) trait Counter: Send {
     /// Makes room for the lines with the next ids.
-    fn meet(&mut self, lines: &NewLines);
+    fn meet(&mut self, lines: &[u64]);
 
     fn run(&mut self, keys: &[Key]);
 

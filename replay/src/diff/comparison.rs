@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 use serde::Serialize;
 
 use crate::outcome::number;
-use crate::{Measurement, Row};
+use crate::{By, Measurement, Row};
 
 /// A and B under one setting and ω.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -26,13 +26,19 @@ pub struct Comparison {
     pub arrays: Vec<Part>,
     /// Likewise, the phases.
     pub phases: Vec<Part>,
+    /// Likewise, the functions, if either trace has sites.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub functions: Vec<Part>,
+    /// Likewise, the locations.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub locations: Vec<Part>,
 }
 
-/// One array or phase on both sides. A side that lacks it has zeros.
+/// One array, phase, function or location on both sides. A side that lacks it has zeros.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Part {
-    /// The array's name or the phase's path.
+    /// Its name, as in rows.
     pub name: String,
     /// In A.
     pub a: Transfers,
@@ -74,9 +80,16 @@ impl Comparison {
             cost_change: b.total.cost - a.total.cost,
             break_even_omega,
             verdict,
-            arrays: join(&a.by_array, &b.by_array),
-            phases: join(&a.by_phase, &b.by_phase),
+            arrays: join(a, b, By::Array),
+            phases: join(a, b, By::Phase),
+            functions: join(a, b, By::Function),
+            locations: join(a, b, By::Location),
         }
+    }
+
+    /// Its parts of one kind.
+    pub fn parts(&self, by: By) -> &[Part] {
+        [&self.arrays, &self.phases, &self.functions, &self.locations][by as usize]
     }
 
     /// Whether B costs more than A by over `share` of A's cost: 0.05 for 5%.
@@ -117,16 +130,19 @@ fn verdict_at_one_omega(a: &Row, b: &Row) -> String {
     format!("{claim} at ω = {}; {} depends on ω, so there is no break-even.", a.omega, a.policy)
 }
 
-fn join(a: &[Row], b: &[Row]) -> Vec<Part> {
-    let mut sides = IndexMap::<&str, [Transfers; 2]>::new();
-    for (side, rows) in [a, b].into_iter().enumerate() {
-        for row in rows {
-            let name = row.array.as_deref().or(row.phase.as_deref()).unwrap_or_default();
-            sides.entry(name).or_default()[side] = row.into();
+fn join(a: &Measurement, b: &Measurement, by: By) -> Vec<Part> {
+    if by.needs_sites() && a.site(1).or(b.site(1)).is_none() {
+        return Vec::new();
+    }
+    let mut sides = IndexMap::<String, [Transfers; 2]>::new();
+    for (side, measurement) in [a, b].into_iter().enumerate() {
+        for row in measurement.parts(by) {
+            let name = row.part().map_or("", |(_, name)| name);
+            sides.entry(name.to_owned()).or_default()[side] = (&row).into();
         }
     }
-    let part = |(name, [a, b]): (&str, [Transfers; 2])| Part {
-        name: name.to_owned(),
+    let part = |(name, [a, b]): (String, [Transfers; 2])| Part {
+        name,
         a,
         b,
         cost_change: b.cost - a.cost,

@@ -74,7 +74,7 @@ pub(super) fn run(
 
 impl<'a> Side<'a> {
     fn new(sweep: &'a Sweep, source: &'a mut dyn Source) -> Result<Self> {
-        let run = Run::new(sweep, source.header(), false)?;
+        let run = Run::new(sweep, source, false)?;
         let (batch, layout) = (Batch::new(), Layout::new());
         Ok(Self { source, run, batch, position: 0, layout, ended: false })
     }

@@ -4,7 +4,7 @@ use crate::cache::Counter;
 use crate::counts::Counts;
 use crate::cpu::{LOOKAHEAD, prefetch};
 use crate::limits;
-use crate::touch::{Key, NewLines};
+use crate::touch::Key;
 
 const STEP: usize = 1 << 16;
 /// Leaves room for one more step, and for the dirty bit.
@@ -63,7 +63,7 @@ impl StampedFifo {
 }
 
 impl Counter for StampedFifo {
-    fn meet(&mut self, lines: &NewLines) {
+    fn meet(&mut self, lines: &[u64]) {
         self.entries.resize(self.entries.len() + lines.len(), 0);
     }
 

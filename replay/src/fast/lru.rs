@@ -11,11 +11,9 @@ use crate::cache::Counter;
 use crate::counts::Counts;
 use crate::cpu::{LOOKAHEAD, prefetch};
 use crate::limits;
-use crate::touch::{Key, NewLines, merge_alternations};
+use crate::touch::Key;
 
 const LONGEST_STEP: usize = 2048;
-/// The touches that are looked at together for alternations.
-const STRETCH: usize = 8192;
 /// The touches in a zone after which it is set up anew.
 const ZONE_MARGIN: usize = 32;
 /// Position 0 is before every tail, as is the stamp of a line never touched.
@@ -38,9 +36,6 @@ pub(crate) struct LoggedLru {
     settled: u64,
     /// The step's possible hits: the positions of the earlier cell and of the new one.
     candidates: Box<[(u32, u32); LONGEST_STEP]>,
-    /// Whether so many touches hit that merging alternations may pay.
-    mostly_hits: bool,
-    merged: Vec<Key>,
     misses: u64,
     unfetched: u64,
     dirtyings: u64,
@@ -63,8 +58,6 @@ impl LoggedLru {
             tail: FIRST,
             settled: capacity,
             candidates: Box::new([(0, 0); LONGEST_STEP]),
-            mostly_hits: false,
-            merged: Vec::new(),
             misses: 0,
             unfetched: 0,
             dirtyings: 0,
@@ -177,18 +170,6 @@ impl LoggedLru {
         let held = self.misses.min(self.capacity as u64) as usize;
         3 * held + 8 * held.min(1 << 14) + 8 * LONGEST_STEP
     }
-
-    fn run_steps(&mut self, keys: &[Key]) {
-        // A step's misses should reach only a small part of the cache.
-        let step = (self.capacity / 8).clamp(64, LONGEST_STEP);
-        for start in (0..keys.len()).step_by(step) {
-            let end = u64::from(self.base) + (self.log.len() + step) as u64;
-            if self.log.len() > self.log_limit() || end > self.last_stamp.into() {
-                self.compact();
-            }
-            self.run_step(&keys[start..], step.min(keys.len() - start));
-        }
-    }
 }
 
 /// Logs and stamps the first `count` of `keys` as if all missed, and returns how many may hit.
@@ -215,23 +196,20 @@ fn append(lru: &mut LoggedLru, keys: &[Key], count: usize) -> usize {
 }
 
 impl Counter for LoggedLru {
-    fn meet(&mut self, lines: &NewLines) {
+    fn meet(&mut self, lines: &[u64]) {
         self.stamps.resize(self.stamps.len() + lines.len(), 0);
     }
 
     fn run(&mut self, keys: &[Key]) {
-        let misses = self.misses;
-        if self.mostly_hits && self.capacity >= 2 {
-            let mut merged = std::mem::take(&mut self.merged);
-            for keys in keys.chunks(STRETCH) {
-                merge_alternations(keys, &mut merged);
-                self.run_steps(&merged);
+        // A step's misses should reach only a small part of the cache.
+        let step = (self.capacity / 8).clamp(64, LONGEST_STEP);
+        for start in (0..keys.len()).step_by(step) {
+            let end = u64::from(self.base) + (self.log.len() + step) as u64;
+            if self.log.len() > self.log_limit() || end > self.last_stamp.into() {
+                self.compact();
             }
-            self.merged = merged;
-        } else {
-            self.run_steps(keys);
+            self.run_step(&keys[start..], step.min(keys.len() - start));
         }
-        self.mostly_hits = 4 * (self.misses - misses) < keys.len() as u64;
     }
 
     fn counts(&mut self) -> Counts {

@@ -28,10 +28,10 @@ pub(crate) fn lru(geometry: Geometry) -> Option<Box<dyn Counter>> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::touch::{Key, NewLines};
+    use crate::touch::Key;
 
     fn counts(mut counter: Box<dyn Counter>, keys: &[Key]) -> crate::counts::Counts {
-        counter.meet(&NewLines { direct: 0..300, listed: vec![] });
+        counter.meet(&Vec::from_iter(0..300));
         keys.chunks(30_000).for_each(|keys| counter.run(keys));
         counter.counts()
     }

@@ -10,7 +10,7 @@ use std::arch::x86_64::{
 use crate::cache::{Counter, SetMap};
 use crate::counts::Counts;
 use crate::geometry::Geometry;
-use crate::touch::{Key, NewLines};
+use crate::touch::Key;
 
 const LANES: usize = 8;
 /// The touches whose sets are found at once.
@@ -96,7 +96,7 @@ impl<const VECTORS: usize> VectorLru<VECTORS> {
 }
 
 impl<const VECTORS: usize> Counter for VectorLru<VECTORS> {
-    fn meet(&mut self, lines: &NewLines) {
+    fn meet(&mut self, lines: &[u64]) {
         self.set_map.meet(lines, |_| self.sets.push([bytemuck::cast([0u32; LANES]); VECTORS]));
     }
 

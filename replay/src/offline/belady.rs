@@ -8,21 +8,21 @@ use super::{Future, Offline, Pass};
 use crate::counts::Counts;
 use crate::cpu::{LOOKAHEAD, prefetch};
 use crate::geometry::Geometry;
-use crate::policies::{Model, PolicyInfo};
+use crate::entry::Entry;
 use crate::touch::Key;
 use crate::{Monitor, Result};
 
-pub(crate) const INFO: PolicyInfo = PolicyInfo {
+pub(crate) const ENTRY: Entry<Offline> = Entry {
     name: "belady",
     help: "offline: evicts the line used furthest ahead; fewest read transfers, not least cost",
     parameters: &[],
     build: |_| {
-        Ok(Model::Offline(Offline {
+        Ok(Offline {
             uses_omega: false,
             is_bound: false,
             passes: |_| vec![Pass::Belady],
             combine: |counts, _, _| counts[0],
-        }))
+        })
     },
 };
 

@@ -4,7 +4,7 @@ use std::hint::select_unpredictable as select;
 
 use super::tape::Tape;
 use crate::cpu::{LOOKAHEAD, prefetch};
-use crate::touch::{Block, Key, NewLines};
+use crate::touch::{Block, Key};
 use crate::{Error, Monitor, Result, limits};
 
 /// The time of something that does not happen.
@@ -16,7 +16,7 @@ pub(crate) struct Spool {
     keys: Tape,
     /// The end of the touches so far, which the next block may merge into.
     open: Vec<Key>,
-    lines: NewLines,
+    lines: Vec<u64>,
     touches: u64,
     /// The time at which counting begins.
     warmup_end: Option<u32>,
@@ -24,7 +24,7 @@ pub(crate) struct Spool {
 
 impl Spool {
     pub(crate) fn push(&mut self, block: &Block) -> Result<()> {
-        self.lines.listed.extend(block.new_lines.iter());
+        self.lines.extend(&block.new_lines);
         // Time counts whole runs, so that no result depends on where blocks end.
         for &key in &block.merged {
             match self.open.last_mut() {
@@ -112,7 +112,7 @@ pub(super) struct Columns {
 }
 
 impl Future {
-    pub(super) fn lines(&self) -> &NewLines {
+    pub(super) fn lines(&self) -> &[u64] {
         &self.spool.lines
     }
 

@@ -7,19 +7,19 @@
 
 use super::{Offline, Pass};
 use crate::counts::Counts;
-use crate::policies::{Model, PolicyInfo};
+use crate::entry::Entry;
 
-pub(crate) const INFO: PolicyInfo = PolicyInfo {
+pub(crate) const ENTRY: Entry<Offline> = Entry {
     name: "lower-bound",
     help: "offline: a proven lower bound on the cost; other rows then show their multiple of it",
     parameters: &[],
     build: |_| {
-        Ok(Model::Offline(Offline {
+        Ok(Offline {
             uses_omega: true,
             is_bound: true,
             passes: |omega| vec![Pass::Belady, Pass::BeladyOnWrites, Pass::RentalBound { omega }],
             combine,
-        }))
+        })
     },
 };
 

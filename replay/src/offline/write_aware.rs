@@ -11,16 +11,16 @@ use super::schedule::Schedule;
 use super::{Future, Offline, Pass};
 use crate::counts::Counts;
 use crate::geometry::Geometry;
-use crate::policies::{Model, PolicyInfo};
+use crate::entry::Entry;
 use crate::touch::Key;
 use crate::{Monitor, Result};
 
-pub(crate) const INFO: PolicyInfo = PolicyInfo {
+pub(crate) const ENTRY: Entry<Offline> = Entry {
     name: "offline-write-aware",
     help: "offline: the cheapest schedule found with knowledge of the future and of omega",
     parameters: &[],
     build: |_| {
-        Ok(Model::Offline(Offline { uses_omega: true, is_bound: false, passes, combine: cheapest }))
+        Ok(Offline { uses_omega: true, is_bound: false, passes, combine: cheapest })
     },
 };
 

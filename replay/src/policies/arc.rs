@@ -3,14 +3,15 @@
 //! target length of the first list in favour of the list that lost it.
 
 use super::parts::{Ghosts, Lists};
-use super::{Model, PolicyInfo};
+use super::Online;
+use crate::entry::Entry;
 use crate::policy::{Eviction, Policy, Touch};
 
-pub(super) const INFO: PolicyInfo = PolicyInfo {
+pub(crate) const ENTRY: Entry<Online> = Entry {
     name: "arc",
     help: "adaptive replacement: balances recency against frequency",
     parameters: &[],
-    build: |_| Ok(Model::by_ways(|_| Adaptive::default()).taking_merged()),
+    build: |_| Ok(Online::by_ways(|_| Adaptive::default()).taking_merged()),
 };
 
 const ONCE: usize = 0;

@@ -4,17 +4,18 @@
 use aram_traces::spec::Parameter;
 
 use super::parts::Lists;
-use super::{Model, PolicyInfo};
+use super::Online;
+use crate::entry::Entry;
 use crate::geometry::share_of;
 use crate::policy::{Eviction, Policy, Touch};
 
-pub(super) const INFO: PolicyInfo = PolicyInfo {
+pub(crate) const ENTRY: Entry<Online> = Entry {
     name: "cflru",
     help: "write-aware: evicts clean lines first among the least recently used",
     parameters: &[Parameter::new("window", "0.25", "the share of the lines that are candidates")],
     build: |arguments| {
         let share = arguments.real("window", 0.0..=1.0)?;
-        Ok(Model::by_ways(move |ways| CleanFirst {
+        Ok(Online::by_ways(move |ways| CleanFirst {
             most_recent: ways - share_of(ways, share).max(1),
             lists: Lists::default(),
         }))

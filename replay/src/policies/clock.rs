@@ -2,14 +2,15 @@
 //! the slots, clearing bits, and evicts the first line whose bit is already clear.
 
 use super::parts::put;
-use super::{Model, PolicyInfo};
+use super::Online;
+use crate::entry::Entry;
 use crate::policy::{Eviction, Policy, Touch};
 
-pub(super) const INFO: PolicyInfo = PolicyInfo {
+pub(crate) const ENTRY: Entry<Online> = Entry {
     name: "clock",
     help: "FIFO with a second chance for a line that was hit",
     parameters: &[],
-    build: |_| Ok(Model::by_ways(|_| Clock::default()).taking_merged()),
+    build: |_| Ok(Online::by_ways(|_| Clock::default()).taking_merged()),
 };
 
 #[derive(Default)]

@@ -1,20 +1,21 @@
 //! First in, first out. Hits change nothing.
 
-use super::{Model, Online, PolicyInfo};
+use super::Online;
+use crate::entry::Entry;
 use crate::cache::{Counter, Setting};
 use crate::fast::StampedFifo;
 use crate::policy::{Eviction, Policy, Touch};
 
-pub(super) const INFO: PolicyInfo = PolicyInfo {
+pub(crate) const ENTRY: Entry<Online> = Entry {
     name: "fifo",
     help: "evicts the line that entered first",
     parameters: &[],
     build: |_| {
-        Ok(Model::Online(Online {
+        Ok(Online {
             fast,
             takes_merged: true,
             ..Online::per_set(|_, _| Fifo { oldest: 0 })
-        }))
+        })
     },
 };
 

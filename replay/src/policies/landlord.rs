@@ -4,16 +4,17 @@
 //! much, from their write-back credit first.
 
 use super::parts::{RisingHeap, put};
-use super::{Model, Online, PolicyInfo};
+use super::Online;
+use crate::entry::Entry;
 use crate::policy::{Eviction, Policy, Touch};
 
-pub(super) const INFO: PolicyInfo = PolicyInfo {
+pub(crate) const ENTRY: Entry<Online> = Entry {
     name: "landlord",
     help: "write-aware: Writeback-Aware Landlord, simulated for each omega",
     parameters: &[],
     build: |_| {
         let per_set = Online::per_set(|_, omega| Landlord { omega, ..Landlord::default() });
-        Ok(Model::Online(Online { uses_omega: true, ..per_set }))
+        Ok(Online { uses_omega: true, ..per_set })
     },
 };
 

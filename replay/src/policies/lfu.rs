@@ -6,14 +6,15 @@ use std::collections::binary_heap::PeekMut;
 use std::collections::{BinaryHeap, VecDeque};
 
 use super::parts::put;
-use super::{Model, PolicyInfo};
+use super::Online;
+use crate::entry::Entry;
 use crate::policy::{Eviction, Policy, Touch};
 
-pub(super) const INFO: PolicyInfo = PolicyInfo {
+pub(crate) const ENTRY: Entry<Online> = Entry {
     name: "lfu",
     help: "evicts the line with the fewest touches since it entered",
     parameters: &[],
-    build: |_| Ok(Model::by_ways(|_| Lfu::default())),
+    build: |_| Ok(Online::by_ways(|_| Lfu::default())),
 };
 
 /// A hit only changes the line's rank. Its place is mended when it comes up as the victim.

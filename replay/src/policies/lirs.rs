@@ -8,17 +8,18 @@
 use aram_traces::spec::Parameter;
 
 use super::parts::{Lists, put};
-use super::{Model, PolicyInfo};
+use super::Online;
+use crate::entry::Entry;
 use crate::geometry::share_of;
 use crate::policy::{Eviction, Policy, Touch};
 
-pub(super) const INFO: PolicyInfo = PolicyInfo {
+pub(crate) const ENTRY: Entry<Online> = Entry {
     name: "lirs",
     help: "protects the lines with the shortest reuse distance",
     parameters: &[Parameter::new("hir", "0.01", "the unprotected share of the lines")],
     build: |arguments| {
         let share = arguments.real("hir", 0.0..=1.0)?;
-        Ok(Model::by_ways(move |ways| Lirs {
+        Ok(Online::by_ways(move |ways| Lirs {
             most_protected: ways - share_of(ways, share).max(1),
             ..Lirs::default()
         }))

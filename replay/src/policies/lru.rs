@@ -1,22 +1,23 @@
 //! Least recently used. Reads and writes both refresh a line.
 
 use super::parts::Lists;
-use super::{Model, Online, PolicyInfo};
+use super::Online;
+use crate::entry::Entry;
 use crate::cache::{Engine, WriteRules};
 use crate::fast;
 use crate::policy::{Eviction, Policy, Touch};
 
-pub(super) const INFO: PolicyInfo = PolicyInfo {
+pub(crate) const ENTRY: Entry<Online> = Entry {
     name: "lru",
     help: "evicts the least recently used line (alias: classic)",
     parameters: &[],
     build: |_| {
-        Ok(Model::Online(Online {
+        Ok(Online {
             fast: |setting| fast::lru(setting.geometry),
             is_lru: true,
             takes_merged: true,
             ..Online::per_set(|_, _| Lru::default())
-        }))
+        })
     },
 };
 

@@ -2,14 +2,15 @@
 //! reaches the old end is marked cold and gets one more round; a touch clears the mark.
 
 use super::parts::Lists;
-use super::{Model, PolicyInfo};
+use super::Online;
+use crate::entry::Entry;
 use crate::policy::{Eviction, Policy, Touch};
 
-pub(super) const INFO: PolicyInfo = PolicyInfo {
+pub(crate) const ENTRY: Entry<Online> = Entry {
     name: "lru-wsr",
     help: "write-aware: LRU with a second chance for dirty lines",
     parameters: &[],
-    build: |_| Ok(Model::by_ways(|_| LruWsr::default())),
+    build: |_| Ok(Online::by_ways(|_| LruWsr::default())),
 };
 
 /// Each line carries whether it is cold.

@@ -1,13 +1,14 @@
 //! Most recently used: the best choice for a loop that is longer than the cache.
 
-use super::{Model, PolicyInfo};
+use super::Online;
+use crate::entry::Entry;
 use crate::policy::{Eviction, Policy, Touch};
 
-pub(super) const INFO: PolicyInfo = PolicyInfo {
+pub(crate) const ENTRY: Entry<Online> = Entry {
     name: "mru",
     help: "evicts the most recently used line",
     parameters: &[],
-    build: |_| Ok(Model::by_ways(|_| Mru { latest: 0 }).taking_merged()),
+    build: |_| Ok(Online::by_ways(|_| Mru { latest: 0 }).taking_merged()),
 };
 
 struct Mru {

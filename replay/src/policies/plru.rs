@@ -1,23 +1,24 @@
 //! Tree pseudo-LRU. The slots are the leaves of a binary tree. A touch points each node above its
 //! slot to the other half; the victim is where the pointers lead from the root.
 
-use super::{Model, Online, PolicyInfo};
+use super::Online;
+use crate::entry::Entry;
 use crate::Error;
 use crate::policy::{Eviction, Policy, Touch};
 
-pub(super) const INFO: PolicyInfo = PolicyInfo {
+pub(crate) const ENTRY: Entry<Online> = Entry {
     name: "plru",
     help: "tree pseudo-LRU, as in hardware; the ways must be a power of two",
     parameters: &[],
     build: |_| {
         let unchecked = Online::per_set(|_, _| Plru::default()).cache;
-        Ok(Model::Online(Online::new(move |setting| match setting.geometry.ways {
+        Ok(Online::new(move |setting| match setting.geometry.ways {
             ways if ways.is_power_of_two() => unchecked(setting),
             ways => Err(Error::setting(format!(
                 "plru needs a power of two as its ways (the cache's lines, if it is fully \
                  associative), found {ways}"
             ))),
-        }))
+        })
         .taking_merged())
     },
 };

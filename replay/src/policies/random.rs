@@ -5,18 +5,19 @@ use aram_traces::spec::Parameter;
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{Rng, SeedableRng};
 
-use super::{Model, Online, PolicyInfo};
+use super::Online;
+use crate::entry::Entry;
 use crate::policy::{Eviction, Policy, Touch};
 
-pub(super) const INFO: PolicyInfo = PolicyInfo {
+pub(crate) const ENTRY: Entry<Online> = Entry {
     name: "random",
     help: "evicts a random line",
     parameters: &[Parameter::new("seed", "1", "the same seed gives the same counts")],
     build: |arguments| {
         let seed = arguments.count("seed", 0..=u64::MAX)?;
-        Ok(Model::Online(Online::per_set(move |set, _| {
+        Ok(Online::per_set(move |set, _| {
             Random(Xoshiro256PlusPlus::seed_from_u64(seed ^ set.number.rotate_left(32)))
-        }))
+        })
         .taking_merged())
     },
 };

@@ -9,11 +9,12 @@
 use aram_traces::spec::Parameter;
 
 use super::parts::{Ghosts, Lists};
-use super::{Model, PolicyInfo};
+use super::Online;
+use crate::entry::Entry;
 use crate::geometry::share_of;
 use crate::policy::{Eviction, Policy, Touch};
 
-pub(super) const INFO: PolicyInfo = PolicyInfo {
+pub(crate) const ENTRY: Entry<Online> = Entry {
     name: "s3-fifo",
     help: "a small FIFO queue filters lines for a main one",
     parameters: &[
@@ -25,7 +26,7 @@ pub(super) const INFO: PolicyInfo = PolicyInfo {
         let small = arguments.real("small", 0.0..=1.0)?;
         let ghost = arguments.real("ghost", 0.0..=100.0)?;
         let threshold = arguments.count("threshold", 1..=MOST_HITS.into())? as u8;
-        Ok(Model::by_ways(move |ways| S3Fifo {
+        Ok(Online::by_ways(move |ways| S3Fifo {
             small_share: share_of(ways, small).max(1),
             most_ghosts: share_of(ways, ghost),
             threshold,

@@ -3,14 +3,15 @@
 //! the first unmarked one.
 
 use super::parts::Lists;
-use super::{Model, PolicyInfo};
+use super::Online;
+use crate::entry::Entry;
 use crate::policy::{Eviction, Policy, Touch};
 
-pub(super) const INFO: PolicyInfo = PolicyInfo {
+pub(crate) const ENTRY: Entry<Online> = Entry {
     name: "sieve",
     help: "like clock, but a line that survives keeps its place",
     parameters: &[],
-    build: |_| Ok(Model::by_ways(|_| Sieve::default()).taking_merged()),
+    build: |_| Ok(Online::by_ways(|_| Sieve::default()).taking_merged()),
 };
 
 #[derive(Default)]

@@ -5,20 +5,21 @@
 use aram_traces::spec::Parameter;
 
 use super::lru::{self, Lru};
-use super::{Model, Online, PolicyInfo};
+use super::Online;
+use crate::entry::Entry;
 use crate::cache::{Cache, Counter, Engine, Event, Ledger, Setting, Step};
 use crate::counts::Counts;
 use crate::geometry::share_of;
-use crate::touch::{Key, LineId, NewLines};
+use crate::touch::{Key, LineId};
 use crate::{Error, Result};
 
-pub(super) const INFO: PolicyInfo = PolicyInfo {
+pub(crate) const ENTRY: Entry<Online> = Entry {
     name: "split-pool",
     help: "one LRU pool for reads and one for writes",
     parameters: &[Parameter::new("write-share", "0.5", "the write pool's share of the lines")],
     build: |arguments| {
         let share = arguments.real("write-share", 0.0..=1.0)?;
-        Ok(Model::Online(Online::new(move |setting| cache(setting, share))))
+        Ok(Online::new(move |setting| cache(setting, share)))
     },
 };
 
@@ -66,7 +67,7 @@ impl SplitPool {
 }
 
 impl Counter for SplitPool {
-    fn meet(&mut self, lines: &NewLines) {
+    fn meet(&mut self, lines: &[u64]) {
         self.pools.iter_mut().for_each(|pool| pool.meet(lines));
     }
 

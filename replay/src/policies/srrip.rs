@@ -5,16 +5,17 @@
 use aram_traces::spec::Parameter;
 
 use super::parts::RisingHeap;
-use super::{Model, PolicyInfo};
+use super::Online;
+use crate::entry::Entry;
 use crate::policy::{Eviction, Policy, Touch};
 
-pub(super) const INFO: PolicyInfo = PolicyInfo {
+pub(crate) const ENTRY: Entry<Online> = Entry {
     name: "srrip",
     help: "static re-reference interval prediction",
     parameters: &[Parameter::new("bits", "2", "the width of each line's prediction")],
     build: |arguments| {
         let largest = (1 << arguments.count("bits", 1..=8)?) - 1;
-        Ok(Model::by_ways(move |_| Srrip { largest, due: RisingHeap::default(), rises: 0 })
+        Ok(Online::by_ways(move |_| Srrip { largest, due: RisingHeap::default(), rises: 0 })
             .taking_merged())
     },
 };

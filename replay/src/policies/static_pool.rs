@@ -6,18 +6,19 @@
 use aram_traces::limits::RESERVATION_ALIGNMENT;
 
 use super::lru::Lru;
-use super::{Model, Online, PolicyInfo};
+use super::Online;
+use crate::entry::Entry;
 use crate::cache::{Cache, Counter, Engine, Event, Setting};
 use crate::counts::Counts;
 use crate::fast::LoggedLru;
-use crate::touch::{Key, LineId, NewLines};
+use crate::touch::{Key, LineId};
 use crate::{Error, Result};
 
-pub(super) const INFO: PolicyInfo = PolicyInfo {
+pub(crate) const ENTRY: Entry<Online> = Entry {
     name: "static",
     help: "pinned arrays are free; all else runs under LRU in the lines that they leave",
     parameters: &[],
-    build: |_| Ok(Model::Online(Online { fast, pins: true, ..Online::new(cache) })),
+    build: |_| Ok(Online { fast, pins: true, ..Online::new(cache) }),
 };
 
 fn reserved_lines(setting: &Setting) -> u64 {
@@ -78,8 +79,8 @@ impl<C> Static<C> {
 }
 
 impl<C: Counter> Counter for Static<C> {
-    fn meet(&mut self, lines: &NewLines) {
-        self.pinned.extend(lines.iter().map(|line| line < self.reserved_lines));
+    fn meet(&mut self, lines: &[u64]) {
+        self.pinned.extend(lines.iter().map(|&line| line < self.reserved_lines));
         self.pool.meet(lines);
     }
 

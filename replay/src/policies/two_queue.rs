@@ -5,11 +5,12 @@
 use aram_traces::spec::Parameter;
 
 use super::parts::{Ghosts, Lists};
-use super::{Model, PolicyInfo};
+use super::Online;
+use crate::entry::Entry;
 use crate::geometry::share_of;
 use crate::policy::{Eviction, Policy, Touch};
 
-pub(super) const INFO: PolicyInfo = PolicyInfo {
+pub(crate) const ENTRY: Entry<Online> = Entry {
     name: "2q",
     help: "a FIFO queue for new lines, and LRU for those that come back",
     parameters: &[
@@ -19,7 +20,7 @@ pub(super) const INFO: PolicyInfo = PolicyInfo {
     build: |arguments| {
         let (queue, ghosts) =
             (arguments.real("in", 0.0..=1.0)?, arguments.real("out", 0.0..=100.0)?);
-        Ok(Model::by_ways(move |ways| TwoQueue {
+        Ok(Online::by_ways(move |ways| TwoQueue {
             queue_share: share_of(ways, queue),
             most_ghosts: share_of(ways, ghosts),
             ..TwoQueue::default()

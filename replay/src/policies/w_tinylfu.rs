@@ -8,11 +8,12 @@
 use aram_traces::spec::Parameter;
 
 use super::parts::{Lists, Sketch};
-use super::{Model, Online, PolicyInfo};
+use super::Online;
+use crate::entry::Entry;
 use crate::geometry::share_of;
 use crate::policy::{Eviction, Policy, SetInfo, Touch};
 
-pub(super) const INFO: PolicyInfo = PolicyInfo {
+pub(crate) const ENTRY: Entry<Online> = Entry {
     name: "w-tinylfu",
     help: "an LRU window, then admission by estimated frequency",
     parameters: &[
@@ -22,7 +23,7 @@ pub(super) const INFO: PolicyInfo = PolicyInfo {
     build: |arguments| {
         let share = arguments.real("window", 0.0..=1.0)?;
         let sample = arguments.count("sample", 1..=1_000_000)?;
-        let per_set = Online::per_set(move |SetInfo { ways, .. }, _| {
+        Ok(Online::per_set(move |SetInfo { ways, .. }, _| {
             let window = share_of(ways, share).max(1);
             WindowTinyLfu {
                 ways,
@@ -31,8 +32,7 @@ pub(super) const INFO: PolicyInfo = PolicyInfo {
                 period: (ways - window).max(1).saturating_mul(sample),
                 ..WindowTinyLfu::default()
             }
-        });
-        Ok(Model::Online(Online { reads_ids: true, ..per_set }))
+        }))
     },
 };
 

@@ -1,13 +1,16 @@
 //! The transfers that leave a cache, as a trace.
 
+use std::ops::Range;
+
 use aram_traces::{Access, Batch, Header, Source, limits};
 
 use super::Sweep;
-use super::plan::{LanePlan, geometries};
-use super::run::next_stretch;
-use crate::cache::{Cache, Event, EventKind, Setting};
-use crate::policies::Model;
-use crate::touch::{Block, Lane, LineId};
+use super::lane::{Lane, LanePlan};
+use super::plan::{geometries, lane_plan};
+use super::run::LONGEST_BLOCK;
+use crate::cache::{Cache, Event, EventKind};
+use crate::registry::Model;
+use crate::touch::{Accesses, Block, LineId};
 use crate::{Error, Result};
 
 impl Sweep {
@@ -35,20 +38,17 @@ impl Sweep {
             }
             Model::Online(online) => {
                 let mut header = source.header().clone();
-                let reserved_bytes = std::mem::take(&mut header.reserved_bytes);
-                let setting = Setting {
-                    geometry,
-                    omega: self.omegas[0],
-                    writes: self.writes,
-                    reserved_bytes,
-                };
-                let lane = LanePlan::new(self, geometry.line_bytes)?;
+                let setting = self.setting(geometry, self.omegas[0], &header);
+                header.reserved_bytes = 0;
+                // Each marker must come out in its place, so nothing is held back.
+                let lane = lane_plan(self, geometry.line_bytes)?;
+                let lane = LanePlan { first_lrus: None, is_tagged: false, ..lane };
                 return Ok(AfterCache {
                     source,
                     input: Batch::new(),
                     position: 0,
                     markers_passed: 0,
-                    lane: Lane::new(lane.line_bytes, header.addressing, &lane.above, lane.wants),
+                    lane: Lane::new(lane, header.addressing),
                     header,
                     block: Block::default(),
                     cache: (online.cache)(&setting)?,
@@ -88,8 +88,11 @@ impl<S> AfterCache<S> {
         Access { address, size: self.line_bytes, is_write }
     }
 
-    fn run_block(&mut self, flush: bool, output: &mut Batch) {
-        self.lane.seal(false, flush);
+    /// Runs the accesses of `input` in `range`.
+    fn run(&mut self, range: Range<usize>, flush: bool, output: &mut Batch) -> aram_traces::Result<()> {
+        let sent = self.lane.push(Accesses::of(&self.input).part(range)).and_then(|()| self.lane.drain(flush));
+        sent.map_err(|cause| aram_traces::Error::InvalidEvent(cause.to_string()))?;
+        self.lane.seal(false);
         self.lane.exchange(&mut self.block);
         self.numbers.extend(self.block.new_lines.iter());
         self.cache.meet(&self.block.new_lines);
@@ -103,6 +106,7 @@ impl<S> AfterCache<S> {
             dirty.sort_by_key(|&line| self.numbers[line as usize]);
             dirty.into_iter().for_each(|line| output.push(self.transfer(line, true)));
         }
+        Ok(())
     }
 }
 
@@ -116,16 +120,9 @@ impl<S: Source> Source for AfterCache<S> {
         let next_marker = self.input.markers().get(self.markers_passed);
         let end = next_marker.map_or(self.input.len(), |(position, _)| *position);
         if self.position < end {
-            let kinds = &self.input.kinds()[self.position..end];
-            let count = next_stretch(kinds, self.line_bytes.into());
-            (self.lane.push(
-                &self.input.addresses()[self.position..][..count],
-                &kinds[..count],
-                &[],
-            ))
-            .map_err(|cause| aram_traces::Error::InvalidEvent(cause.to_string()))?;
-            self.position += count;
-            self.run_block(false, output);
+            let (start, rest) = (self.position, Accesses::of(&self.input).part(self.position..end));
+            self.position += rest.stretch(self.line_bytes.into(), LONGEST_BLOCK);
+            self.run(start..self.position, false, output)?;
         } else if let Some((_, marker)) = next_marker {
             output.mark(marker.clone());
             self.markers_passed += 1;
@@ -136,7 +133,7 @@ impl<S: Source> Source for AfterCache<S> {
             if !self.source.read(&mut self.input)? {
                 self.input.clear();
                 self.finished = true;
-                self.run_block(self.flush, output);
+                self.run(0..0, self.flush, output)?;
             }
         }
         Ok(true)

@@ -1,8 +1,11 @@
 //! Many settings over one reading of a trace.
 
 mod after_cache;
+mod checks;
 mod inspector;
+mod lane;
 mod offline_stage;
+mod parallel;
 mod plan;
 mod pool;
 mod report;
@@ -15,7 +18,8 @@ use std::num::NonZero;
 use aram_traces::spec::Size;
 use aram_traces::{Header, Source};
 
-use crate::cache::WriteRules;
+use crate::cache::{Setting, WriteRules};
+use crate::geometry::Geometry;
 use crate::{By, Level, Monitor, Outcome, PolicySpec, Result, Ways};
 use plan::Plan;
 pub(crate) use run::Run;
@@ -40,6 +44,7 @@ pub struct Sweep {
     warmup: u64,
     by: Option<By>,
     breakdowns: bool,
+    lazy: bool,
     wear: bool,
     classify_misses: bool,
     sample: Option<f64>,
@@ -62,6 +67,7 @@ impl Default for Sweep {
             warmup: 0,
             by: None,
             breakdowns: false,
+            lazy: false,
             wear: false,
             classify_misses: false,
             sample: None,
@@ -132,15 +138,21 @@ impl Sweep {
         Self { warmup: accesses, ..self }
     }
 
-    /// Makes [`Outcome::rows`] give one row per array or phase. Offline policies are refused.
+    /// Makes [`Outcome::rows`] give one row per array, phase, function or location. Offline policies are refused.
     pub fn by(self, by: By) -> Self {
         Self { by: Some(by), ..self }
     }
 
-    /// Whether to fill in each [`Measurement`](crate::Measurement)'s arrays and phases, for the
+    /// Whether to fill in each [`Measurement`](crate::Measurement)'s parts of every kind, for the
     /// online policies.
     pub fn breakdowns(self, breakdowns: bool) -> Self {
         Self { breakdowns, ..self }
+    }
+
+    /// Whether to leave each [`Measurement`](crate::Measurement)'s `by_array` and `by_phase` empty.
+    /// [`Outcome::each_row`] and `parts` then make the rows one by one, in far less memory.
+    pub fn lazy(self, lazy: bool) -> Self {
+        Self { lazy, ..self }
     }
 
     /// Whether to report write transfers per line.
@@ -175,13 +187,13 @@ impl Sweep {
 
     /// Reads `source` to its end under every setting.
     pub fn run(&self, source: &mut dyn Source) -> Result<Outcome> {
-        Run::new(self, source.header(), false)?.read_all(source)
+        Run::new(self, source, false)?.read_all(source)
     }
 
     /// Like [`run`](Self::run), for fully associative write-back LRU alone, in one pass per line
     /// size. Without [`caches`](Self::caches), it gives a logarithmic series up to the footprint.
     pub fn curve(&self, source: &mut dyn Source) -> Result<Outcome> {
-        Run::new(self, source.header(), true)?.read_all(source)
+        Run::new(self, source, true)?.read_all(source)
     }
 
     /// One sweep for each cache size and line size, with its lines and line size: for workloads
@@ -191,10 +203,15 @@ impl Sweep {
         let sizes =
             self.sizes().iter().flat_map(|&size| self.lines.iter().map(move |&b| (size, b)));
         let part = |(size, line_bytes)| {
-            let lines = crate::geometry::Geometry::new(size, line_bytes, Ways::Full)?.lines;
+            let lines = Geometry::new(size, line_bytes, Ways::Full)?.lines;
             Ok((lines, line_bytes, self.clone().caches([size]).lines([line_bytes])))
         };
         sizes.map(part).collect()
+    }
+
+    /// Whether its rows go by the accesses' sites, so that a source that can have them should.
+    pub fn asks_for_sites(&self) -> bool {
+        self.by.is_some_and(By::needs_sites)
     }
 
     fn sizes(&self) -> &[Size] {
@@ -203,5 +220,21 @@ impl Sweep {
 
     fn attributes(&self) -> bool {
         self.breakdowns || self.by.is_some()
+    }
+
+    fn inspects(&self) -> bool {
+        self.attributes() || self.wear || self.classify_misses
+    }
+
+    fn needs_arrays(&self) -> bool {
+        self.breakdowns || self.wear || self.by.is_some_and(|by| !by.needs_sites())
+    }
+
+    fn needs_sites(&self) -> bool {
+        self.breakdowns || self.asks_for_sites()
+    }
+
+    fn setting(&self, geometry: Geometry, omega: f64, header: &Header) -> Setting {
+        Setting { geometry, omega, writes: self.writes, reserved_bytes: header.reserved_bytes }
     }
 }

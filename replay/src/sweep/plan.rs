@@ -1,24 +1,23 @@
-//! Checks a sweep, and decides what to simulate for each of its rows.
+//! Decides what to simulate for each row of a sweep.
 
 use std::collections::HashMap;
 
 use aram_traces::Header;
 
-use super::Sweep;
 use super::inspector::Inspector;
+use super::lane::LanePlan;
 use super::task::Task;
+use super::{Sweep, checks};
 use crate::cache::Setting;
 use crate::curve::{Stack, logarithmic_series, sampled_size};
 use crate::geometry::{Geometry, check_line};
-use crate::offline::{Offline, Spool};
-use crate::policies::{Model, Online};
-use crate::touch::Wants;
-use crate::{Error, PolicySpec, Result, Ways, limits};
+use crate::offline::Spool;
+use crate::policies::Online;
+use crate::registry::Model;
+use crate::{Error, Result};
 
 /// From this many fully associative LRU sizes per thread on, the curve is the faster way.
 const SIZES_FOR_CURVE: usize = 10;
-/// More tasks than this share the cost of dense ids, and would each waste the room of sparse ones.
-const TASKS_FOR_ANY_IDS: usize = 4;
 
 pub(super) struct Plan {
     pub(super) lanes: Vec<LanePlan>,
@@ -26,12 +25,6 @@ pub(super) struct Plan {
     pub(super) tasks: Vec<(usize, Task)>,
     /// Empty for a curve without sizes, which has one task per lane.
     pub(super) cases: Vec<Case>,
-}
-
-pub(super) struct LanePlan {
-    pub(super) line_bytes: u64,
-    pub(super) above: Vec<Geometry>,
-    pub(super) wants: Wants,
 }
 
 /// One setting at one ω.
@@ -44,6 +37,29 @@ pub(super) struct Case {
     pub(super) task: usize,
 }
 
+/// The ways to a setting's counts.
+#[derive(Clone, Copy)]
+enum Path<'a> {
+    Spool,
+    Inspect(&'a Online),
+    Curve,
+    Count(&'a Online),
+}
+
+fn path<'a>(sweep: &Sweep, model: &'a Model, geometry: Geometry, as_curve: bool) -> Path<'a> {
+    let sizes_per_thread = sweep.sizes().len() * sweep.lines.len() / sweep.threads.max(sweep.lines.len());
+    let suits_curve = sweep.writes.are_usual() && geometry.sets() == 1 && sizes_per_thread >= SIZES_FOR_CURVE;
+    match model {
+        // It needs the future, so the touches are kept until the trace ends.
+        Model::Offline(_) => Path::Spool,
+        // Only the engine says which line each transfer moves.
+        Model::Online(online) if sweep.inspects() => Path::Inspect(online),
+        // One pass serves every size.
+        Model::Online(online) if online.is_lru && (as_curve || suits_curve) => Path::Curve,
+        Model::Online(online) => Path::Count(online),
+    }
+}
+
 /// Cases with the same key share a task.
 #[derive(PartialEq, Eq, Hash)]
 enum TaskKey {
@@ -54,21 +70,8 @@ enum TaskKey {
 
 impl Plan {
     pub(super) fn new(sweep: &Sweep, header: &Header, as_curve: bool) -> Result<Self> {
-        let mut plan = Self::with_tasks(sweep, header, as_curve)?;
-        let ignores_ids =
-            |spec: &PolicySpec| matches!(&spec.model, Model::Online(online) if !online.reads_ids);
-        let any_ids = plan.tasks.len() <= TASKS_FOR_ANY_IDS
-            && sweep.policies.iter().all(ignores_ids)
-            && sweep.sample.is_none()
-            && !inspects(sweep);
-        plan.lanes.iter_mut().for_each(|lane| lane.wants.any_ids = any_ids);
-        Ok(plan)
-    }
-
-    fn with_tasks(sweep: &Sweep, header: &Header, as_curve: bool) -> Result<Self> {
-        check_lists(sweep)?;
-        check_curve(sweep, as_curve)?;
-        let lanes = sweep.lines.iter().map(|&line_bytes| LanePlan::new(sweep, line_bytes));
+        checks::check(sweep, as_curve)?;
+        let lanes = sweep.lines.iter().map(|&line_bytes| lane_plan(sweep, line_bytes));
         let mut plan = Self { lanes: lanes.collect::<Result<_>>()?, tasks: vec![], cases: vec![] };
         if as_curve && sweep.caches.is_none() {
             for lane in 0..plan.lanes.len() {
@@ -76,71 +79,63 @@ impl Plan {
             }
             return Ok(plan);
         }
-
-        let plain = sweep.writes.are_usual() && !inspects(sweep);
-        let many_sizes = sweep.sizes().len() * sweep.lines.len()
-            >= SIZES_FOR_CURVE * sweep.threads.max(sweep.lines.len());
-        let mut known = HashMap::new();
-        let geometries = geometries(sweep)?;
-        for &(lane, geometry) in &geometries {
-            for (policy, spec) in sweep.policies.iter().enumerate() {
-                for &omega in &sweep.omegas {
-                    let (writes, reserved_bytes) = (sweep.writes, header.reserved_bytes);
-                    let setting = Setting { geometry, omega, writes, reserved_bytes };
-                    let on_curve = as_curve || (plain && many_sizes && geometry.sets() == 1);
-                    let key = match &spec.model {
-                        Model::Online(online) if online.is_lru && on_curve => {
-                            TaskKey::Curve { lane }
-                        }
-                        Model::Online(online) => {
-                            let omega_bits = online.uses_omega.then_some(omega.to_bits());
-                            TaskKey::Cache { policy, geometry, omega_bits }
-                        }
-                        Model::Offline(offline) => {
-                            check_offline(sweep, &spec.name, offline)?;
-                            TaskKey::Spool { lane }
-                        }
-                    };
-                    let task = match known.get(&key) {
-                        Some(&task) => task,
-                        None => plan.add_task(
-                            lane,
-                            match (&key, &spec.model) {
-                                (TaskKey::Curve { .. }, _) => {
-                                    let own = geometries.iter().filter(|(own, _)| *own == lane);
-                                    curve_task(sweep, own.map(|(_, geometry)| geometry.lines))
-                                }
-                                (_, Model::Offline(_)) => Task::Spool(Spool::default()),
-                                (_, Model::Online(online)) => online_task(sweep, online, &setting)?,
-                            },
-                        ),
-                    };
-                    known.insert(key, task);
-                    plan.cases.push(Case { policy, geometry, omega, lane, task });
+        let (geometries, mut known) = (geometries(sweep)?, HashMap::new());
+        let of_lane = |lane| geometries.iter().filter(move |(own, _)| *own == lane).map(|pair| pair.1);
+        let policies = || sweep.policies.iter().enumerate();
+        let settings = geometries.iter().flat_map(|&pair| policies().map(move |policy| (pair, policy)));
+        for ((lane, geometry), (policy, spec)) in settings {
+            let path = path(sweep, &spec.model, geometry, as_curve);
+            for &omega in &sweep.omegas {
+                let key = match path {
+                    Path::Spool => TaskKey::Spool { lane },
+                    Path::Curve => TaskKey::Curve { lane },
+                    Path::Inspect(online) | Path::Count(online) => {
+                        let omega_bits = online.uses_omega.then_some(omega.to_bits());
+                        TaskKey::Cache { policy, geometry, omega_bits }
+                    }
+                };
+                let task = *known.entry(key).or_insert(plan.tasks.len());
+                if task == plan.tasks.len() {
+                    let setting = sweep.setting(geometry, omega, header);
+                    plan.add_task(lane, new_task(sweep, path, &setting, of_lane(lane))?);
                 }
+                plan.cases.push(Case { policy, geometry, omega, lane, task });
+            }
+        }
+        let is_lru = |model: &Model| matches!(model, Model::Online(online) if online.is_lru);
+        if sweep.policies.iter().all(|spec| is_lru(&spec.model))
+            && sweep.writes.are_usual()
+            && sweep.sample.is_none()
+        {
+            for (index, lane) in plan.lanes.iter_mut().enumerate() {
+                lane.first_lrus.get_or_insert_with(|| of_lane(index).collect());
             }
         }
         Ok(plan)
     }
 
-    fn add_task(&mut self, lane: usize, task: Task) -> usize {
-        self.lanes[lane].wants.merged |= task.takes_merged();
+    fn add_task(&mut self, lane: usize, task: Task) {
+        self.lanes[lane].is_merged |= task.takes_merged();
         self.tasks.push((lane, task));
-        self.tasks.len() - 1
     }
 }
 
-impl LanePlan {
-    pub(super) fn new(sweep: &Sweep, line_bytes: u64) -> Result<Self> {
-        check_line(line_bytes)?;
-        let above = sweep.above.iter().map(|level| {
-            Geometry::new(level.size, line_bytes, level.ways)
-                .map_err(|cause| Error::setting(format!("a level above: {cause}")))
-        });
-        let (skip_full_line_fetch, sample) = (sweep.skip_full_line_fetch, sweep.sample);
-        let wants = Wants { merged: false, any_ids: false, skip_full_line_fetch, sample };
-        Ok(Self { line_bytes, above: above.collect::<Result<_>>()?, wants })
-    }
+pub(super) fn lane_plan(sweep: &Sweep, line_bytes: u64) -> Result<LanePlan> {
+    check_line(line_bytes)?;
+    let above = sweep.above.iter().map(|level| {
+        Geometry::new(level.size, line_bytes, level.ways)
+            .map_err(|cause| Error::setting(format!("a level above: {cause}")))
+    });
+    let above: Vec<Geometry> = above.collect::<Result<_>>()?;
+    Ok(LanePlan {
+        line_bytes,
+        first_lrus: above.first().map(|&first| vec![first]),
+        above,
+        is_merged: false,
+        is_tagged: sweep.needs_arrays() || sweep.needs_sites(),
+        skip_full_line_fetch: sweep.skip_full_line_fetch,
+        sample: sweep.sample,
+    })
 }
 
 /// Each with the index of its line size.
@@ -156,97 +151,27 @@ pub(super) fn geometries(sweep: &Sweep) -> Result<Vec<(usize, Geometry)>> {
     Ok(geometries)
 }
 
-fn inspects(sweep: &Sweep) -> bool {
-    sweep.attributes() || sweep.wear || sweep.classify_misses
+fn new_task(sweep: &Sweep, path: Path, setting: &Setting, lane: impl Iterator<Item = Geometry>) -> Result<Task> {
+    Ok(match path {
+        Path::Spool => Task::Spool(Spool::default()),
+        Path::Curve => curve_task(sweep, lane.map(|geometry| geometry.lines)),
+        Path::Inspect(online) => {
+            let (cache, geometry) = ((online.cache)(setting)?, setting.geometry.fully_associative());
+            let twin = (sweep.classify_misses && setting.geometry.sets() > 1)
+                .then(|| (online.cache)(&Setting { geometry, ..*setting }))
+                .transpose()?;
+            Task::Inspect(Box::new(Inspector::new(cache, twin, sweep.classify_misses, sweep.wear)))
+        }
+        Path::Count(online) => {
+            let (cache, is_usual) = ((online.cache)(setting)?, setting.writes.are_usual());
+            match is_usual.then(|| (online.fast)(setting)).flatten() {
+                Some(counter) => Task::count(counter, true),
+                None => Task::count(cache, online.takes_merged && is_usual),
+            }
+        }
+    })
 }
 
 fn curve_task(sweep: &Sweep, sizes: impl Iterator<Item = u64>) -> Task {
     Task::curve(Stack::new(sizes.map(|lines| sampled_size(lines, sweep.sample))))
-}
-
-fn online_task(sweep: &Sweep, online: &Online, setting: &Setting) -> Result<Task> {
-    let cache = (online.cache)(setting)?;
-    if inspects(sweep) {
-        let geometry = setting.geometry.fully_associative();
-        let twin = (sweep.classify_misses && setting.geometry.sets() > 1)
-            .then(|| (online.cache)(&Setting { geometry, ..*setting }))
-            .transpose()?;
-        let inspector = Inspector::new(cache, twin, sweep.classify_misses, sweep.wear);
-        return Ok(Task::Inspect(Box::new(inspector)));
-    }
-    Ok(match setting.writes.are_usual().then(|| (online.fast)(setting)).flatten() {
-        Some(counter) => Task::count(counter, true),
-        None => Task::count(cache, online.takes_merged && setting.writes.are_usual()),
-    })
-}
-
-fn check_lists(sweep: &Sweep) -> Result<()> {
-    let lengths = [
-        ("policy", sweep.policies.len()),
-        ("cache size", sweep.sizes().len()),
-        ("line size", sweep.lines.len()),
-        ("associativity", sweep.ways.len()),
-        ("omega", sweep.omegas.len()),
-    ];
-    if let Some((what, _)) = lengths.iter().find(|(_, length)| *length == 0) {
-        return Err(Error::setting(format!("a sweep needs at least one {what}")));
-    }
-    let settings = lengths.iter().fold(1usize, |all, (_, length)| all.saturating_mul(*length));
-    let amounts = [
-        ("settings in a sweep", settings, limits::SETTINGS),
-        ("line sizes", sweep.lines.len(), u64::BITS as usize),
-        ("levels above", sweep.above.len(), limits::LEVELS),
-        ("threads", sweep.threads, limits::THREADS),
-    ];
-    if let Some((what, found, most)) = amounts.iter().find(|(_, found, most)| found > most) {
-        return Err(Error::setting(format!("{found} {what} exceed the limit of {most}")));
-    }
-    if sweep.threads == 0 {
-        return Err(Error::setting("a sweep needs at least one thread"));
-    }
-    if let Some(omega) = sweep.omegas.iter().find(|omega| !(0.0..=limits::OMEGA).contains(omega)) {
-        let most = limits::OMEGA;
-        return Err(Error::setting(format!("omega must be from 0 to {most:e}, found {omega:?}")));
-    }
-    if sweep.wear && sweep.by.is_some() {
-        return Err(Error::setting("wear is reported for the whole trace, not by array or phase"));
-    }
-    Ok(())
-}
-
-fn check_curve(sweep: &Sweep, as_curve: bool) -> Result<()> {
-    let is_lru = |model: &Model| matches!(model, Model::Online(online) if online.is_lru);
-    let cause = match sweep.sample {
-        Some(_) if !as_curve => "only a curve can be sampled",
-        Some(rate) if !(rate > 0.0 && rate <= 1.0) => {
-            "the sample rate must be above 0 and at most 1"
-        }
-        Some(_) if !sweep.above.is_empty() => {
-            "a sample of the lines cannot pass through levels above"
-        }
-        _ if !as_curve => return Ok(()),
-        _ if sweep.policies.len() > 1 || !is_lru(&sweep.policies[0].model) => {
-            "a curve is for lru alone: replay other policies at a list of sizes"
-        }
-        _ if sweep.ways != [Ways::Full] || !sweep.writes.are_usual() => {
-            "a curve is for a fully associative, write-back, write-allocate cache: replay others \
-             at a list of sizes"
-        }
-        _ if inspects(sweep) => "a curve has no breakdowns, wear or miss classes: use replay",
-        _ => return Ok(()),
-    };
-    Err(Error::setting(cause))
-}
-
-fn check_offline(sweep: &Sweep, name: &str, offline: &Offline) -> Result<()> {
-    let cause = if !sweep.writes.are_usual() {
-        "is defined only for a write-back, write-allocate cache"
-    } else if sweep.by.is_some() || sweep.wear || sweep.classify_misses {
-        "is offline, and has no breakdown, wear or miss classes"
-    } else if offline.is_bound && sweep.warmup > 0 {
-        "holds for a whole trace from an empty cache, so it takes no warm-up"
-    } else {
-        return Ok(());
-    };
-    Err(Error::setting(format!("{name} {cause}")))
 }

@@ -1,34 +1,37 @@
 //! Turns finished tasks into rows.
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
 use aram_traces::Header;
-use indexmap::IndexMap;
 
+use super::lane::Lane;
 use super::plan::Case;
 use super::task::Task;
 use super::{Sweep, offline_stage};
-use crate::Result;
-use crate::counts::{Counts, Volume};
+use crate::blame::{Blame, Culprits, Sum};
+use crate::counts::Counts;
 use crate::curve::{Curve, logarithmic_series, sampled_size};
 use crate::geometry::Geometry;
 use crate::outcome::{Measurement, MissClasses, Row, Wear};
-use crate::policies::Model;
-use crate::touch::{Lane, Tag};
+use crate::registry::Model;
+use crate::touch::Tag;
+use crate::{By, Result};
 
 pub(super) struct Report<'a> {
     pub(super) sweep: &'a Sweep,
     pub(super) header: &'a Header,
     pub(super) lanes: &'a [Lane],
-    /// Each tag's array and phase.
-    pub(super) tag_names: Vec<(&'a str, &'a str)>,
+    /// Since the warm-up.
+    pub(super) accesses: u64,
+    pub(super) culprits: Arc<Culprits>,
 }
 
 /// What a task found.
 enum Finding {
     Total(Counts),
     Inspected {
-        by_tag: Vec<Counts>,
+        blame: Blame,
         wear: Option<Wear>,
     },
     Curve {
@@ -64,10 +67,16 @@ impl Report<'_> {
             }
             Task::Inspect(inspector) => {
                 let findings = inspector.finish(self.sweep.flush);
-                let array_of = |tag: Tag| self.tag_names[tag as usize].0.to_owned();
+                let array_of = |tag: Tag| self.culprits.name_of(tag as usize, By::Array).to_owned();
                 let address_of = |line| self.lanes[lane].address_of(line);
                 let wear = findings.wear.map(|wear| wear.summarize(address_of, array_of));
-                Finding::Inspected { by_tag: findings.by_tag, wear }
+                let blame = Blame {
+                    culprits: self.culprits.clone(),
+                    extra_touches: self.lanes[lane].front.straddling.by_tag[..].into(),
+                    counts: findings.by_tag.into(),
+                    flush: self.sweep.flush,
+                };
+                Finding::Inspected { blame, wear }
             }
             Task::Curve { mut stack, at_warmup_end } => {
                 Finding::Curve { whole: stack.curve(), warmup: at_warmup_end }
@@ -106,34 +115,33 @@ impl Report<'_> {
     }
 
     fn measurement(&self, case: &Case, finding: &mut Finding) -> Measurement {
-        let (mut by_array, mut by_phase, mut wear) = (Vec::new(), Vec::new(), None);
+        let (mut blame, mut wear) = (None, None);
         let counts = match finding {
             Finding::Total(counts) => *counts,
             Finding::Offline(counts) => counts.next().expect("one for each case"),
             Finding::Curve { whole, warmup } => {
                 self.on_curve(case.geometry, whole, warmup.as_ref())
             }
-            Finding::Inspected { by_tag, wear: found } => {
+            Finding::Inspected { blame: by_tag, wear: found } => {
                 wear.clone_from(found);
-                if self.sweep.attributes() {
-                    let arrays =
-                        self.parts(case, by_tag, self.tag_names.iter().map(|names| names.0));
-                    let phases =
-                        self.parts(case, by_tag, self.tag_names.iter().map(|names| names.1));
-                    by_array.extend(arrays.map(|(array, row)| Row { array, ..row }));
-                    by_phase.extend(phases.map(|(phase, row)| Row { phase, ..row }));
-                }
+                blame = self.sweep.attributes().then(|| by_tag.clone());
                 let mut total = Counts::default();
-                by_tag.iter().for_each(|&counts| total += counts);
+                by_tag.counts.iter().for_each(|&counts| total += counts);
                 total
             }
         };
-        Measurement {
-            total: Row { wear, ..self.row(case, self.lanes[case.lane].volume, counts) },
-            by_array,
-            by_phase,
+        let mut measurement = Measurement {
+            total: Row { wear, ..self.row(case, counts) },
+            by_array: Vec::new(),
+            by_phase: Vec::new(),
             depends_on_omega: self.sweep.policies[case.policy].depends_on_omega(),
+            blame,
+        };
+        if self.sweep.needs_arrays() && !self.sweep.lazy {
+            measurement.by_array = measurement.parts(By::Array).collect();
+            measurement.by_phase = measurement.parts(By::Phase).collect();
         }
+        measurement
     }
 
     fn on_curve(&self, geometry: Geometry, whole: &Curve, warmup: Option<&Curve>) -> Counts {
@@ -150,49 +158,20 @@ impl Report<'_> {
         }
     }
 
-    /// Adds up the tags of each name. `names` has one for each tag.
-    fn parts<'a>(
-        &self,
-        case: &Case,
-        by_tag: &[Counts],
-        names: impl Iterator<Item = &'a str>,
-    ) -> impl Iterator<Item = (Option<String>, Row)> {
-        let volumes = &self.lanes[case.lane].volume_by_tag;
-        let mut parts = IndexMap::<&str, (Volume, Counts)>::new();
-        for (tag, name) in names.enumerate() {
-            let (volume, counts) = parts.entry(name).or_default();
-            volume.accesses += volumes[tag].accesses;
-            volume.touches += volumes[tag].touches;
-            *counts += by_tag.get(tag).copied().unwrap_or_default();
-        }
-        let row = |(name, (volume, counts)): (&str, _)| {
-            (Some(name.to_owned()), self.row(case, volume, counts))
-        };
-        parts.into_iter().map(row)
-    }
-
-    fn row(&self, case: &Case, volume: Volume, counts: Counts) -> Row {
-        let Counts { misses, compulsory, conflict, .. } = counts;
-        let classes =
-            MissClasses { compulsory, capacity: misses - compulsory - conflict, conflict };
-        Row {
+    fn row(&self, case: &Case, counts: Counts) -> Row {
+        let setting = Row {
             source: self.header.workload.clone(),
             policy: self.sweep.policies[case.policy].name.clone(),
             cache_lines: case.geometry.lines,
             line_bytes: case.geometry.line_bytes,
             ways: case.geometry.ways,
             omega: case.omega,
-            accesses: volume.accesses,
-            touches: volume.touches,
-            misses,
-            read_transfers: counts.read_transfers,
-            write_transfers: counts.written(self.sweep.flush),
-            flushed: counts.dirty,
-            cost: counts.cost(case.omega, self.sweep.flush),
             approximate: self.sweep.sample.is_some_and(|rate| rate < 1.0),
-            miss_classes: self.sweep.classify_misses.then_some(classes),
+            miss_classes: self.sweep.classify_misses.then(MissClasses::default),
             ..Row::default()
-        }
+        };
+        let extra_touches = self.lanes[case.lane].front.straddling.total;
+        setting.with_counts(Sum { accesses: self.accesses, extra_touches, counts }, self.sweep.flush)
     }
 
     fn compare_with_bound(&self, cases: &[Case], measurements: &mut [Measurement]) {

@@ -1,24 +1,25 @@
 //! Drives a sweep in rounds: while the tasks work on one block of touches, this thread reads the
 //! next, and then joins in.
 
-use std::ops::Range;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use aram_traces::{Batch, Header, Kind, Source, Tally};
+use aram_traces::{Batch, Header, Source, Summary, Tally, Unwanted};
 
+use super::lane::{Front, Lane};
 use super::plan::Case;
 use super::pool::Pool;
 use super::report::Report;
 use super::task::Task;
-use super::{Plan, Sweep};
-use crate::touch::{Block, Lane, Tag, Tagger};
+use super::{Plan, Sweep, parallel};
+use crate::blame::Culprits;
+use crate::touch::{Accesses, Block, Tag, Tagger, Touches};
 use crate::{Error, Outcome, Result};
 
 /// Each task adds this many touches to a block: the more tasks take turns in a core's cache, the
 /// longer each turn should be.
 const TOUCHES_PER_TASK: usize = 1 << 15;
-const LONGEST_BLOCK: usize = 1 << 21;
+pub(super) const LONGEST_BLOCK: usize = 1 << 21;
 
 pub(crate) struct Run<'a> {
     sweep: &'a Sweep,
@@ -31,10 +32,18 @@ pub(crate) struct Run<'a> {
     /// The tasks that are not in the pool.
     idle: Vec<Turn>,
     pool: Pool<(Turn, Result<()>)>,
-    tally: Tally,
+    totals: Totals,
     tagger: Option<Tagger>,
     tags: Vec<Tag>,
     accesses: u64,
+    /// Since the warm-up.
+    accesses_by_tag: Vec<u64>,
+}
+
+enum Totals {
+    /// By the trace itself.
+    Stated(Summary),
+    Counted(Box<Tally>),
 }
 
 struct Turn {
@@ -46,34 +55,42 @@ struct Turn {
 }
 
 impl<'a> Run<'a> {
-    pub(crate) fn new(sweep: &'a Sweep, header: &Header, as_curve: bool) -> Result<Self> {
-        let Plan { lanes, tasks, cases } = Plan::new(sweep, header, as_curve)?;
+    pub(crate) fn new(sweep: &'a Sweep, source: &mut dyn Source, as_curve: bool) -> Result<Self> {
+        let (header, stated) = (source.header().clone(), source.summary().cloned());
+        let Plan { lanes, tasks, cases } = Plan::new(sweep, &header, as_curve)?;
+        let (arrays, sites) = (sweep.needs_arrays(), sweep.needs_sites());
+        let mut unwanted = Unwanted::default();
+        // Sites also tell which array an access is likely to be in.
+        (unwanted.arrays, unwanted.sites) = (!arrays && stated.is_some(), !arrays && !sites);
+        source.leave_out(unwanted);
         let turn = |(index, (lane, task))| Turn { index, lane, task, took: Duration::ZERO };
         Ok(Self {
             sweep,
-            header: header.clone(),
             cases,
             blocks: lanes.iter().map(|_| Arc::default()).collect(),
-            lanes: lanes
-                .iter()
-                .map(|lane| Lane::new(lane.line_bytes, header.addressing, &lane.above, lane.wants))
-                .collect(),
             block_length: (TOUCHES_PER_TASK * tasks.len())
                 .min(LONGEST_BLOCK)
                 .min(4 * LONGEST_BLOCK / lanes.len()),
+            lanes: lanes.into_iter().map(|lane| Lane::new(lane, header.addressing)).collect(),
+            header,
             // For a lone task, handing blocks to another core costs about as much as it saves.
             pool: Pool::new(sweep.threads.min(tasks.len()) - 1),
             idle: tasks.into_iter().enumerate().map(turn).collect(),
-            tally: Tally::default(),
-            tagger: (sweep.attributes() || sweep.wear).then(Tagger::default),
+            totals: stated.map_or_else(|| Totals::Counted(Box::default()), Totals::Stated),
+            tagger: (arrays || sites).then(|| Tagger::new(arrays)),
             tags: Vec::new(),
             accesses: 0,
+            accesses_by_tag: Vec::new(),
         })
     }
 
     pub(crate) fn read_all(mut self, source: &mut dyn Source) -> Result<Outcome> {
-        let mut batch = Batch::new();
-        while self.read(source, &mut batch)? {}
+        let (mut batch, mut pieces) = (Batch::new(), Vec::new());
+        while self.read(source, &mut batch)? {
+            if self.can_share_the_front() {
+                parallel::read(&mut self, source, &mut pieces)?;
+            }
+        }
         self.finish()
     }
 
@@ -82,42 +99,83 @@ impl<'a> Run<'a> {
         if !source.read(batch)? {
             return Ok(false);
         }
-        self.tally.add(batch)?;
+        if let Totals::Counted(tally) = &mut self.totals {
+            tally.add(batch)?;
+        }
         if let Some(tagger) = &mut self.tagger {
             tagger.tag(batch, &mut self.tags)?;
         }
-        let finest_line = self.sweep.lines.iter().copied().min().unwrap_or(1);
-        let mut start = 0;
-        while start < batch.len() {
-            let mut count = next_stretch(&batch.kinds()[start..], finest_line);
+        let tags = std::mem::take(&mut self.tags);
+        let mut rest = Accesses { tags: &tags, ..Accesses::of(batch) };
+        while rest.len() > 0 {
+            let mut count = rest.stretch(self.finest_line(), LONGEST_BLOCK);
             if let Some(warming) = self.sweep.warmup.checked_sub(self.accesses).filter(|&n| n > 0) {
                 count = warming.min(count as u64) as usize;
             }
-            self.push(batch, start..start + count)?;
-            start += count;
+            self.push(rest.part(0..count))?;
+            rest = rest.part(count..rest.len());
         }
+        self.tags = tags;
         self.sweep.monitor.report(self.accesses, source.progress())?;
         Ok(true)
     }
 
-    fn push(&mut self, batch: &Batch, range: Range<usize>) -> Result<()> {
-        let tags = self.tags.get(range.clone()).unwrap_or_default();
-        for lane in &mut self.lanes {
-            lane.push(&batch.addresses()[range.clone()], &batch.kinds()[range.clone()], tags)?;
-        }
-        self.accesses += range.len() as u64;
-        if self.accesses == self.sweep.warmup {
-            self.start_round(true, false)?;
-            self.lanes.iter_mut().for_each(Lane::restart_counting);
-        } else if self.lanes.iter().any(|lane| lane.pending() >= self.block_length) {
-            self.start_round(false, false)?;
-        }
-        Ok(())
+    pub(super) fn finest_line(&self) -> u64 {
+        self.sweep.lines.iter().copied().min().unwrap_or(1)
     }
 
-    fn start_round(&mut self, ends_warmup: bool, flush: bool) -> Result<()> {
+    fn push(&mut self, accesses: Accesses) -> Result<()> {
+        self.lanes.iter_mut().try_for_each(|lane| lane.push(accesses))?;
+        self.accesses += accesses.len() as u64;
+        if let Some(tagger) = &self.tagger {
+            self.accesses_by_tag.resize(tagger.names.tags.len(), 0);
+            accesses.tags.iter().for_each(|&tag| self.accesses_by_tag[tag as usize] += 1);
+        }
+        if self.accesses != self.sweep.warmup {
+            return self.start_round_if_due();
+        }
+        for lane in &mut self.lanes {
+            lane.drain(false)?;
+            lane.front.straddling = Default::default();
+        }
+        self.accesses_by_tag.fill(0);
+        self.start_round(true)
+    }
+
+    fn start_round_if_due(&mut self) -> Result<()> {
+        let is_due = self.lanes.iter().any(|lane| lane.pending() >= self.block_length);
+        if is_due { self.start_round(false) } else { Ok(()) }
+    }
+
+    /// Whether most of the work is decoding and condensing, and needs nothing that came before.
+    fn can_share_the_front(&self) -> bool {
+        matches!(&self.lanes[..], [lane] if lane.front.is_condensing())
+            && matches!(self.totals, Totals::Stated(_))
+            && self.tagger.is_none()
+            && self.sweep.threads > 1
+            && self.accesses > self.sweep.warmup
+    }
+
+    /// A front for another thread, as new, and how many threads there may be.
+    pub(super) fn share_the_front(&mut self) -> Result<(Front, usize)> {
+        self.lanes[0].drain(false)?;
+        Ok((Front { straddling: Default::default(), ..self.lanes[0].front.clone() }, self.sweep.threads))
+    }
+
+    /// Takes what such a front has made of so many `accesses`, and goes on in its state.
+    pub(super) fn take(&mut self, front: &mut Front, touches: &mut Touches, accesses: usize) -> Result<()> {
+        let lane = &mut self.lanes[0];
+        lane.push_touches(touches)?;
+        lane.front.straddling.total += std::mem::take(&mut front.straddling.total);
+        lane.front.rest_like(front);
+        self.accesses += accesses as u64;
         self.sweep.monitor.check()?;
-        self.lanes.iter_mut().for_each(|lane| lane.seal(ends_warmup, flush));
+        self.start_round_if_due()
+    }
+
+    fn start_round(&mut self, ends_warmup: bool) -> Result<()> {
+        self.sweep.monitor.check()?;
+        self.lanes.iter_mut().for_each(|lane| lane.seal(ends_warmup));
         self.end_round()?;
         for (lane, block) in self.lanes.iter_mut().zip(&mut self.blocks) {
             lane.exchange(Arc::get_mut(block).expect("the last round is over"));
@@ -151,26 +209,23 @@ impl<'a> Run<'a> {
                 format!("the warm-up takes {warmup} accesses, but the trace has {accesses}");
             return Err(Error::Mismatch(cause));
         }
-        self.start_round(false, self.sweep.flush)?;
+        self.lanes.iter_mut().try_for_each(|lane| lane.drain(self.sweep.flush))?;
+        self.start_round(false)?;
         self.end_round()?;
         self.idle.sort_by_key(|turn| turn.index);
+        let names = self.tagger.map(|tagger| tagger.names).unwrap_or_default();
         let report = Report {
             sweep: self.sweep,
             header: &self.header,
             lanes: &self.lanes,
-            tag_names: self.tagger.as_ref().map(Tagger::names).unwrap_or_default(),
+            accesses: accesses - warmup,
+            culprits: Arc::new(Culprits::new(names, self.accesses_by_tag)),
         };
         let tasks = self.idle.into_iter().map(|turn| (turn.lane, turn.task)).collect();
-        let measurements = report.measure(self.cases, tasks)?;
-        Ok(Outcome { measurements, summary: self.tally.summary(), by: self.sweep.by })
+        let summary = match self.totals {
+            Totals::Stated(summary) => summary,
+            Totals::Counted(tally) => tally.summary(),
+        };
+        Ok(Outcome { measurements: report.measure(self.cases, tasks)?, summary, by: self.sweep.by })
     }
-}
-
-/// How many of the next accesses to take at once, so that huge ones cannot swell a block.
-#[multiversion::multiversion(targets("x86_64+avx2"))]
-pub(super) fn next_stretch(kinds: &[Kind], line_bytes: u64) -> usize {
-    let kinds = &kinds[..kinds.len().min(Batch::USUAL_LEN)];
-    let size_bound = kinds.iter().fold(0, |bits, kind| bits | kind.size());
-    let touches_each = (u64::from(size_bound) / line_bytes) as usize + 1;
-    kinds.len().min(LONGEST_BLOCK / touches_each).max(1)
 }

@@ -1,7 +1,7 @@
 use std::cmp::Reverse;
 
 use crate::outcome::{HotLine, Wear};
-use crate::touch::{LineId, NewLines, Tag};
+use crate::touch::{LineId, Tag};
 
 const HOTTEST: usize = 10;
 
@@ -19,8 +19,8 @@ struct Line {
 }
 
 impl LineWear {
-    pub(super) fn meet(&mut self, numbers: &NewLines) {
-        self.lines.extend(numbers.iter().map(|number| Line { number, transfers: 0, last_tag: 0 }));
+    pub(super) fn meet(&mut self, numbers: &[u64]) {
+        self.lines.extend(numbers.iter().map(|&number| Line { number, transfers: 0, last_tag: 0 }));
     }
 
     pub(super) fn write(&mut self, line: LineId, tag: Tag) {

@@ -1,148 +1,175 @@
-use std::ops::Range;
+//! Numbers lines densely, so that every cache can keep its lines' state in a flat table.
+//!
+//! The ids of a *region* of neighbouring lines fill one page of a table, wherever in 64 bits the
+//! region lies. Pages are rationed by the lines met, and a line whose region gets none is kept on
+//! its own. So a program's few dense ranges are quick, and scattered lines take little memory.
+
+use std::hint::select_unpredictable as select;
+
+use foldhash::HashMap;
+use multiversion::multiversion;
 
 use super::scattered::Scattered;
 use super::{Key, LineId};
 use crate::cpu::{LOOKAHEAD, prefetch};
 use crate::{Error, Result, limits};
 
-/// The flat table grows to cover any line below this. Its pages cost nothing until they are touched.
-const FLAT_LINES: usize = 1 << 22;
-/// The flat table may grow to this many entries per line met.
-const FLAT_SLACK: u64 = 8;
+const REGION_BITS: u32 = 10;
+const REGION_LINES: usize = 1 << REGION_BITS;
+/// The table may have this many entries, and as many more for each line met.
+const FIRST_RATION: usize = 1 << 21;
+const RATION_PER_LINE: usize = 4;
+/// The touches whose entries are found at once.
+const STEP: usize = 2048;
 
-/// The most lines that may go by their own numbers. At worst this many table entries are wasted.
-const DIRECT_LINES: u64 = 1 << 21;
-/// A trace that begins with fewer touches is probably too short to pay for those entries.
-const DIRECT_FROM_TOUCHES: usize = 1024;
-
-/// The numbers of the lines that have been given the next ids, in the order of the ids.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct NewLines {
-    /// Lines whose id is their number plus one. Some may never be touched.
-    pub(crate) direct: Range<u64>,
-    pub(crate) listed: Vec<u64>,
+/// A region, and where its page begins.
+#[derive(Clone, Copy)]
+struct Page {
+    region: u64,
+    start: u32,
 }
 
-impl NewLines {
-    pub(crate) fn len(&self) -> usize {
-        (self.direct.end - self.direct.start) as usize + self.listed.len()
-    }
+const NO_PAGE: Page = Page { region: u64::MAX, start: 0 };
 
-    pub(crate) fn iter(&self) -> impl Iterator<Item = u64> + '_ {
-        self.direct.clone().chain(self.listed.iter().copied())
-    }
-
-    pub(crate) fn clear(&mut self) {
-        self.direct = 0..0;
-        self.listed.clear();
-    }
-}
-
-/// Numbers lines densely, so that every cache can keep its lines' state in a flat table, however
-/// the addresses are scattered.
-///
-/// Ids go in order of first touch. If that does not matter, and for as long as all lines are low,
-/// as in a recording, a line's id is its number plus one, which saves a lookup per touch.
-pub(super) struct LineIds {
-    /// The key of a read of each low line, or 0 if that is not known here.
-    flat: Vec<u32>,
+pub(crate) struct LineIds {
+    /// Each entry is the key of a read of its line, or 0. The first page is no region's.
+    table: Vec<u32>,
+    pages: HashMap<u64, u32>,
+    /// Some of `pages`, each at the one place that its region hashes to. A power of two.
+    at_hand: Vec<Page>,
     scattered: Scattered,
     count: LineId,
-    direct: bool,
+    /// For each touch of a step, the index of its entry. Then the touches that found none.
+    indices: Box<[u32; STEP + LOOKAHEAD]>,
+}
+
+#[inline(always)]
+fn place_of(region: u64, places: usize) -> usize {
+    (region.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (places.leading_zeros() + 1)) as usize
 }
 
 impl LineIds {
-    pub(super) fn new(direct: bool) -> Self {
-        Self { flat: Vec::new(), scattered: Scattered::new(), count: 0, direct }
+    pub(crate) fn new() -> Self {
+        Self {
+            table: vec![0; REGION_LINES],
+            pages: HashMap::default(),
+            at_hand: vec![NO_PAGE; 256],
+            scattered: Scattered::new(),
+            count: 0,
+            indices: Box::new([0; STEP + LOOKAHEAD]),
+        }
     }
 
-    /// Puts the id of `line(input)` into each key, which so far holds only flags.
-    #[inline(always)]
-    pub(super) fn fill(
-        &mut self,
-        keys: &mut [Key],
-        inputs: &[u64],
-        line: impl Fn(u64) -> u64,
-        new_lines: &mut NewLines,
-    ) -> Result<()> {
-        if self.direct {
-            let is_low = line(inputs.iter().fold(0, |bits, input| bits | input)) < DIRECT_LINES;
-            if is_low && (self.count > 0 || inputs.len() >= DIRECT_FROM_TOUCHES) {
-                let mut highest = self.count;
-                for (key, &input) in keys.iter_mut().zip(inputs) {
-                    let id = line(input) as LineId + 1;
-                    (*key, highest) = (Key::new(id, key.0), highest.max(id));
-                }
-                let known = u64::from(std::mem::replace(&mut self.count, highest));
-                let direct = &mut new_lines.direct;
-                *direct = if direct.is_empty() { known } else { direct.start }..highest.into();
-                return Ok(());
+    /// Puts the id of each of `lines` into its key, which so far holds only flags. The lines that
+    /// get the next ids are appended to `new_lines`.
+    pub(crate) fn fill(&mut self, keys: &mut [Key], lines: &[u64], new_lines: &mut Vec<u64>) -> Result<()> {
+        for (keys, lines) in keys.chunks_mut(STEP).zip(lines.chunks(STEP)) {
+            let unknown = fill_known(self, keys, lines);
+            for next in 0..unknown {
+                let ahead = self.indices[(next + LOOKAHEAD / 4).min(unknown - 1)];
+                self.scattered.prefetch(lines[ahead as usize]);
+                let i = self.indices[next] as usize;
+                keys[i].0 |= self.find_or_add(lines[i], new_lines) << Key::ID_SHIFT;
             }
-            self.direct = false;
-            self.flat = (1..=self.count).map(|id| Key::new(id, 0).0).collect();
-        }
-        let new_lines = &mut new_lines.listed;
-        // A first pass that never branches on what it loads lets the loads overlap.
-        let flat = self.flat.as_slice();
-        for (i, (key, &input)) in keys.iter_mut().zip(inputs).enumerate() {
-            prefetch(
-                flat,
-                inputs
-                    .get(i + LOOKAHEAD)
-                    .map_or(0, |&ahead| (line(ahead) as usize).min(flat.len())),
-            );
-            key.0 |= usize::try_from(line(input)).ok().and_then(|i| flat.get(i)).unwrap_or(&0);
-        }
-        for (start, keys) in (0..).step_by(32).zip(keys.chunks_mut(32)) {
-            let inputs = &inputs[start..];
-            let bit = |(i, key): (usize, &Key)| u32::from(key.line() == 0) << i;
-            let mut unknown = keys.iter().enumerate().map(bit).fold(0, |all, bit| all | bit);
-            while unknown != 0 {
-                let i = unknown.trailing_zeros() as usize;
-                if let Some(&ahead) = inputs.get(i + LOOKAHEAD / 2) {
-                    self.scattered.prefetch(line(ahead));
-                }
-                keys[i].0 |= self.find_or_add(line(inputs[i]), new_lines) << Key::ID_SHIFT;
-                unknown &= unknown - 1;
+            if self.count > limits::LINES {
+                return Err(Error::Mismatch(format!(
+                    "the trace touches more than the limit of {} distinct lines: use longer lines, \
+                     or `aram curve --sample`",
+                    limits::LINES
+                )));
             }
-        }
-        if self.count > limits::LINES {
-            return Err(Error::Mismatch(format!(
-                "the trace touches more than the limit of {} distinct lines: use longer lines, or \
-                 `aram curve --sample`",
-                limits::LINES
-            )));
         }
         Ok(())
     }
 
-    #[cold]
-    fn grow_flat(&mut self, line: usize) {
-        // A zeroed allocation, unlike `resize`, leaves the new pages untouched.
-        let mut flat = vec![0; line + line / 2 + 1];
-        flat[..self.flat.len()].copy_from_slice(&self.flat);
-        self.flat = flat;
-    }
-
     #[inline(always)]
     fn find_or_add(&mut self, line: u64, new_lines: &mut Vec<u64>) -> LineId {
-        let reach = (u64::from(self.count) * FLAT_SLACK).max(FLAT_LINES as u64);
-        if (self.flat.len() as u64..reach).contains(&line) {
-            self.grow_flat(line as usize);
+        let (region, offset) = (line >> REGION_BITS, line as usize % REGION_LINES);
+        let at_hand = self.at_hand[place_of(region, self.at_hand.len())];
+        let mut start = (at_hand.region == region).then_some(at_hand.start);
+        // A line keeps the id that it got before its region had a page.
+        let mut id = start.map_or(0, |start| self.table[start as usize + offset] >> Key::ID_SHIFT);
+        if id == 0 {
+            id = self.scattered.get(line);
         }
-        let mut add = || {
+        if id == 0 && start.is_none() {
+            start = self.fetch_page(region);
+            id = start.map_or(0, |start| self.table[start as usize + offset] >> Key::ID_SHIFT);
+        }
+        if id == 0 {
             new_lines.push(line);
             self.count += 1;
-            self.count
-        };
-        let Some(entry) = usize::try_from(line).ok().and_then(|i| self.flat.get_mut(i)) else {
-            return self.scattered.get_or_insert(line, add);
-        };
-        if *entry == 0 {
-            // The line may have been met before the flat table grew this far.
-            let earlier = (line >= FLAT_LINES as u64).then(|| self.scattered.get(line));
-            *entry = earlier.flatten().unwrap_or_else(&mut add) << Key::ID_SHIFT;
+            id = self.count;
+            if start.is_none() {
+                self.scattered.insert(line, id);
+            }
         }
-        *entry >> Key::ID_SHIFT
+        if let Some(start) = start {
+            self.table[start as usize + offset] = Key::new(id, 0).0;
+        }
+        id
+    }
+
+    /// Puts the page of `region` at hand. It makes one if the ration allows.
+    fn fetch_page(&mut self, region: u64) -> Option<u32> {
+        let start = match self.pages.get(&region) {
+            Some(&start) => start,
+            None if self.table.len() > FIRST_RATION + RATION_PER_LINE * self.count as usize => return None,
+            None => {
+                let start = self.table.len() as u32;
+                self.table.resize(self.table.len() + REGION_LINES, 0);
+                self.pages.insert(region, start);
+                start
+            }
+        };
+        if 4 * self.pages.len() > self.at_hand.len() {
+            self.at_hand = vec![NO_PAGE; 2 * self.at_hand.len()];
+        }
+        let place = place_of(region, self.at_hand.len());
+        self.at_hand[place] = Page { region, start };
+        Some(start)
+    }
+}
+
+/// Fills in the ids that the pages at hand have, without a branch, so that the loads overlap.
+/// Returns how many touches that leaves, and lists them in `indices`.
+#[multiversion(targets("x86_64+avx2+bmi1+bmi2+lzcnt"))]
+fn fill_known(ids: &mut LineIds, keys: &mut [Key], lines: &[u64]) -> usize {
+    let (table, at_hand, indices) = (ids.table.as_slice(), ids.at_hand.as_slice(), &mut *ids.indices);
+    for (index, &line) in indices.iter_mut().zip(lines) {
+        let page = at_hand[place_of(line >> REGION_BITS, at_hand.len())];
+        *index = select(page.region == line >> REGION_BITS, page.start, 0) | (line as usize % REGION_LINES) as u32;
+    }
+    let mut unknown = 0;
+    for (i, key) in keys.iter_mut().take(STEP).enumerate() {
+        prefetch(table, indices[i + LOOKAHEAD] as usize);
+        let entry = table[indices[i] as usize];
+        key.0 |= entry;
+        indices[unknown % STEP] = i as u32;
+        unknown += usize::from(entry == 0);
+    }
+    unknown
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn lines_count_from_one_in_order_of_first_touch_wherever_they_lie() {
+        // Scattered lines use up the ration, so the dense range gets its pages late.
+        let line = |i: u64| match (crate::scramble(i), i % 3) {
+            (bits, _) if i < 5000 => bits,
+            (bits, 0) => crate::scramble(bits % 9000),
+            (bits, _) => u64::MAX - bits % 300_000,
+        };
+        let lines = Vec::from_iter((0..2_000_000).map(line));
+        let (mut ids, mut keys, mut new_lines) = (LineIds::new(), vec![Key(1); lines.len()], vec![]);
+        ids.fill(&mut keys, &lines, &mut new_lines).unwrap();
+        let order = indexmap::IndexSet::<u64>::from_iter(lines.iter().copied());
+        assert!(order.iter().eq(&new_lines));
+        let expected = |line| Key::new(order.get_index_of(line).unwrap() as u32 + 1, 1);
+        assert!(lines.iter().map(expected).eq(keys));
+        assert!(ids.table.len() < 12 * order.len());
     }
 }

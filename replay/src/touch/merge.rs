@@ -8,27 +8,15 @@ use super::Key;
 #[cfg(target_arch = "x86_64")]
 use super::merge_vector as vector;
 
-pub(super) fn merge_repeats(keys: &[Key], merged: &mut Vec<Key>) {
+pub(crate) fn merge_repeats(keys: &[Key], merged: &mut Vec<Key>) {
     // Old contents are overwritten, not cleared first.
     merged.resize(keys.len(), Key::default());
     #[cfg(target_arch = "x86_64")]
-    let (read, written) = vector::merge::<1>(keys, merged);
+    let (read, written) = vector::merge(keys, merged);
     #[cfg(not(target_arch = "x86_64"))]
     let (read, written) = (0, 0);
     let rest = one_at_a_time(&keys[read..], &mut merged[written..]);
     merged.truncate(written + rest);
-}
-
-/// Where two lines take turns, drops all but their first turns, or some of those: A B A B A becomes
-/// A B A. Under LRU with two lines or more, the dropped touches all hit and leave the same order.
-pub(crate) fn merge_alternations(keys: &[Key], merged: &mut Vec<Key>) {
-    merged.resize(keys.len(), Key::default());
-    #[cfg(target_arch = "x86_64")]
-    let (read, written) = vector::merge::<2>(keys, merged);
-    #[cfg(not(target_arch = "x86_64"))]
-    let (read, written) = (0, 0);
-    merged.truncate(written);
-    merged.extend(&keys[read..]);
 }
 
 /// Returns the number of runs.

@@ -13,8 +13,8 @@ use bytemuck::{Pod, cast, cast_slice, pod_read_unaligned};
 
 use super::Key;
 
-/// A group, and the two keys after it.
-type Group = [Key; 66];
+/// A group, and the key after it.
+type Group = [Key; 65];
 
 /// For each set of lanes, those lanes in order, one to a byte.
 static GATHER: [u64; 256] = {
@@ -30,19 +30,19 @@ static GATHER: [u64; 256] = {
     table
 };
 
-/// Merges touches `STRIDE` apart, within each group. Returns how many keys it read and wrote.
-pub(super) fn merge<const STRIDE: usize>(keys: &[Key], merged: &mut [Key]) -> (usize, usize) {
+/// Merges runs within each group. Returns how many keys it read and wrote.
+pub(super) fn merge(keys: &[Key], merged: &mut [Key]) -> (usize, usize) {
     if is_x86_feature_detected!("avx512f") && is_x86_feature_detected!("popcnt") {
         // SAFETY: this processor has both features, as just checked.
-        return unsafe { with_avx512::<STRIDE>(keys, merged) };
+        return unsafe { with_avx512(keys, merged) };
     }
-    without_avx512::<STRIDE>(keys, merged)
+    without_avx512(keys, merged)
 }
 
-fn without_avx512<const STRIDE: usize>(keys: &[Key], merged: &mut [Key]) -> (usize, usize) {
+fn without_avx512(keys: &[Key], merged: &mut [Key]) -> (usize, usize) {
     if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("popcnt") {
         // SAFETY: this processor has both features, as just checked.
-        return unsafe { with_avx2::<STRIDE>(keys, merged) };
+        return unsafe { with_avx2(keys, merged) };
     }
     (0, 0)
 }
@@ -55,10 +55,10 @@ struct Verdict {
     repeated: u64,
 }
 
-/// `survey` gives two bits per key: whether the key `STRIDE` further on has the same line, and
+/// `survey` gives two bits per key: whether the next key has the same line, and
 /// whether this one writes. `keep` carries out a verdict, and returns how many keys it kept.
 #[inline(always)]
-fn by_groups<const STRIDE: usize>(
+fn by_groups(
     keys: &[Key],
     merged: &mut [Key],
     survey: impl Fn(&Group) -> (u64, u64),
@@ -67,30 +67,16 @@ fn by_groups<const STRIDE: usize>(
     let (mut read, mut written) = (0, 0);
     while let Some(group) = keys[read..].first_chunk() {
         let (mut continues, mut writes) = survey(group);
-        let (kept, repeated) = match STRIDE {
-            1 => (!(continues << 1), continues),
-            _ => (!in_pairs(continues << 2), 0),
-        };
+        let (kept, repeated) = (!(continues << 1), continues);
         // Hands each write back to the start of its run.
         for distance in [1, 2, 4, 8, 16, 32] {
-            if distance >= STRIDE {
-                writes |= writes >> distance & continues;
-                continues &= continues >> distance;
-            }
+            writes |= writes >> distance & continues;
+            continues &= continues >> distance;
         }
         written += keep(group, Verdict { kept, writes, repeated }, &mut merged[written..][..64]);
         read += 64;
     }
     (read, written)
-}
-
-/// `bits` without the last bit of each run of odd length.
-fn in_pairs(bits: u64) -> u64 {
-    const EVEN: u64 = u64::MAX / 3;
-    // Adding a run's first bit clears the run.
-    let from_even = bits & !bits.wrapping_add(bits & !(bits << 1) & EVEN);
-    let seconds = from_even & !EVEN | bits & !from_even & EVEN;
-    seconds | seconds >> 1
 }
 
 #[inline(always)]
@@ -99,13 +85,13 @@ fn load<V: Pod>(keys: &[Key]) -> V {
 }
 
 #[target_feature(enable = "avx512f,popcnt")]
-fn with_avx512<const STRIDE: usize>(keys: &[Key], merged: &mut [Key]) -> (usize, usize) {
+fn with_avx512(keys: &[Key], merged: &mut [Key]) -> (usize, usize) {
     let all = |bits: u32| _mm512_set1_epi32(bits as i32);
     let survey = |group: &Group| {
         let (mut continues, mut writes) = (0, 0);
         for start in [0, 16, 32, 48] {
             let here: __m512i = load(&group[start..]);
-            let changed = _mm512_xor_si512(here, load(&group[start + STRIDE..]));
+            let changed = _mm512_xor_si512(here, load(&group[start + 1..]));
             continues |=
                 u64::from(_mm512_testn_epi32_mask(changed, all(u32::MAX << Key::ID_SHIFT)))
                     << start;
@@ -128,18 +114,18 @@ fn with_avx512<const STRIDE: usize>(keys: &[Key], merged: &mut [Key]) -> (usize,
         }
         written
     };
-    by_groups::<STRIDE>(keys, merged, survey, keep)
+    by_groups(keys, merged, survey, keep)
 }
 
 #[target_feature(enable = "avx2,popcnt")]
-fn with_avx2<const STRIDE: usize>(keys: &[Key], merged: &mut [Key]) -> (usize, usize) {
+fn with_avx2(keys: &[Key], merged: &mut [Key]) -> (usize, usize) {
     let signs = |vector| _mm256_movemask_ps(_mm256_castsi256_ps(vector)) as u64;
     let (lanes, one) = (_mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7), _mm256_set1_epi32(1));
     let survey = |group: &Group| {
         let (mut continues, mut writes) = (0, 0);
         for start in (0..64).step_by(8) {
             let here: __m256i = load(&group[start..]);
-            let changed = _mm256_xor_si256(here, load(&group[start + STRIDE..]));
+            let changed = _mm256_xor_si256(here, load(&group[start + 1..]));
             let changed_line = _mm256_srlv_epi32(changed, _mm256_set1_epi32(Key::ID_SHIFT as i32));
             continues |= signs(_mm256_cmpgt_epi32(one, changed_line)) << start;
             writes |= signs(_mm256_slli_epi32::<31>(here)) << start;
@@ -169,7 +155,7 @@ fn with_avx2<const STRIDE: usize>(keys: &[Key], merged: &mut [Key]) -> (usize, u
         }
         written
     };
-    by_groups::<STRIDE>(keys, merged, survey, keep)
+    by_groups(keys, merged, survey, keep)
 }
 
 #[cfg(test)]
@@ -190,7 +176,6 @@ mod tests {
             let (read, written) = merge(&keys, &mut merged);
             (read, merged[..written].to_vec())
         };
-        assert_eq!(kept(merge::<1>), kept(without_avx512::<1>));
-        assert_eq!(kept(merge::<2>), kept(without_avx512::<2>));
+        assert_eq!(kept(merge), kept(without_avx512));
     }
 }

@@ -1,20 +1,22 @@
-//! From accesses to blocks of line touches, once per line size.
+//! From accesses to touches of lines, and from those to blocks of keys.
 
-mod lane;
-mod level;
+mod condense;
 mod line_ids;
 mod merge;
 #[cfg(target_arch = "x86_64")]
 mod merge_vector;
 mod scattered;
+mod split;
 mod tags;
 
-pub(crate) use lane::{Lane, Wants};
-pub(crate) use line_ids::NewLines;
-pub(crate) use merge::merge_alternations;
-pub(crate) use tags::{Tag, Tagger};
+pub(crate) use condense::Condenser;
+pub(crate) use line_ids::LineIds;
+pub(crate) use merge::merge_repeats;
+pub(crate) use split::{Accesses, Splitter};
+pub(crate) use tags::{Tag, TagNames, Tagger};
 
-/// A line's place in the tables of the caches. It counts from 1, so that 0 can mean "none".
+/// A line's place in the tables of the caches. Lines count from 1 in order of first touch, so that
+/// 0 can mean "none".
 pub(crate) type LineId = u32;
 
 /// One touch: the line's id, and three flags.
@@ -57,21 +59,61 @@ impl Key {
     }
 }
 
-/// A stretch of the touches that reach the costed caches of one line size.
+/// Touches by line number, as they go from the accesses through the levels.
+#[derive(Debug, Default)]
+pub(crate) struct Touches {
+    pub(crate) lines: Vec<u64>,
+    /// Keys without ids.
+    pub(crate) flags: Vec<Key>,
+    /// Empty unless wanted.
+    pub(crate) tags: Vec<Tag>,
+}
+
+impl Touches {
+    #[inline(always)]
+    pub(crate) fn len(&self) -> usize {
+        self.lines.len()
+    }
+
+    #[inline(always)]
+    pub(crate) fn push(&mut self, line: u64, flags: Key, tag: Option<Tag>) {
+        self.lines.push(line);
+        self.flags.push(flags);
+        if let Some(tag) = tag {
+            self.tags.push(tag);
+        }
+    }
+
+    pub(crate) fn clear(&mut self) {
+        self.lines.clear();
+        self.flags.clear();
+        self.tags.clear();
+    }
+}
+
+/// A stretch of touches by line id, as a cache takes them.
 #[derive(Debug, Default)]
 pub(crate) struct Block {
-    pub(crate) new_lines: NewLines,
+    /// The numbers of the lines that have been given the next ids.
+    pub(crate) new_lines: Vec<u64>,
     pub(crate) keys: Vec<Key>,
     /// `keys`, with runs of touches of one line merged, though not always into a single touch.
     /// Empty unless wanted.
     pub(crate) merged: Vec<Key>,
-    /// The array and phase of each of `keys`. Empty unless wanted.
+    /// Whom each of `keys` is blamed on. Empty unless wanted.
     pub(crate) tags: Vec<Tag>,
     /// Whether counting begins after this block.
     pub(crate) ends_warmup: bool,
 }
 
 impl Block {
+    pub(crate) fn append(&mut self, touches: &Touches, ids: &mut LineIds) -> crate::Result<()> {
+        let start = self.keys.len();
+        self.keys.extend_from_slice(&touches.flags);
+        self.tags.extend_from_slice(&touches.tags);
+        ids.fill(&mut self.keys[start..], &touches.lines, &mut self.new_lines)
+    }
+
     pub(crate) fn clear(&mut self) {
         self.new_lines.clear();
         self.keys.clear();

@@ -33,23 +33,20 @@ impl Scattered {
         crate::cpu::prefetch(&self.slots, self.home(line) + 2);
     }
 
-    pub(super) fn get(&self, line: u64) -> Option<LineId> {
-        Some(self.slots[self.probe(line)].id).filter(|&id| id != 0)
+    /// 0 if it has none.
+    #[inline(always)]
+    pub(super) fn get(&self, line: u64) -> LineId {
+        if self.len == 0 { 0 } else { self.slots[self.probe(line)].id }
     }
 
     #[inline(always)]
-    pub(super) fn get_or_insert(&mut self, line: u64, new_id: impl FnOnce() -> LineId) -> LineId {
+    pub(super) fn insert(&mut self, line: u64, id: LineId) {
         let place = self.probe(line);
-        if self.slots[place].id != 0 {
-            return self.slots[place].id;
-        }
-        let id = new_id();
         self.slots[place] = Slot { line, id };
         self.len += 1;
         if self.len > self.slots.len() / 8 * 5 {
             self.grow();
         }
-        id
     }
 
     #[cold]

@@ -1,77 +1,138 @@
+use std::ops::Range;
 use std::sync::Arc;
 
-use aram_traces::{Batch, Layout};
+use aram_traces::{Batch, CompactLayout, Hint, Marker, Site, SiteId};
+use foldhash::fast::RandomState;
 use indexmap::IndexSet;
 
 use crate::Result;
 
-/// Stands for one pair of an array's name and a phase.
+/// Stands for one combination of an array's name, a phase and a site.
 pub(crate) type Tag = u32;
 
-/// The name of the row for whatever is outside all arrays, or all phases.
-const NONE: &str = "(none)";
-const RECENT_ARRAYS: usize = 8;
+/// Accesses without a site remember what was last found in their page.
+const PAGE_MEMOS: usize = 4096;
+/// Any access tries what was last found at nearly its address.
+const NEARBY_HINTS: usize = 1 << 14;
 
-/// Finds the array and the phase of each access.
-#[derive(Default)]
+/// What the tags stand for. An array, a phase or a site is its index plus one, or 0 for none.
+#[derive(Debug, Default, PartialEq)]
+pub(crate) struct TagNames {
+    pub(crate) arrays: IndexSet<Arc<str>, RandomState>,
+    pub(crate) phases: IndexSet<Arc<str>, RandomState>,
+    pub(crate) sites: Vec<Arc<Site>>,
+    /// In order of first access.
+    pub(crate) tags: IndexSet<[u32; 3], RandomState>,
+}
+
+/// The last access of a site, or to a page. The next is likely to have the same tag.
+#[derive(Clone, Copy)]
+struct Memo {
+    hint: Hint,
+    array: u32,
+    phase: u32,
+    tag: Tag,
+}
+
+/// Finds the array, the phase and the site of each access.
 pub(crate) struct Tagger {
-    layout: Layout,
-    arrays: IndexSet<Arc<str>>,
-    phases: IndexSet<String>,
-    pairs: IndexSet<(usize, usize), foldhash::fast::RandomState>,
-    /// Address, length and tag. Emptied at each marker.
-    recent: Vec<(u64, u64, Tag)>,
-    outside_arrays: Option<Tag>,
-    lookups: usize,
+    with_arrays: bool,
+    layout: CompactLayout<u32>,
+    phase: u32,
+    /// First the pages', then the sites'.
+    memos: Vec<Memo>,
+    nearby: Vec<Hint>,
+    last_found: Hint,
+    pub(crate) names: TagNames,
 }
 
 impl Tagger {
-    /// Replaces `tags` with one for each access of `batch`.
+    /// Without arrays, all accesses count as outside them.
+    pub(crate) fn new(with_arrays: bool) -> Self {
+        Self {
+            with_arrays,
+            layout: CompactLayout::default(),
+            phase: 0,
+            memos: Vec::new(),
+            nearby: vec![Hint::default(); NEARBY_HINTS],
+            last_found: Hint::default(),
+            names: TagNames::default(),
+        }
+    }
+
+    /// Replaces `tags` with one for each access of `batch`, whose sites must be defined.
     pub(crate) fn tag(&mut self, batch: &Batch, tags: &mut Vec<Tag>) -> Result<()> {
-        tags.clear();
+        self.names.sites.extend_from_slice(batch.new_sites());
+        let unused = Memo { hint: Hint::default(), array: 0, phase: u32::MAX, tag: 0 };
+        self.memos.resize(PAGE_MEMOS + 1 + self.names.sites.len(), unused);
+        tags.resize(batch.len(), 0);
         for (run, marker) in batch.runs() {
-            tags.extend(batch.addresses()[run].iter().map(|&address| self.tag_of(address)));
-            if let Some(marker) = marker {
-                self.layout.apply(marker)?;
-                self.recent.clear();
-                self.outside_arrays = None;
-            }
+            self.tag_run(batch, run, tags)?;
+            marker.map_or(Ok(()), |marker| self.pass(marker))?;
         }
         Ok(())
     }
 
-    /// Each tag's array and phase, in the order of the tags.
-    pub(crate) fn names(&self) -> Vec<(&str, &str)> {
-        self.pairs.iter().map(|&(a, p)| (&*self.arrays[a], self.phases[p].as_str())).collect()
-    }
-
-    #[inline]
-    fn tag_of(&mut self, address: u64) -> Tag {
-        // No early exit: which array comes next is hard to predict, how many there are is not.
-        let found = self.recent.iter().fold(Tag::MAX, |found, &(start, bytes, tag)| {
-            std::hint::select_unpredictable(address.wrapping_sub(start) < bytes, tag, found)
-        });
-        if found != Tag::MAX { found } else { self.look_up(address) }
-    }
-
-    fn look_up(&mut self, address: u64) -> Tag {
-        let array = self.layout.array_at(address);
-        if let (None, Some(tag)) = (array, self.outside_arrays) {
-            return tag;
-        }
-        let name = array.map_or_else(|| NONE.into(), |array| array.name.clone());
-        let phase = self.layout.phase().unwrap_or(NONE);
-        let phase = match self.phases.get_index_of(phase) {
-            Some(known) => known,
-            None => self.phases.insert_full(phase.to_owned()).0,
+    fn tag_run(&mut self, batch: &Batch, run: Range<usize>, tags: &mut [Tag]) -> Result<()> {
+        let accesses = tags[run.clone()].iter_mut().zip(&batch.addresses()[run.clone()]);
+        let Some(sites) = batch.sites().get(run) else {
+            for (tag, &address) in accesses {
+                *tag = self.tag_of(address, (address >> 12) as usize % PAGE_MEMOS, 0);
+            }
+            return Ok(());
         };
-        let tag = self.pairs.insert_full((self.arrays.insert_full(name).0, phase)).0 as Tag;
-        self.lookups += 1;
-        match array.map(|array| (array.address, array.bytes, tag)) {
-            None => self.outside_arrays = Some(tag),
-            Some(entry) if self.recent.len() < RECENT_ARRAYS => self.recent.push(entry),
-            Some(entry) => self.recent[self.lookups % RECENT_ARRAYS] = entry,
+        let has_arrays = !self.layout.arrays().is_empty();
+        for ((tag, &address), &site) in accesses.zip(sites) {
+            let place = PAGE_MEMOS + site as usize;
+            *tag = match self.memos.get(place) {
+                Some(memo) if !has_arrays && memo.array == 0 && memo.phase == self.phase => memo.tag,
+                Some(_) => self.tag_of(address, place, site),
+                None => {
+                    let cause = format!("site {site} is used, but not defined");
+                    return Err(aram_traces::Error::InvalidEvent(cause).into());
+                }
+            };
         }
-        tag
+        Ok(())
     }
+
+    fn pass(&mut self, marker: &Marker) -> Result<()> {
+        let TagNames { arrays, phases, .. } = &mut self.names;
+        if self.with_arrays || !matches!(marker, Marker::Allocate(_) | Marker::Free(_)) {
+            self.layout.apply(marker, |array| number(arrays, &array.name))?;
+        }
+        if matches!(marker, Marker::BeginPhase(_) | Marker::EndPhase) {
+            self.phase = self.layout.phase().map_or(0, |path| number(phases, path));
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn tag_of(&mut self, address: u64, place: usize, site: SiteId) -> Tag {
+        let (memo, arrays) = (&mut self.memos[place], self.layout.arrays());
+        let array = match arrays.hinted(address, memo.hint) {
+            Some(array) => array.value,
+            None if arrays.is_empty() => 0,
+            None => {
+                let nearby = &mut self.nearby[(address >> 4) as usize % NEARBY_HINTS];
+                if arrays.hinted(address, self.last_found).is_some() {
+                    *nearby = self.last_found;
+                }
+                let found = arrays.hinted(address, *nearby).or_else(|| arrays.search(address, nearby));
+                if found.is_some() {
+                    (memo.hint, self.last_found) = (*nearby, *nearby);
+                }
+                found.map_or(0, |array| array.value)
+            }
+        };
+        if (memo.array, memo.phase) != (array, self.phase) {
+            let tag = self.names.tags.insert_full([array, self.phase, site]).0 as Tag;
+            *memo = Memo { array, phase: self.phase, tag, ..*memo };
+        }
+        memo.tag
+    }
+}
+
+fn number(names: &mut IndexSet<Arc<str>, RandomState>, name: &str) -> u32 {
+    names.get_index_of(name).unwrap_or_else(|| names.insert_full(name.into()).0) as u32 + 1
 }

@@ -22,6 +22,13 @@ pub struct Bench {
     made: RefCell<HashSet<String>>,
 }
 
+/// A `.aram` file, and the line size to replay it at.
+pub struct Trace {
+    pub name: &'static str,
+    pub file: String,
+    pub line_bytes: u64,
+}
+
 /// One run of a process.
 #[derive(Clone)]
 pub struct Run {
@@ -90,6 +97,12 @@ impl Bench {
         &self,
         sides: [&dyn Fn() -> Result<Run>; N],
     ) -> Result<[Run; N]> {
+        let best = self.in_turns(&sides)?;
+        Ok(std::array::from_fn(|side| best[side].clone()))
+    }
+
+    /// The same for any number of sides.
+    pub fn in_turns(&self, sides: &[impl Fn() -> Result<Run>]) -> Result<Vec<Run>> {
         let mut best = sides.iter().map(|side| side()).collect::<Result<Vec<_>>>()?;
         for _ in 1..self.repeats {
             for (side, best) in sides.iter().zip(&mut best) {
@@ -99,7 +112,13 @@ impl Bench {
                 best.peak_bytes = best.peak_bytes.min(run.peak_bytes);
             }
         }
-        Ok(std::array::from_fn(|side| best[side].clone()))
+        Ok(best)
+    }
+
+    /// Frees the disk of a large file, which [`file`](Self::file) would make again.
+    pub fn discard(&self, name: &str) {
+        self.made.borrow_mut().remove(name);
+        let _ = fs::remove_file(self.folder.join(name));
     }
 
     /// Returns `name` after calling `make` with it, once per run of the benchmark.
@@ -117,19 +136,20 @@ impl Bench {
         })
     }
 
-    /// The three traces that every speed is measured on, each with its name.
-    pub fn standard_traces(&self) -> Result<[(&'static str, String); 3]> {
+    /// Three made-up traces: one that nearly always misses, one that often does, and a workload.
+    pub fn standard_traces(&self) -> Result<[Trace; 3]> {
         let record = |name: &str| self.aram(&format!("record quicksort:n=1e6 -o {name}"));
         Ok([
             ("uniform", self.synthetic("uniform", 20_000_000)?),
             ("Zipf 0.9", self.synthetic("zipf", 20_000_000)?),
             ("quicksort", self.file("quicksort.aram", record)?),
-        ])
+        ]
+        .map(|(name, file)| Trace { name, file, line_bytes: 64 }))
     }
 
-    pub fn exported(&self, trace: &str, format: &str) -> Result<String> {
+    pub fn exported(&self, trace: &str, format: &str, line_bytes: u64) -> Result<String> {
         self.file(&format!("{trace}.{format}"), |name| {
-            self.aram(&format!("export {trace} --to {format} -o {name}"))
+            self.aram(&format!("export {trace} --to {format} --line {line_bytes} -o {name}"))
         })
     }
 

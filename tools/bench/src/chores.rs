@@ -17,9 +17,6 @@ pub enum Chore {
     /// Run a workload without tracing
     #[command(hide = true)]
     Untraced { workload: String },
-    /// Decode a .aram file, and print how many accesses it has
-    #[command(hide = true)]
-    Decode { trace: PathBuf },
     /// Print a file's size under zstd -3
     #[command(hide = true)]
     Zstd { file: PathBuf },
@@ -35,13 +32,6 @@ impl Chore {
                 synthetic::write(pattern, accesses, &output)?
             }
             Self::Untraced { workload } => Workload::parse(&workload)?.run_untraced()?,
-            Self::Decode { trace } => {
-                let (mut reader, mut batch, mut accesses) = (Reader::open(trace)?, Batch::new(), 0);
-                while reader.read(&mut batch)? {
-                    accesses += std::hint::black_box(&batch).len();
-                }
-                println!("{{\"accesses\": {accesses}}}");
-            }
             Self::Zstd { file } => {
                 print_compressed(|zstd| Ok(io::copy(&mut File::open(file)?, zstd).map(drop)?))?
             }

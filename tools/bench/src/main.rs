@@ -4,6 +4,7 @@
 mod bench;
 mod chores;
 mod peers;
+mod real;
 mod report;
 mod sections;
 mod synthetic;

@@ -4,7 +4,7 @@ use std::process::Command;
 
 use anyhow::Result;
 
-use crate::bench::{Bench, Run};
+use crate::bench::{Bench, Run, Trace};
 
 const PACKAGES: [&str; 3] = ["libcachesim==0.3.5", "pycachesim==0.3.1", "numpy"];
 
@@ -29,9 +29,7 @@ pub fn run(bench: &Bench, arguments: &str) -> Result<Run> {
 }
 
 /// libCacheSim's `policy` with room for `lines` objects, on `trace` as an oracleGeneral file.
-pub fn libcachesim(bench: &Bench, policy: &str, lines: u64, trace: &str) -> Result<Run> {
-    run(
-        bench,
-        &format!("libcachesim {policy} {lines} {}", bench.exported(trace, "oracle-general")?),
-    )
+pub fn libcachesim(bench: &Bench, policy: &str, lines: u64, trace: &Trace) -> Result<Run> {
+    let file = bench.exported(&trace.file, "oracle-general", trace.line_bytes)?;
+    run(bench, &format!("libcachesim {policy} {lines} {file}"))
 }

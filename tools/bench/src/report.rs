@@ -6,8 +6,8 @@ pub fn table(title: &str, heading: &[&str]) {
     println!("|---{}|", "|--:".repeat(heading.len() - 1));
 }
 
-pub fn row(cells: &[&str]) {
-    println!("| {} |", cells.join(" | "));
+pub fn row(cells: &[impl AsRef<str>]) {
+    println!("| {} |", Vec::from_iter(cells.iter().map(AsRef::as_ref)).join(" | "));
 }
 
 pub fn times(ratio: f64) -> String {
@@ -22,6 +22,12 @@ pub fn at_least(ratio: f64, target: f64) -> String {
 /// Says so when `ratio` is above `target`.
 pub fn at_most(ratio: f64, target: f64) -> String {
     judged(ratio, ratio <= target)
+}
+
+/// The same for a plain number.
+pub fn number_at_most(number: f64, target: f64) -> String {
+    let text = format!("{number:.*}", if number < 10.0 { 2 } else { 0 });
+    if number <= target { text } else { format!("**{text} (missed)**") }
 }
 
 fn judged(ratio: f64, met: bool) -> String {

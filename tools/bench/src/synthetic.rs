@@ -16,6 +16,10 @@ pub enum Pattern {
     Uniform,
     /// Zipf 0.9 over a million lines in shuffled order, 30% writes
     Zipf,
+    /// Uniform, moved up by 0x7f3a12000000
+    HighUniform,
+    /// Zipf, moved up likewise
+    HighZipf,
     /// As uniform, with the lines scattered over all 64 bits
     Scattered,
     /// As uniform, with the lines 2^40 bytes apart
@@ -30,6 +34,7 @@ pub fn write(pattern: Pattern, accesses: u64, path: &Path) -> aram_traces::Resul
         .map(|line| match pattern {
             Pattern::Scattered => random.random::<u64>() << 6,
             Pattern::Strided => line << 40,
+            Pattern::HighUniform | Pattern::HighZipf => 0x7f3a_1200_0000 + (line << 6),
             _ => line << 6,
         })
         .collect();
@@ -49,7 +54,7 @@ pub fn write(pattern: Pattern, accesses: u64, path: &Path) -> aram_traces::Resul
                 let line = position % LOOP_LINES;
                 return Access { address: line << 6, size: 8, is_write: !line.is_multiple_of(10) };
             }
-            Pattern::Zipf => {
+            Pattern::Zipf | Pattern::HighZipf => {
                 let point = random.random::<f64>() * zipf[zipf.len() - 1];
                 zipf.partition_point(|&sum| sum < point)
             }

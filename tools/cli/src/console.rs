@@ -8,8 +8,13 @@ pub(crate) const STDOUT: &str = "standard output";
 
 /// Writes results. A reader that has left is no error: a gate must still be able to fail.
 pub(crate) fn print(text: impl AsRef<[u8]>) -> Result<()> {
-    let mut stdout = io::stdout().lock();
-    match stdout.write_all(text.as_ref()).and_then(|()| stdout.flush()) {
+    print_with(|output| output.write_all(text.as_ref()))
+}
+
+/// The same, piece by piece.
+pub(crate) fn print_with(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    let mut stdout = io::BufWriter::with_capacity(1 << 16, io::stdout().lock());
+    match write(&mut stdout).and_then(|()| stdout.flush()) {
         Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => {
             Err(aram_traces::Error::io(STDOUT, cause).into())
         }

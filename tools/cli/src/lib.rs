@@ -8,6 +8,7 @@ mod pictures;
 mod progress;
 mod render;
 mod signals;
+mod sources;
 
 use std::ffi::OsString;
 

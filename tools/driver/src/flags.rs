@@ -1,6 +1,9 @@
 //! The options, as flags. Python's keyword arguments are parsed through the same definitions.
 
+use std::path::PathBuf;
+
 use aram_replay::{By, Level, PolicySpec, Size, Sweep, Ways};
+use aram_tracer::program::{self, Tracer};
 use aram_traces::spec::parse_count;
 use aram_traces::{OpenOptions, Selection};
 use clap::Args;
@@ -96,8 +99,8 @@ impl CostFlags {
 #[derive(Args, Clone, Debug)]
 #[command(next_help_heading = "Detail")]
 pub struct InspectFlags {
-    /// One row per array or per phase; they sum to the totals
-    #[arg(long, value_name = "array|phase")]
+    /// One row per array, phase, function or location (file:line); they sum to the totals
+    #[arg(long, value_name = "WHAT")]
     by: Option<By>,
     /// Report write transfers per line: maximum, mean, percentiles and the hottest lines
     #[arg(long)]
@@ -181,6 +184,50 @@ impl ImportFlags {
         options.size_column.clone_from(&self.size_column);
         options.disk_column.clone_from(&self.disk_column);
         options
+    }
+}
+
+/// How to trace a program.
+#[derive(Args, Clone, Debug)]
+#[command(next_help_heading = "Programs (after --)")]
+pub struct ProgramFlags {
+    /// Keep only the accesses made while this function runs; may be repeated
+    #[arg(long, value_name = "FUNCTION")]
+    within: Vec<String>,
+    /// Keep the trace of a program that exits with a status other than 0
+    #[arg(long)]
+    allow_failure: bool,
+    /// The valgrind tool. Default: aram, or lackey if that cannot be built
+    #[arg(long, value_name = "aram|lackey", hide_short_help = true)]
+    tracer: Option<Tracer>,
+    /// The valgrind to run, instead of the one on PATH
+    #[arg(long, value_name = "FILE", hide_short_help = true)]
+    valgrind: Option<PathBuf>,
+}
+
+impl ProgramFlags {
+    /// The options that these flags describe. `import` says whether to count instruction fetches.
+    pub fn options(&self, import: &ImportFlags) -> program::Options {
+        let mut options = program::Options::default();
+        (options.within, options.tracer) = (self.within.clone(), self.tracer);
+        options.run.with_instructions = import.with_instructions;
+        options.run.allow_failure = self.allow_failure;
+        options.run.valgrind.clone_from(&self.valgrind);
+        options
+    }
+
+    /// Refuses any of these flags, for a command that has no program.
+    pub fn check_unused(&self) -> crate::Result<()> {
+        let given = [
+            ("--within", !self.within.is_empty()),
+            ("--allow-failure", self.allow_failure),
+            ("--tracer", self.tracer.is_some()),
+            ("--valgrind", self.valgrind.is_some()),
+        ];
+        match given.iter().find(|(_, is_given)| *is_given) {
+            Some((flag, _)) => Err(crate::Error::Usage(format!("{flag} needs a program to trace, after --"))),
+            None => Ok(()),
+        }
     }
 }
 

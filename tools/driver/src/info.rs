@@ -22,6 +22,8 @@ pub struct Info {
     pub reads: u64,
     /// The writes.
     pub writes: u64,
+    /// The distinct instructions or lines of source that make them.
+    pub sites: u64,
     /// One entry per array name.
     pub arrays: Vec<ArraySummary>,
     /// One entry per phase path.
@@ -53,6 +55,7 @@ impl Info {
             accesses: summary.accesses(),
             reads: summary.reads,
             writes: summary.writes,
+            sites: summary.sites,
             arrays: summary.arrays,
             phases: summary.phases,
             results: summary.results.into_iter().collect(),

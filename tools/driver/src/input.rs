@@ -1,9 +1,10 @@
-use std::ffi::OsStr;
+use std::ffi::{OsStr, OsString};
 use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use aram_algorithms::workloads::{Workload, catalog};
+use aram_tracer::program;
 use aram_traces::{OpenOptions, Source};
 
 use crate::{Error, Result};
@@ -21,6 +22,7 @@ pub struct Input {
 enum Kind {
     File(PathBuf, Box<OpenOptions>),
     Workload(Workload),
+    Program(Vec<OsString>, program::Options),
     Custom(Arc<Opener>),
 }
 
@@ -48,6 +50,22 @@ impl Input {
         Ok(Self { name, kind })
     }
 
+    /// A run of `command`, a program and its arguments.
+    pub fn program(command: &[OsString], options: &program::Options) -> Self {
+        let words = Vec::from_iter(command.iter().map(|word| word.to_string_lossy()));
+        Self { name: words.join(" "), kind: Kind::Program(command.to_vec(), options.clone()) }
+    }
+
+    /// Makes a workload give each access its place in the source. Other sources have their sites
+    /// already, or none.
+    #[must_use]
+    pub fn with_locations(mut self, is_wanted: bool) -> Self {
+        if let (Kind::Workload(workload), true) = (&mut self.kind, is_wanted) {
+            *workload = workload.clone().with_locations();
+        }
+        self
+    }
+
     /// A source that `open` makes, anew each time it is needed.
     pub fn custom(
         name: &str,
@@ -61,7 +79,7 @@ impl Input {
         &self.name
     }
 
-    /// The file that it reads, unless it is a workload, standard input or custom.
+    /// The file that it reads, unless it is a workload, a program, standard input or custom.
     pub fn path(&self) -> Option<&Path> {
         match &self.kind {
             Kind::File(path, _) if !self.is_stdin() => Some(path),
@@ -86,7 +104,11 @@ impl Input {
     }
 
     pub(crate) fn can_reopen(&self) -> bool {
-        !matches!(self.kind, Kind::File(..)) || self.path().is_some_and(Path::is_file)
+        match self.kind {
+            Kind::File(..) => self.path().is_some_and(Path::is_file),
+            Kind::Program(..) => false,
+            Kind::Workload(_) | Kind::Custom(_) => true,
+        }
     }
 
     pub(crate) fn needs_cache(&self) -> bool {
@@ -105,6 +127,7 @@ impl Input {
         match &self.kind {
             Kind::File(path, options) => aram_traces::open(path, options),
             Kind::Workload(workload) => Ok(Box::new(workload.live()?)),
+            Kind::Program(command, options) => program::trace(command, options),
             Kind::Custom(open) => open(),
         }
     }

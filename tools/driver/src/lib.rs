@@ -19,7 +19,7 @@ mod session;
 mod watched;
 
 pub use error::{Error, Result};
-pub use flags::{CacheFlags, CostFlags, ImportFlags, InspectFlags, SelectFlags};
+pub use flags::{CacheFlags, CostFlags, ImportFlags, InspectFlags, ProgramFlags, SelectFlags};
 pub use info::Info;
 pub use input::Input;
 pub use session::Session;

@@ -1,11 +1,14 @@
 use std::path::Path;
 
-use aram_replay::{Diff, Monitor, Outcome, Size, Sweep};
+use aram_replay::{By, Diff, Monitor, Outcome, Size, Sweep};
 use aram_traces::{Batch, Header, Reader, Selection, Source, Summary};
 use indexmap::IndexSet;
 
 use crate::watched::Watched;
 use crate::{Error, Info, Input, Result};
+
+const NO_SITES: &str = "it has no sites, so all its accesses are under (none): record a program, or \
+                        a workload with --locations";
 
 type Tap = dyn FnMut(&Input, Box<dyn Source>) -> Box<dyn Source> + Send;
 
@@ -153,6 +156,9 @@ impl Session {
     /// Names the rows after `input`, and takes down its notes.
     fn conclude(&mut self, input: &Input, header: &Header, mut outcome: Outcome) -> Outcome {
         self.note_all(input, &outcome.summary);
+        if outcome.by().is_some_and(By::needs_sites) && outcome.summary.sites == 0 {
+            self.note(input.name(), NO_SITES);
+        }
         for measurement in &mut outcome.measurements {
             let parts = measurement.by_array.iter_mut().chain(&mut measurement.by_phase);
             for row in parts.chain([&mut measurement.total]) {
@@ -185,12 +191,13 @@ impl Session {
 
 /// The runs that `sweep` takes: one, or one per size if an input is to be tuned.
 fn runs<const N: usize>(inputs: [&Input; N], sweep: &Sweep) -> Result<Vec<([Input; N], Sweep)>> {
+    let inputs = inputs.map(|input| input.clone().with_locations(sweep.asks_for_sites()));
     if !inputs.iter().any(|input| input.needs_cache()) {
         sweep.check()?;
-        return Ok(vec![(inputs.map(Input::clone), sweep.clone())]);
+        return Ok(vec![(inputs, sweep.clone())]);
     }
     let tune =
-        |(lines, line_bytes, part)| (inputs.map(|input| input.tuned(lines, line_bytes)), part);
+        |(lines, line_bytes, part)| (inputs.each_ref().map(|input| input.tuned(lines, line_bytes)), part);
     Ok(sweep.per_size()?.into_iter().map(tune).collect())
 }
 

@@ -1,5 +1,5 @@
 use aram_replay::Monitor;
-use aram_traces::{Batch, Error, Header, Result, Source, Summary};
+use aram_traces::{Batch, Error, Header, Piece, Result, Source, Summary, Unwanted};
 
 /// Reports a source's progress, and breaks it off when the monitor is cancelled.
 pub(crate) struct Watched {
@@ -40,5 +40,14 @@ impl Source for Watched {
 
     fn summary(&self) -> Option<&Summary> {
         self.source.summary()
+    }
+
+    fn leave_out(&mut self, unwanted: Unwanted) {
+        self.source.leave_out(unwanted);
+    }
+
+    fn detach(&mut self, piece: &mut Piece) -> Result<bool> {
+        let is_detached = self.source.detach(piece)?;
+        self.advance(if is_detached { piece.accesses() as u64 } else { 0 }).map(|()| is_detached)
     }
 }

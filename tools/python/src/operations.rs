@@ -32,8 +32,7 @@ fn sweep_each(
     flags: &Flags,
     operation: fn(&mut Session, &Input, &Sweep) -> Result<Outcome>,
 ) -> Answer {
-    let inputs = sources.into_iter().map(|source| flags.input(source));
-    let (inputs, sweep) = (inputs.collect::<PyResult<Vec<_>>>()?, flags.sweep());
+    let (inputs, sweep) = (flags.inputs(sources)?, flags.sweep());
     answer(py, move |session| {
         let mut groups: Vec<Vec<Row>> = Vec::new();
         for input in &inputs {
@@ -59,8 +58,8 @@ pub(crate) fn curve(py: Python<'_>, sources: Vec<Named>, flags: Flags) -> Answer
 
 #[pyfunction]
 pub(crate) fn diff(py: Python<'_>, a: Named, b: Named, flags: Flags) -> Answer {
-    let (a, b) = (flags.input(a)?, flags.input(b)?);
-    answer(py, move |session| Ok(session.diff(&a, &b, &flags.sweep())?.0))
+    let sides = flags.inputs([a, b])?;
+    answer(py, move |session| Ok(session.diff(&sides[0], &sides[1], &flags.sweep())?.0))
 }
 
 #[pyfunction]

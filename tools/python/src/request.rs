@@ -2,7 +2,7 @@
 
 use std::ffi::OsString;
 
-use aram_driver::{CostFlags, Error, ImportFlags, Input, InspectFlags, SelectFlags};
+use aram_driver::{CostFlags, Error, ImportFlags, Input, InspectFlags, ProgramFlags, SelectFlags};
 use aram_replay::Sweep;
 use aram_traces::OpenOptions;
 use clap::Parser;
@@ -23,6 +23,10 @@ pub(crate) struct Flags {
     pub(crate) select: SelectFlags,
     #[command(flatten)]
     import: ImportFlags,
+    #[command(flatten)]
+    tracing: ProgramFlags,
+    #[arg(long, alias = "sites")]
+    pub(crate) locations: bool,
     #[arg(long, value_name = "RATE")]
     sample: Option<f64>,
     #[arg(long)]
@@ -42,19 +46,21 @@ impl<'py> FromPyObject<'_, 'py> for Flags {
 pub(crate) enum Named {
     Text(OsString),
     Arrays(Columns),
+    Program { command: Vec<OsString> },
 }
 
 impl Flags {
     pub(crate) fn sweep(&self) -> Sweep {
-        self.sample.into_iter().fold(self.inspect.apply(self.cost.sweep()), Sweep::sample)
+        self.sample.into_iter().fold(self.inspect.apply(self.cost.sweep().lazy(true)), Sweep::sample)
     }
 
     pub(crate) fn open_options(&self) -> OpenOptions {
         self.import.options()
     }
 
-    pub(crate) fn input(&self, source: Named) -> PyResult<Input> {
-        match source {
+    fn any_input(&self, source: Named) -> PyResult<Input> {
+        let input = match source {
+            Named::Program { command } => Ok(Input::program(&command, &self.tracing.options(&self.import))),
             Named::Arrays(columns) => columns.into_input(),
             Named::Text(text) => {
                 Input::parse(text, &self.open_options()).map_err(|error| match error {
@@ -63,6 +69,20 @@ impl Flags {
                     error => exception(error),
                 })
             }
+        };
+        input.map(|input| input.with_locations(self.locations))
+    }
+
+    /// Refuses the flags for a program, unless there is one among `sources`.
+    pub(crate) fn inputs(&self, sources: impl IntoIterator<Item = Named>) -> PyResult<Vec<Input>> {
+        let sources = Vec::from_iter(sources);
+        if !sources.iter().any(|source| matches!(source, Named::Program { .. })) {
+            self.tracing.check_unused().map_err(exception)?;
         }
+        sources.into_iter().map(|source| self.any_input(source)).collect()
+    }
+
+    pub(crate) fn input(&self, source: Named) -> PyResult<Input> {
+        Ok(self.inputs([source])?.swap_remove(0))
     }
 }

@@ -20,6 +20,7 @@ mod page;
 mod report;
 mod sections;
 mod settings;
+mod symbols;
 mod terminal;
 mod text;
 mod timeline;
@@ -27,5 +28,6 @@ mod transfers;
 
 pub use report::Report;
 pub use sections::paper::PaperCell;
+pub use symbols::short_name;
 pub use terminal::terminal_plot;
 pub use timeline::Timeline;

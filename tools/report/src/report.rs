@@ -46,7 +46,25 @@ pub(crate) struct Table {
     pub(crate) caption: String,
     pub(crate) headings: Vec<&'static str>,
     pub(crate) sides: Vec<&'static str>,
-    pub(crate) rows: Vec<(Vec<String>, Vec<Transfers>)>,
+    pub(crate) rows: Vec<(Vec<Cell>, Vec<Transfers>)>,
+}
+
+/// A text, and the whole of it if it has been shortened.
+#[derive(Serialize)]
+pub(crate) struct Cell(String, Option<String>);
+
+impl Cell {
+    pub(crate) fn name(name: &str) -> Self {
+        let [short, whole] = [text::name(&crate::short_name(name)), text::long_name(name)];
+        let is_shortened = short != whole;
+        Self(short, is_shortened.then_some(whole))
+    }
+}
+
+impl From<String> for Cell {
+    fn from(text: String) -> Self {
+        Self(text, None)
+    }
 }
 
 impl Section {

@@ -50,26 +50,37 @@ impl<'a> Setting<'a> {
     }
 
     pub(crate) fn total(&self) -> Transfers {
-        self.sum(|measurement| std::iter::once(&measurement.total))
-    }
-
-    /// Its arrays or phases, at the first ω.
-    pub(crate) fn parts(&self, by: By) -> impl Iterator<Item = (&'a str, &'a Row)> + use<'a> {
-        parts(self.measurements[0], by)
-    }
-
-    /// The sum of the arrays or phases that are `wanted`.
-    pub(crate) fn part(&self, by: By, wanted: impl Fn(&str) -> bool + Copy) -> Transfers {
-        self.sum(|all| parts(all, by).filter(move |(name, _)| wanted(name)).map(|(_, row)| row))
-    }
-
-    fn sum<I: Iterator<Item = &'a Row>>(&self, rows: impl Fn(&'a Measurement) -> I) -> Transfers {
         let mut transfers = Transfers::default();
-        for &measurement in &self.measurements {
-            let only_at = measurement.depends_on_omega.then_some(measurement.total.omega);
-            transfers.push(rows(measurement), only_at);
+        for (Measurement { total, .. }, only_at) in self.samples() {
+            transfers.push([total.read_transfers, total.write_transfers], only_at);
         }
         transfers
+    }
+
+    /// Its rows of one kind, at the first ω.
+    pub(crate) fn parts(&self, by: By) -> impl Iterator<Item = Row> {
+        self.measurements[0].parts(by)
+    }
+
+    /// The transfers of each of `names`, and then those of all other parts. `None` for one that it
+    /// lacks.
+    pub(crate) fn divided(&self, by: By, names: &IndexSet<String>) -> Vec<Option<Transfers>> {
+        let mut all = vec![(false, Transfers::default()); names.len() + 1];
+        for (measurement, only_at) in self.samples() {
+            let mut sums = vec![[0; 2]; all.len()];
+            for row in measurement.parts(by) {
+                let index = row.part().and_then(|(_, name)| names.get_index_of(name)).unwrap_or(names.len());
+                sums[index] = [sums[index][0] + row.read_transfers, sums[index][1] + row.write_transfers];
+                all[index].0 = true;
+            }
+            all.iter_mut().zip(sums).for_each(|((_, transfers), sum)| transfers.push(sum, only_at));
+        }
+        all.into_iter().map(|(is_there, transfers)| is_there.then_some(transfers)).collect()
+    }
+
+    /// Each measurement, with the only ω at which it holds, if there is one.
+    pub(crate) fn samples(&self) -> impl Iterator<Item = (&'a Measurement, Option<f64>)> {
+        self.measurements.iter().map(|&each| (each, each.depends_on_omega.then_some(each.total.omega)))
     }
 
     pub(crate) fn cell(&self, aspect: Aspect) -> String {
@@ -92,11 +103,6 @@ impl<'a> Setting<'a> {
         };
         aspects.iter().map(say).collect::<Vec<_>>().join(", ")
     }
-}
-
-fn parts(measurement: &Measurement, by: By) -> impl Iterator<Item = (&str, &Row)> {
-    let rows = if by == By::Array { &measurement.by_array } else { &measurement.by_phase };
-    rows.iter().map(|row| (row.array.as_deref().or(row.phase.as_deref()).unwrap_or_default(), row))
 }
 
 /// The aspects in which some settings differ, and those in which they agree.

@@ -2,6 +2,7 @@
 
 /// Longer names are shortened wherever they stand, which bounds a page's size.
 const LONGEST_NAME: usize = 200;
+const LONGEST_WHOLE_NAME: usize = 1000;
 
 /// With commas between thousands.
 pub(crate) fn count(value: u64) -> String {
@@ -29,11 +30,16 @@ pub(crate) fn omega(value: f64) -> String {
 
 /// A user's name, of bounded length and without the characters that XML forbids.
 pub(crate) fn name(text: &str) -> String {
+    shorten(&long_name(text), LONGEST_NAME)
+}
+
+/// The same, for where a shortened name is shown in full.
+pub(crate) fn long_name(text: &str) -> String {
     let escape = |c: char| match c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}') {
         true => c.escape_default().to_string(),
         false => c.into(),
     };
-    shorten(&text.chars().map(escape).collect::<String>(), LONGEST_NAME)
+    shorten(&text.chars().map(escape).collect::<String>(), LONGEST_WHOLE_NAME)
 }
 
 /// A source's name, where `-` alone would puzzle.

@@ -1,6 +1,5 @@
 //! Counts that can be costed at any ω for which they hold. `page/numbers.js` has the same rules.
 
-use aram_replay::Row;
 use serde::Serialize;
 
 /// RT, WT and, for a policy that depends on ω, the only ω at which they hold.
@@ -16,11 +15,8 @@ impl Transfers {
         Self(vec![Sample(reads, writes, None)])
     }
 
-    /// The sum of `rows`, which holds at every ω or `only_at` one.
-    pub(crate) fn push<'a>(&mut self, rows: impl Iterator<Item = &'a Row>, only_at: Option<f64>) {
-        let (reads, writes) = rows.fold((0, 0), |(reads, writes), row| {
-            (reads + row.read_transfers, writes + row.write_transfers)
-        });
+    /// Adds an RT and a WT, which hold at every ω or `only_at` one.
+    pub(crate) fn push(&mut self, [reads, writes]: [u64; 2], only_at: Option<f64>) {
         self.0.push(Sample(reads as f64, writes as f64, only_at));
     }
 
@@ -32,6 +28,11 @@ impl Transfers {
 
     pub(crate) fn cost(&self, omega: f64) -> Option<f64> {
         self.at(omega).map(|(reads, writes)| reads + omega * writes)
+    }
+
+    /// No transfers, at the same ω.
+    pub(crate) fn nothing(&self) -> Self {
+        self.reads().writes()
     }
 
     /// The part of the cost that is RT.

@@ -19,8 +19,9 @@ pub(super) const CHUNK: Tag = *b"CHNK";
 pub(super) const INDEX: Tag = *b"INDX";
 
 const PREFIX_BYTES: usize = 12;
-/// Above the worst case for a full chunk: 14 bytes per access, its markers and zstd's overhead.
-const PAYLOAD_LIMIT: usize = 16 * limits::CHUNK_ACCESSES + limits::METADATA_BYTES;
+/// Above the worst case for a full chunk: 14 bytes per access, its three sections of markers and
+/// sites, and zstd's overhead.
+const PAYLOAD_LIMIT: usize = 16 * limits::CHUNK_ACCESSES + 3 * limits::METADATA_BYTES;
 
 fn checksum(tag_and_length: &[u8], payload: &[u8]) -> u32 {
     let mut hasher = crc32fast::Hasher::new();

@@ -95,9 +95,12 @@ impl Input {
     }
 
     pub(super) fn damaged(&self, offset: u64, cause: impl std::fmt::Display) -> Error {
-        let cause = format!("the file is damaged: {cause}");
-        Error::Damaged { file: self.name.clone(), offset, cause }
+        damaged(&self.name, offset, cause)
     }
+}
+
+pub(super) fn damaged(file: &str, offset: u64, cause: impl std::fmt::Display) -> Error {
+    Error::Damaged { file: file.to_owned(), offset, cause: format!("the file is damaged: {cause}") }
 }
 
 #[allow(unsafe_code)]

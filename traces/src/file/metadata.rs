@@ -65,13 +65,13 @@ fn options() -> impl Options {
     bincode::options().with_fixint_encoding().with_limit(limits::METADATA_BYTES as u64)
 }
 
-fn encode(value: &impl Serialize, bytes: &mut Vec<u8>) -> Result<(), String> {
+pub(super) fn encode(value: &impl Serialize, bytes: &mut Vec<u8>) -> Result<(), String> {
     options()
         .serialize_into(bytes, value)
         .map_err(|_| format!("metadata exceeds the limit of {} bytes", limits::METADATA_BYTES))
 }
 
-fn decode<'a, T: Deserialize<'a>>(bytes: &'a [u8]) -> Result<T, String> {
+pub(super) fn decode<'a, T: Deserialize<'a>>(bytes: &'a [u8]) -> Result<T, String> {
     // bincode ignores its limit when it reads from a slice.
     if bytes.len() > limits::METADATA_BYTES {
         let (found, most) = (bytes.len(), limits::METADATA_BYTES);
@@ -120,6 +120,10 @@ pub(super) struct MarkerList {
 }
 
 impl MarkerList {
+    pub(super) fn len(&self) -> usize {
+        self.count as usize
+    }
+
     pub(super) fn push(&mut self, position: usize, marker: &Marker) -> Result<(), String> {
         let stored = match marker {
             &Marker::Allocate(Allocation { ref name, address, bytes, element_bytes, pinned }) => {
@@ -187,11 +191,15 @@ pub(super) fn encode_index(chunks: &[ChunkStart], summary: &Summary) -> Result<V
         notes: summary.notes.clone(),
     };
     let mut bytes = Vec::new();
-    encode(&stored, &mut bytes).map(|()| bytes)
+    encode(&(stored, summary.sites), &mut bytes).map(|()| bytes)
 }
 
-pub(super) fn decode_index(bytes: &[u8]) -> Result<(Vec<ChunkStart>, Summary), String> {
-    let stored: StoredIndex = decode(bytes)?;
+pub(super) fn decode_index(
+    bytes: &[u8],
+    version: u32,
+) -> Result<(Vec<ChunkStart>, Summary), String> {
+    let (stored, sites): (StoredIndex, u64) =
+        if version == 1 { (decode(bytes)?, 0) } else { decode(bytes)? };
     let array = |(name, allocations, bytes, element_bytes, pinned)| ArraySummary {
         name,
         allocations,
@@ -207,6 +215,7 @@ pub(super) fn decode_index(bytes: &[u8]) -> Result<(Vec<ChunkStart>, Summary), S
         phases: stored.phases.into_iter().map(phase).collect(),
         results: stored.results.into_iter().map(|(name, value)| (name, value.into())).collect(),
         notes: stored.notes,
+        sites,
     };
     let start = |(offset, first_access)| ChunkStart { offset, first_access };
     Ok((stored.chunks.into_iter().map(start).collect(), summary))

@@ -4,25 +4,33 @@
 //! |---|---|
 //! | preamble | [`MAGIC`] and the format version |
 //! | `HEAD` frame | the header |
-//! | `CHNK` frames | accesses and markers; each decodes on its own |
+//! | `CHNK` frames | accesses, markers and sites; each decodes on its own |
 //! | `INDX` frame | where each chunk begins, and the summary |
 //! | trailer | the offset of the index, and the end mark |
 
 mod chunk;
 mod codec;
+mod contents;
 mod frame;
 mod input;
+mod markers;
 mod metadata;
+mod piece;
 mod reader;
+mod section;
+mod sited;
+mod sites;
+mod varint;
 mod writer;
 
+pub use piece::Piece;
 pub use reader::Reader;
 pub use writer::{Writer, save};
 
 /// The first bytes of every `.aram` file. Transfers in text mode garble them.
 pub const MAGIC: [u8; 8] = *b"\x89ARAM\r\n\x1a";
 /// The format version that this release writes, and the newest that it reads.
-pub const FORMAT_VERSION: u32 = 1;
+pub const FORMAT_VERSION: u32 = 2;
 
 const END_MARK: [u8; 8] = *b"ARAM.END";
 const PREAMBLE_BYTES: usize = 12;

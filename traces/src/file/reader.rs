@@ -1,18 +1,15 @@
-use std::collections::VecDeque;
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use zstd::bulk::Decompressor;
-
 use super::chunk::StoredChunk;
-use super::codec::Decoder;
+use super::contents::Contents;
 use super::input::Input;
 use super::{
     ChunkStart, END_MARK, FORMAT_VERSION, MAGIC, PREAMBLE_BYTES, TRAILER_BYTES, field, frame,
     metadata,
 };
-use crate::{Batch, Error, Header, Marker, Result, Source, Summary};
+use crate::{Batch, Error, Header, Piece, Result, Source, Summary, Unwanted};
 
 /// Reads a `.aram` file, verifying each chunk's checksum before it yields the chunk's accesses.
 ///
@@ -20,14 +17,13 @@ use crate::{Batch, Error, Header, Marker, Result, Source, Summary};
 /// [`Writer`](crate::Writer) does, is safe.
 pub struct Reader {
     input: Input,
+    version: u32,
     header: Header,
     /// Known from the start if the input can seek, and otherwise at the end.
     index: Option<(Vec<ChunkStart>, Summary)>,
     chunks_met: Vec<ChunkStart>,
     accesses_met: u64,
-    zstd: Decompressor<'static>,
-    decoder: Decoder,
-    markers: VecDeque<(usize, Marker)>,
+    contents: Contents,
     finished: bool,
 }
 
@@ -49,19 +45,18 @@ impl Reader {
     }
 
     fn start(mut input: Input) -> Result<Self> {
-        read_preamble(&mut input)?;
+        let version = read_preamble(&mut input)?;
         frame::read(&mut input, &[frame::HEADER])?;
         let header = metadata::decode_header(input.taken())
             .map_err(|cause| input.damaged(PREAMBLE_BYTES as u64, cause))?;
         Ok(Self {
-            zstd: Decompressor::new().map_err(|cause| Error::io(input.name(), cause))?,
+            contents: Contents::default(),
             input,
+            version,
             header,
             index: None,
             chunks_met: Vec::new(),
             accesses_met: 0,
-            decoder: Decoder::default(),
-            markers: VecDeque::new(),
             finished: false,
         })
     }
@@ -89,7 +84,7 @@ impl Reader {
 
     /// Decodes the index frame just read from `start`, and checks all that follows it.
     fn read_end(&mut self, start: u64) -> Result<()> {
-        let index = metadata::decode_index(self.input.taken());
+        let index = metadata::decode_index(self.input.taken(), self.version);
         self.index = Some(index.map_err(|cause| self.input.damaged(start, cause))?);
         let trailer = self.input.offset();
         self.input.take(TRAILER_BYTES)?;
@@ -104,9 +99,9 @@ impl Reader {
         Ok(())
     }
 
-    /// Moves to the next chunk and loads its markers, and its accesses if they are `wanted`.
+    /// Moves to the next chunk and, if asked to `load` it, does so with or without its accesses.
     /// Returns how many accesses it holds, or `None` at the end of a whole file.
-    fn next_chunk(&mut self, wanted: bool) -> Result<Option<usize>> {
+    fn next_chunk(&mut self, load: Option<bool>) -> Result<Option<usize>> {
         let offset = self.input.offset();
         if frame::read(&mut self.input, &[frame::CHUNK, frame::INDEX])? == frame::INDEX {
             self.read_end(offset)?;
@@ -120,29 +115,29 @@ impl Reader {
             return Ok(None);
         }
         let damaged = |cause: String| self.input.damaged(offset, cause);
-        let chunk = StoredChunk::parse(self.input.taken()).map_err(damaged)?;
+        let chunk = StoredChunk::parse(self.input.taken(), self.version).map_err(damaged)?;
         let (expected, first_access) = (self.accesses_met, chunk.first_access);
         if first_access != expected {
             let cause = format!("expected the chunk at access {expected}, found {first_access}");
             return Err(damaged(cause));
         }
-        self.markers = chunk.markers(&mut self.zstd).map_err(damaged)?.into();
-        if wanted {
-            self.decoder
-                .start(|streams| chunk.streams(&mut self.zstd, streams))
-                .map_err(damaged)?;
+        if let Some(with_accesses) = load {
+            self.contents.load(&chunk, with_accesses).map_err(damaged)?;
         }
         self.chunks_met.push(ChunkStart { offset, first_access });
-        self.accesses_met += chunk.accesses as u64;
-        Ok(Some(chunk.accesses))
+        self.accesses_met += chunk.coding.accesses as u64;
+        Ok(Some(chunk.coding.accesses))
     }
 
-    fn is_between_chunks(&self) -> bool {
-        self.decoder.remaining() == 0 && self.markers.is_empty()
+    /// Moves the chunk's next stretch into `batch`.
+    fn take(&mut self, batch: &mut Batch) -> Result<()> {
+        let offset = self.chunks_met.last().map_or(0, |chunk| chunk.offset);
+        self.contents.take(batch).map_err(|cause| self.input.damaged(offset, cause))
     }
 }
 
-fn read_preamble(input: &mut Input) -> Result<()> {
+/// Returns the format version.
+fn read_preamble(input: &mut Input) -> Result<u32> {
     let file = input.name().to_owned();
     input.take_up_to(MAGIC.len())?;
     if input.taken().is_empty() {
@@ -157,7 +152,7 @@ fn read_preamble(input: &mut Input) -> Result<()> {
     match u32::from_le_bytes(field(input.taken(), 0)) {
         0 => Err(input.damaged(MAGIC.len() as u64, "format versions begin at 1, found 0")),
         found if found > FORMAT_VERSION => Err(Error::NewerVersion { file, found }),
-        _ => Ok(()),
+        version => Ok(version),
     }
 }
 
@@ -167,22 +162,13 @@ impl Source for Reader {
     }
 
     fn read(&mut self, batch: &mut Batch) -> Result<bool> {
-        batch.markers.clear();
-        while self.is_between_chunks() {
-            if self.finished || self.next_chunk(true)?.is_none() {
+        while self.contents.is_empty() {
+            if self.finished || self.next_chunk(Some(true))?.is_none() {
                 batch.clear();
                 return Ok(false);
             }
         }
-        let start = self.decoder.position();
-        let count = self.decoder.remaining().min(Batch::USUAL_LEN);
-        self.decoder.decode(count, batch).map_err(|cause| {
-            self.input.damaged(self.chunks_met.last().map_or(0, |chunk| chunk.offset), cause)
-        })?;
-        let due = self.markers.partition_point(|(position, _)| *position <= start + count);
-        let due = self.markers.drain(..due).map(|(position, marker)| (position - start, marker));
-        batch.markers.extend(due);
-        Ok(true)
+        self.take(batch).map(|()| true)
     }
 
     /// Passes over one chunk without decompressing its accesses.
@@ -192,24 +178,38 @@ impl Source for Reader {
         let next = self.chunks_met.len();
         let end = chunks.get(next + 1).map_or(summary.accesses(), |after| after.first_access);
         let fits = (1..=most).contains(&end.saturating_sub(self.accesses_met));
-        if !fits || self.finished || !self.is_between_chunks() {
+        if !fits || self.finished || !self.contents.is_empty() {
             return Ok(0);
         }
-        let skipped = self.next_chunk(false)?.unwrap_or(0) as u64;
+        let skipped = self.next_chunk(Some(false))?.unwrap_or(0) as u64;
         if self.accesses_met != end {
             let offset = self.input.offset();
             return Err(self.input.damaged(offset, "the index does not match the chunks"));
         }
-        self.markers.drain(..).for_each(|(_, marker)| markers.mark(marker));
-        Ok(skipped)
+        self.take(markers).map(|()| skipped)
     }
 
     fn progress(&self) -> Option<f64> {
-        let read = self.accesses_met - self.decoder.remaining() as u64;
+        let read = self.accesses_met - self.contents.remaining() as u64;
         Some(read as f64 / self.summary()?.accesses().max(1) as f64)
     }
 
     fn summary(&self) -> Option<&Summary> {
         self.index.as_ref().map(|(_, summary)| summary)
+    }
+
+    /// Detaches a whole chunk, once sites are left out.
+    fn detach(&mut self, piece: &mut Piece) -> Result<bool> {
+        let is_possible = self.contents.unwanted.sites && self.contents.is_empty() && !self.finished;
+        if !is_possible || self.next_chunk(None)?.is_none() {
+            return Ok(false);
+        }
+        let offset = self.chunks_met.last().map_or(0, |chunk| chunk.offset);
+        piece.fill(self.input.name(), offset, self.version, self.contents.unwanted, self.input.taken());
+        Ok(true)
+    }
+
+    fn leave_out(&mut self, unwanted: Unwanted) {
+        self.contents.unwanted = unwanted;
     }
 }

@@ -1,17 +1,20 @@
 use std::io::{self, Write};
+use std::ops::Range;
 use std::path::Path;
+use std::sync::Arc;
 use std::thread::{self, JoinHandle};
 
 use crossbeam_channel as queue;
 
-use super::chunk::PlainChunk;
-use super::codec::{Encoder, Streams};
-use super::metadata::{self, MarkerList};
-use super::{ChunkStart, END_MARK, FORMAT_VERSION, MAGIC, frame};
-use crate::{Batch, Error, Header, OutputFile, Result, Source, Summary, Tally};
+use super::chunk::{Accesses, PlainChunk};
+use super::markers::{MarkerBytes, MarkerEncoder};
+use super::{ChunkStart, END_MARK, FORMAT_VERSION, MAGIC, codec, frame, metadata, sited, sites};
+use crate::summary::highest;
+use crate::{Batch, Error, Header, OutputFile, Result, Site, Source, Summary, Tally};
 
-const CHUNK_ACCESSES: usize = 1 << 19;
-const CHUNK_MARKER_BYTES: usize = 1 << 20;
+const PLAIN_CHUNK_ACCESSES: usize = 1 << 19;
+/// Longer, to earn back the chunk's table of steps.
+const SITED_CHUNK_ACCESSES: usize = 1 << 21;
 /// The chunks' buffers go round between the two threads, so memory does not grow with the trace.
 const BUFFERS: usize = 3;
 
@@ -29,9 +32,48 @@ pub struct Writer {
     tally: Tally,
     first_access: u64,
     encoder: Encoder,
-    markers: MarkerList,
-    spent: queue::Receiver<Streams>,
+    markers: MarkerEncoder,
+    /// A chunk defines the sites up to the highest that it uses. These are still waiting.
+    new_sites: Vec<Arc<Site>>,
+    sites_written: usize,
+    highest_site: usize,
+    spent: queue::Receiver<Accesses>,
     compressor: Option<(queue::Sender<PlainChunk>, JoinHandle<io::Result<Body>>)>,
+}
+
+/// A trace is plain up to its first access that has a site.
+enum Encoder {
+    Plain(codec::Encoder),
+    Sited(Box<sited::Encoder>),
+}
+
+impl Encoder {
+    fn len(&self) -> usize {
+        match self {
+            Self::Plain(encoder) => encoder.len(),
+            Self::Sited(encoder) => encoder.len(),
+        }
+    }
+
+    fn room(&self) -> usize {
+        match self {
+            Self::Plain(encoder) => PLAIN_CHUNK_ACCESSES - encoder.len(),
+            Self::Sited(encoder) => encoder.room().min(SITED_CHUNK_ACCESSES - encoder.len()),
+        }
+    }
+
+    /// Ends the chunk, and starts the next in the memory of a `spent` one if that fits.
+    fn finish(&mut self, spent: Accesses) -> Accesses {
+        match (self, spent) {
+            (Self::Sited(encoder), Accesses::Sited(spent)) => Accesses::Sited(encoder.finish(spent)),
+            (Self::Sited(encoder), _) => Accesses::Sited(encoder.finish(sited::Run::default())),
+            (Self::Plain(encoder), spent) => {
+                let spent = if let Accesses::Plain(spent) = spent { spent } else { Default::default() };
+                let next = codec::Encoder::reusing(spent, encoder.next_base());
+                Accesses::Plain(std::mem::replace(encoder, next).finish())
+            }
+        }
+    }
 }
 
 /// The file so far.
@@ -49,7 +91,7 @@ impl Writer {
         let name = output.name().to_owned();
         let (sender, receiver) = queue::bounded(BUFFERS);
         let (give_back, spent) = queue::bounded(BUFFERS);
-        (1..BUFFERS).for_each(|_| drop(give_back.send(Streams::default())));
+        (1..BUFFERS).for_each(|_| drop(give_back.send(no_accesses())));
         let compressor = Body::start(output, &header)
             .and_then(|body| {
                 thread::Builder::new()
@@ -61,8 +103,11 @@ impl Writer {
             name,
             tally: Tally::default(),
             first_access: 0,
-            encoder: Encoder::default(),
-            markers: MarkerList::default(),
+            encoder: Encoder::Plain(codec::Encoder::default()),
+            markers: MarkerEncoder::default(),
+            new_sites: Vec::new(),
+            sites_written: 0,
+            highest_site: 0,
             spent,
             compressor: Some((sender, compressor)),
         })
@@ -84,7 +129,8 @@ impl Writer {
 
     /// Writes the index and the end mark, and puts the file in place.
     pub fn finish(mut self) -> Result<Summary> {
-        if self.encoder.len() > 0 || !self.markers.bytes.is_empty() {
+        self.highest_site = self.sites_written + self.new_sites.len();
+        if self.encoder.len() > 0 || !self.markers.is_empty() || !self.new_sites.is_empty() {
             self.end_chunk()?;
         }
         let Body { mut output, offset, chunks } = self.join()?;
@@ -98,39 +144,98 @@ impl Writer {
 
     fn append(&mut self, batch: &Batch) -> Result<()> {
         self.tally.add(batch)?;
-        for (mut run, marker) in batch.runs() {
-            while !run.is_empty() {
-                if self.encoder.len() == CHUNK_ACCESSES {
-                    self.end_chunk()?;
+        self.new_sites.extend_from_slice(&batch.new_sites);
+        let (mut done, mut markers) = (0, &batch.markers[..]);
+        loop {
+            // The accesses up to `end` go into this chunk in one piece, however many markers they have.
+            let mut end = done + self.room_for(batch, done);
+            while let [(position, marker), later @ ..] = markers
+                && *position <= end
+            {
+                let in_chunk = self.encoder.len() + position - done;
+                self.markers.push(in_chunk, marker).map_err(Error::InvalidEvent)?;
+                markers = later;
+                if self.markers.is_full() {
+                    end = *position;
+                    break;
                 }
-                let part = run.start..run.end.min(run.start + CHUNK_ACCESSES - self.encoder.len());
-                run.start = part.end;
-                self.encoder.push(&batch.addresses[part.clone()], &batch.kinds[part]);
             }
-            if let Some(marker) = marker {
-                self.markers.push(self.encoder.len(), marker).map_err(Error::InvalidEvent)?;
-                if self.markers.bytes.len() >= CHUNK_MARKER_BYTES {
-                    self.end_chunk()?;
-                }
+            self.encode(batch, done..end);
+            let is_stuck = std::mem::replace(&mut done, end) == end && end < batch.len();
+            if self.markers.is_full() {
+                self.end_chunk()?;
+            } else if is_stuck {
+                self.make_room(batch.site(end) != 0)?;
+            } else if end == batch.len() {
+                return Ok(());
             }
+        }
+    }
+
+    /// How many of the accesses from `start` on the chunk can take at once.
+    fn room_for(&self, batch: &Batch, start: usize) -> usize {
+        let room = self.encoder.room().min(batch.len() - start);
+        let sites = batch.sites.get(start..start + room).unwrap_or_default();
+        match self.encoder {
+            Encoder::Plain(_) => sites.iter().position(|&site| site != 0).unwrap_or(room),
+            Encoder::Sited(_) => room,
+        }
+    }
+
+    fn make_room(&mut self, for_site: bool) -> Result<()> {
+        if self.encoder.len() > 0 {
+            self.end_chunk()?;
+        }
+        if for_site && matches!(self.encoder, Encoder::Plain(_)) {
+            self.encoder = Encoder::Sited(Box::default());
         }
         Ok(())
     }
 
+    fn encode(&mut self, batch: &Batch, part: Range<usize>) {
+        let (addresses, kinds) = (&batch.addresses[part.clone()], &batch.kinds[part.clone()]);
+        let sites = batch.sites.get(part.clone()).unwrap_or_default();
+        match &mut self.encoder {
+            Encoder::Plain(encoder) => encoder.push(addresses, kinds),
+            Encoder::Sited(encoder) if sites.is_empty() => {
+                encoder.push(addresses, kinds, &vec![0; part.len()]);
+            }
+            Encoder::Sited(encoder) => encoder.push(addresses, kinds, sites),
+        }
+        self.highest_site = self.highest_site.max(highest(sites) as usize);
+    }
+
     fn end_chunk(&mut self) -> Result<()> {
-        let chunk = PlainChunk {
-            first_access: self.first_access,
-            markers: std::mem::take(&mut self.markers).bytes,
-            streams: std::mem::take(&mut self.encoder).finish(),
+        let first_access = self.first_access;
+        // Sites that are too many for one chunk go ahead, in chunks without accesses.
+        let sites = loop {
+            let due = self.highest_site - self.sites_written;
+            let (sites, count) =
+                sites::encode(&self.new_sites[..due]).map_err(Error::InvalidEvent)?;
+            self.new_sites.drain(..count);
+            self.sites_written += count;
+            if count == due {
+                break sites;
+            }
+            let (markers, accesses) = (MarkerBytes::default(), no_accesses());
+            self.spare()?;
+            self.send(PlainChunk { first_access, markers, sites, accesses })?;
         };
-        self.first_access += chunk.streams.tokens.len() as u64;
+        let markers = std::mem::take(&mut self.markers).finish().map_err(Error::InvalidEvent)?;
+        self.first_access += self.encoder.len() as u64;
+        let spare = self.spare()?;
+        let accesses = self.encoder.finish(spare);
+        self.send(PlainChunk { first_access, markers, sites, accesses })
+    }
+
+    fn spare(&mut self) -> Result<Accesses> {
+        // The compressor hangs up only on an error, which joining it returns.
+        self.spent.recv().or_else(|_| self.join().map(|_| no_accesses()))
+    }
+
+    fn send(&mut self, chunk: PlainChunk) -> Result<()> {
         let sent = self.compressor.as_ref().is_some_and(|(sender, _)| sender.send(chunk).is_ok());
-        let Some(spent) = sent.then(|| self.spent.recv().ok()).flatten() else {
-            // The compressor hangs up only on an error, which joining it returns.
-            return self.join().map(drop);
-        };
-        self.encoder = Encoder::reusing(spent);
-        Ok(())
+        if sent { Ok(()) } else { self.join().map(drop) }
     }
 
     fn join(&mut self) -> Result<Body> {
@@ -143,6 +248,10 @@ impl Writer {
         };
         body.map_err(|cause| Error::io(&self.name, cause))
     }
+}
+
+fn no_accesses() -> Accesses {
+    Accesses::Plain(codec::Streams::default())
 }
 
 impl Drop for Writer {
@@ -163,7 +272,7 @@ impl Body {
     fn fill(
         mut self,
         chunks: queue::Receiver<PlainChunk>,
-        spent: queue::Sender<Streams>,
+        spent: queue::Sender<Accesses>,
     ) -> io::Result<Self> {
         let mut zstd = zstd::bulk::Compressor::default();
         let mut payload = Vec::new();
@@ -171,7 +280,7 @@ impl Body {
             chunk.compress(&mut zstd, &mut payload)?;
             self.chunks.push(ChunkStart { offset: self.offset, first_access: chunk.first_access });
             self.offset += frame::write(&mut self.output, frame::CHUNK, &payload)?;
-            let _ = spent.send(chunk.streams);
+            let _ = spent.send(chunk.accesses);
         }
         Ok(self)
     }

@@ -4,7 +4,7 @@ use std::io::Read;
 
 use super::records::{Fault, Records};
 use crate::stream::Stream;
-use crate::{Addressing, Batch, Error, Header, OpenOptions, Result, Source};
+use crate::{Addressing, Batch, Error, Header, OpenOptions, Result, Source, Unwanted};
 
 const RECORDS_PER_BLOCK: usize = 2048;
 
@@ -93,6 +93,10 @@ impl Source for BinarySource {
     fn read(&mut self, batch: &mut Batch) -> Result<bool> {
         while !self.records.is_full() && self.read_block()? {}
         Ok(self.records.move_into(batch))
+    }
+
+    fn leave_out(&mut self, unwanted: Unwanted) {
+        self.records.keeps_sites = !unwanted.sites;
     }
 
     fn progress(&self) -> Option<f64> {

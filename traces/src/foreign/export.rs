@@ -1,13 +1,14 @@
 //! What all exporters share.
 
 use std::io::Write;
+use std::sync::Arc;
 
 use indexmap::IndexSet;
 
 use super::records::Transactions;
 use super::{formats, named};
 use crate::spec::SpecError;
-use crate::{Access, Addressing, Batch, Error, Header, Layout, Marker, Result, Source, limits};
+use crate::{Access, Addressing, Batch, Error, Header, Layout, Marker, Result, Site, SiteId, Source, Unwanted, limits};
 
 const BUFFER_BYTES: usize = 128 << 10;
 
@@ -17,11 +18,13 @@ const BUFFER_BYTES: usize = 128 << 10;
 pub struct ExportOptions {
     /// `oracle-general` holds ids, so each line of this size becomes one. The default is 64.
     pub line_bytes: u64,
+    /// Give each access's function and location too, which only `csv` can.
+    pub sites: bool,
 }
 
 impl Default for ExportOptions {
     fn default() -> Self {
-        Self { line_bytes: 64 }
+        Self { line_bytes: 64, sites: false }
     }
 }
 
@@ -81,9 +84,15 @@ pub fn export_with(
             options.line_bytes
         )));
     }
+    if options.sites && format != "csv" {
+        return Err(Error::InvalidOption(format!("{format} has no place for sites: export csv")));
+    }
+    source.leave_out(Unwanted { sites: !options.sites, arrays: false });
     let mut out = Output {
         bytes: Vec::new(),
         layout: Layout::new(),
+        sites: Vec::new(),
+        site: 0,
         index: 0,
         notes: IndexSet::new(),
         format,
@@ -96,8 +105,10 @@ pub fn export_with(
     }
     let (mut batch, mut has_names) = (Batch::new(), false);
     while source.read(&mut batch)? {
+        out.sites.extend_from_slice(batch.new_sites());
         for (run, marker) in batch.runs() {
             for index in run {
+                out.site = batch.site(index);
                 exporter.write(batch.access(index), &mut out)?;
                 out.index += 1;
                 out.drain_if_full()?;
@@ -196,6 +207,9 @@ pub(super) fn lines_of(access: Access, line_bytes: u64) -> std::ops::RangeInclus
 pub(super) struct Output<'a> {
     pub(super) bytes: Vec<u8>,
     pub(super) layout: Layout,
+    sites: Vec<Arc<Site>>,
+    /// That of the access being written.
+    site: SiteId,
     /// How many accesses precede the one being written.
     index: u64,
     notes: IndexSet<String>,
@@ -205,6 +219,10 @@ pub(super) struct Output<'a> {
 }
 
 impl Output<'_> {
+    pub(super) fn site(&self) -> Option<&Site> {
+        self.sites.get((self.site as usize).checked_sub(1)?).map(|site| &**site)
+    }
+
     pub(super) fn text(&mut self, text: &str) -> &mut Self {
         self.bytes.extend(text.as_bytes());
         self

@@ -2,8 +2,13 @@
 
 use std::sync::Arc;
 
+use foldhash::HashMap;
+
 use super::Format;
-use crate::{Access, Batch, Error, Kind, Marker, OpenOptions};
+use crate::{Access, Batch, Error, Kind, Marker, OpenOptions, Site, SiteId};
+
+/// No real program's trace comes near this, and memory stays flat for one of made-up instructions.
+const MOST_SITES: usize = 1 << 20;
 
 /// Why a record was not taken. A parser that returns one has added no access for that record.
 #[derive(Debug)]
@@ -45,6 +50,11 @@ pub(super) struct Records {
     with_instructions: bool,
     has_met_fetch: bool,
     has_met_empty_request: bool,
+    /// The instruction that makes the next accesses, in a format that says so.
+    pub(super) instruction: Option<u64>,
+    pub(super) keeps_sites: bool,
+    sites: HashMap<u64, SiteId>,
+    too_many_sites: Once,
 }
 
 impl Records {
@@ -54,6 +64,12 @@ impl Records {
             with_instructions: options.with_instructions,
             has_met_fetch: false,
             has_met_empty_request: false,
+            instruction: None,
+            keeps_sites: true,
+            sites: HashMap::default(),
+            too_many_sites: Once::new(format!(
+                "only the first {MOST_SITES} instructions are kept as sites"
+            )),
         };
         for flag in options.format_flags().filter(|flag| !format.flags.contains(flag)) {
             records.note(format!("{flag} does not apply to {} and was ignored", format.name));
@@ -82,7 +98,29 @@ impl Records {
         let access = Access::checked(address, size, is_write).map_err(unsupported)?;
         self.batch.addresses.push(address);
         self.batch.kinds.push(Kind::from_valid(access.size, is_write));
+        match self.instruction {
+            Some(instruction) if self.keeps_sites => self.add_site(instruction),
+            _ => {}
+        }
         Ok(())
+    }
+
+    fn add_site(&mut self, instruction: u64) {
+        let site = match self.sites.get(&instruction) {
+            Some(&site) => site,
+            None if self.sites.len() == MOST_SITES => {
+                if let Some(text) = self.too_many_sites.0.take() {
+                    self.note(text);
+                }
+                return self.batch.pad_sites();
+            }
+            None => {
+                self.batch.define(Site::instruction(instruction));
+                self.sites.insert(instruction, self.sites.len() as SiteId + 1);
+                self.sites.len() as SiteId
+            }
+        };
+        self.batch.site_last(site);
     }
 
     /// A read, then a write of the same bytes.

@@ -4,7 +4,7 @@ use super::prose::{is_filler, is_title};
 use super::records::{Fault, Records, counted};
 use super::{Format, Reader};
 use crate::text::{Line, Lines, quote};
-use crate::{Addressing, Batch, Error, Header, OpenOptions, Result, Source};
+use crate::{Addressing, Batch, Error, Header, OpenOptions, Result, Source, Unwanted};
 
 /// How much of a text is examined to tell its format and its columns.
 pub(super) const SAMPLE_BYTES: usize = 256 << 10;
@@ -205,6 +205,10 @@ impl Source for TextSource {
             self.step()?;
         }
         Ok(self.records.move_into(batch))
+    }
+
+    fn leave_out(&mut self, unwanted: Unwanted) {
+        self.records.keeps_sites = !unwanted.sites;
     }
 
     fn progress(&self) -> Option<f64> {

@@ -3,7 +3,7 @@
 use anyhow::{Context, Result};
 use serde_json::Value;
 
-use crate::bench::Bench;
+use crate::bench::{Bench, Trace};
 use crate::report::{row, table};
 
 fn column(bench: &Bench, command: &str, field: &str) -> Result<Vec<f64>> {
@@ -37,7 +37,7 @@ pub fn offline(bench: &Bench) -> Result<()> {
 pub fn sample(bench: &Bench) -> Result<()> {
     let title = "Error of `curve --sample` over M = 1,000 to 100,000: mean (largest)";
     table(title, &["trace", "RT at 0.1", "WT at 0.1", "RT at 0.01", "WT at 0.01"]);
-    for (name, trace) in bench.standard_traces()? {
+    for Trace { name, file: trace, .. } in bench.standard_traces()? {
         let curve =
             format!("curve {trace} --cache 1000,2000,5000,10000,20000,50000,100000 --omega 1");
         let error = |rate: f64, field: &str| -> Result<String> {

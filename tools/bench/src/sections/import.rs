@@ -56,7 +56,7 @@ fn tenfold(bench: &Bench, file: &str) -> Result<String> {
 
 pub fn import(bench: &Bench) -> Result<()> {
     let lackey = lackey_log(bench)?;
-    let random_lackey = bench.exported(&bench.synthetic("uniform", 5_000_000)?, "lackey")?;
+    let random_lackey = bench.exported(&bench.synthetic("uniform", 5_000_000)?, "lackey", 64)?;
     let (din, random_din) = (as_din(bench, &lackey)?, as_din(bench, &random_lackey)?);
     let output = bench.file("recording.aram", |_| Ok(()))?;
     let title =

@@ -1,5 +1,7 @@
 mod accuracy;
 mod import;
+mod jobs;
+mod programs;
 mod recording;
 mod scaling;
 mod speed;
@@ -9,16 +11,19 @@ use crate::bench::Bench;
 type Section = (&'static str, fn(&Bench) -> anyhow::Result<()>);
 
 pub const SECTIONS: &[Section] = &[
-    ("lru", speed::lru),
+    ("programs", programs::record),
+    ("blocks", programs::blocks),
+    ("real", jobs::real),
+    ("made-up", jobs::made_up),
+    ("sharing", jobs::sharing),
     ("policies", speed::policies),
     ("ways", speed::ways),
-    ("curve", speed::curve),
     ("python", speed::python),
     ("sweep", scaling::sweep),
     ("cache-size", scaling::cache_size),
     ("memory", scaling::memory),
     ("long", scaling::long),
-    ("scatter", scaling::scatter),
+    ("addresses", scaling::addresses),
     ("record", recording::time),
     ("size", recording::size),
     ("import", import::import),

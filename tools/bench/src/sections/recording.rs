@@ -3,7 +3,7 @@
 use anyhow::Result;
 
 use crate::bench::Bench;
-use crate::report::{at_least, at_most, row, table};
+use crate::report::{at_least, at_most, number_at_most, row, table};
 
 pub fn time(bench: &Bench) -> Result<()> {
     let workload = "quicksort:n=1e7";
@@ -17,8 +17,7 @@ pub fn time(bench: &Bench) -> Result<()> {
     let title = "Recording quicksort of 10^7 doubles (target: at most 3× and 2 bits)";
     table(title, &["untraced", "recorded", "wall time", "bits per access"]);
     let [before, after] = [&untraced, &recorded].map(|run| format!("{:.2} s", run.wall));
-    let bits = format!("{bits:.2}{}", if bits > 2.0 { " **(missed)**" } else { "" });
-    row(&[&before, &after, &at_most(recorded.wall / untraced.wall, 3.0), &bits]);
+    row(&[&before, &after, &at_most(recorded.wall / untraced.wall, 3.0), &number_at_most(bits, 2.0)]);
     Ok(())
 }
 

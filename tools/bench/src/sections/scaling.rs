@@ -2,14 +2,14 @@
 
 use anyhow::{Result, ensure};
 
-use crate::bench::Bench;
+use crate::bench::{Bench, Trace};
 use crate::report::{at_least, at_most, megabytes, row, table, times};
 
 pub fn sweep(bench: &Bench) -> Result<()> {
     let settings =
         "--policy lru,fifo,arc,s3-fifo --cache 100,300,1000,3000,10000,30000 --line 64,256";
     table("48 settings, wall time (target: 1.8×)", &["trace", "one core", "two cores", "ratio"]);
-    for (name, trace) in bench.standard_traces()? {
+    for Trace { name, file: trace, .. } in bench.standard_traces()? {
         let on = |threads| {
             bench.aram(&format!("replay {trace} {settings} --threads {threads} --format csv"))
         };
@@ -76,19 +76,22 @@ pub fn long(bench: &Bench) -> Result<()> {
     Ok(())
 }
 
-pub fn scatter(bench: &Bench) -> Result<()> {
-    table(
-        "Sparse addresses against dense ones (target: a small factor)",
-        &["lines", "CPU time", "memory"],
-    );
+pub fn addresses(bench: &Bench) -> Result<()> {
+    let title = "Other addresses against low, dense ones (target: 1.3× if moved, 3× if sparse)";
+    table(title, &["lines", "CPU time", "memory"]);
     let on = |pattern| {
         bench.aram(&format!("replay {} --format json", bench.synthetic(pattern, 20_000_000)?))
     };
-    let [dense, scattered, strided] =
-        bench.side_by_side([&|| on("uniform"), &|| on("scattered"), &|| on("strided")])?;
-    for (name, run) in [("scattered over 64 bits", scattered), ("2^40 bytes apart", strided)] {
+    let pairs = [
+        ("uniform, moved up by 0x7f3a12000000", "high-uniform", "uniform", 1.3),
+        ("Zipf, moved up likewise", "high-zipf", "zipf", 1.3),
+        ("scattered over 64 bits", "scattered", "uniform", 3.0),
+        ("2^40 bytes apart", "strided", "uniform", 3.0),
+    ];
+    for (name, pattern, dense, target) in pairs {
+        let [run, dense] = bench.side_by_side([&|| on(pattern), &|| on(dense)])?;
         ensure!(run.number("cost")? == dense.number("cost")?, "the cost depends on the addresses");
-        row(&[name, &times(run.cpu / dense.cpu), &times(run.peak_bytes / dense.peak_bytes)]);
+        row(&[name, &at_most(run.cpu / dense.cpu, target), &times(run.peak_bytes / dense.peak_bytes)]);
     }
     Ok(())
 }

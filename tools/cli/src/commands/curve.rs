@@ -1,13 +1,14 @@
 use std::ffi::OsString;
 use std::io::IsTerminal;
 
-use aram_driver::{CostFlags, ImportFlags, Result};
+use aram_driver::{CostFlags, Result};
 use aram_replay::{Outcome, Row};
 use aram_report::{Report, terminal_plot};
 
-use super::replay::{each, inputs};
+use super::replay::each;
 use crate::pictures::PictureFlags;
 use crate::render::{self, FormatFlag};
+use crate::sources::SourceFlags;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -19,7 +20,7 @@ Examples:
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Curve {
-    #[arg(required = true, value_name = "SOURCE", help = super::SOURCE_HELP)]
+    #[arg(required_unless_present = "program", value_name = "SOURCE", help = super::SOURCE_HELP)]
     sources: Vec<OsString>,
     /// Estimate from this share of the lines, for a footprint too big for memory
     #[arg(long, value_name = "RATE", allow_negative_numbers = true)]
@@ -31,14 +32,14 @@ pub(super) struct Curve {
     #[command(flatten)]
     pictures: PictureFlags,
     #[command(flatten)]
-    import: ImportFlags,
+    reading: SourceFlags,
 }
 
 impl Curve {
     pub(super) fn run(self) -> Result<()> {
         let sweep =
             self.sample.into_iter().fold(self.cost.sweep(), |sweep, rate| sweep.sample(rate));
-        let inputs = inputs(&self.sources, &self.import)?;
+        let inputs = self.reading.inputs(&self.sources, false)?;
         let mut pictures = self.pictures.open(&inputs)?;
         let outcomes =
             each(&mut pictures.session(), &inputs, |session, input| session.curve(input, &sweep))?;

@@ -1,7 +1,7 @@
 use std::ffi::OsString;
 
 use aram_driver::{CostFlags, Error, ImportFlags, Input, Result};
-use aram_replay::Comparison;
+use aram_replay::{By, Comparison};
 use aram_report::Report;
 
 use crate::pictures::PictureFlags;
@@ -11,9 +11,10 @@ use crate::render::{self, FormatFlag};
 const EXAMPLES: &str = "\
 Examples:
   aram diff quicksort:n=1e6 samplesort:n=1e6 --cache 1000 --html diff.html
-  aram diff before.aram after.aram --cache 100,10000 --fail-above 5%";
+  aram diff before.aram after.aram --cache 100,10000 --fail-above 5%
+  aram diff before.aram after.aram --by location";
 
-/// Compare two traces: which is cheaper, at which ω, and because of which array or phase
+/// Compare two traces: which is cheaper, at which ω, and because of which array or function
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Diff {
@@ -21,6 +22,9 @@ pub(super) struct Diff {
     a: OsString,
     /// The source to compare with A
     b: OsString,
+    /// List only the changes by array, phase, function or location (file:line)
+    #[arg(long, value_name = "WHAT")]
+    by: Option<By>,
     /// Exit with 1 if B costs this much more than A in any setting, such as 5%
     #[arg(long, value_name = "PERCENT", value_parser = percentage, allow_hyphen_values = true)]
     fail_above: Option<f64>,
@@ -47,10 +51,9 @@ impl Diff {
         let options = self.import.options();
         let (a, b) = (Input::parse(&self.a, &options)?, Input::parse(&self.b, &options)?);
         let mut pictures = self.pictures.open(&[a.clone(), b.clone()])?;
-        let (diff, outcomes) = watch(&mut pictures.session(), "diff", |session| {
-            session.diff(&a, &b, &self.cost.sweep())
-        })?;
-        self.format.print(&diff, || render::diff::flat(&diff), || render::diff::table(&diff))?;
+        let sweep = self.by.into_iter().fold(self.cost.sweep().lazy(true), |sweep, by| sweep.by(by));
+        let (diff, outcomes) = watch(&mut pictures.session(), "diff", |session| session.diff(&a, &b, &sweep))?;
+        self.format.print(&diff, || render::diff::flat(&diff, self.by), || render::diff::table(&diff, self.by))?;
         pictures.write(|timelines| Report::diff(&diff, &outcomes, timelines))?;
         self.fail_above.map_or(Ok(()), |percent| gate(&diff.settings, percent))
     }

@@ -45,6 +45,9 @@ pub(super) struct Export {
     /// Export only the transfers that leave one simulated cache, after any selection
     #[arg(long)]
     after_cache: bool,
+    /// csv: add each access's function and location
+    #[arg(long, conflicts_with = "after_cache")]
+    sites: bool,
     #[command(flatten)]
     select: SelectFlags,
     #[command(flatten, next_help_heading = "Cache (with --after-cache)")]
@@ -55,7 +58,7 @@ pub(super) struct Export {
 
 impl Export {
     pub(super) fn run(self) -> Result<()> {
-        let input = Input::parse(&self.source, &self.import.options())?;
+        let input = Input::parse(&self.source, &self.import.options())?.with_locations(self.sites);
         let Some(path) = self.output.as_ref().filter(|path| path.as_os_str() != "-") else {
             return self.export(&input, &mut std::io::stdout().lock(), console::STDOUT);
         };
@@ -74,6 +77,7 @@ impl Export {
 
     fn export(&self, input: &Input, output: &mut dyn Write, output_name: &str) -> Result<()> {
         let mut options = ExportOptions::default();
+        options.sites = self.sites;
         match *self.cache.lines() {
             [line_bytes] => options.line_bytes = line_bytes,
             _ => return Err(Error::Usage("an export takes one line size".into())),

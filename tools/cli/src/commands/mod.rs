@@ -3,6 +3,7 @@
 mod curve;
 mod diff;
 mod export;
+mod header;
 mod info;
 mod list;
 mod manuals;
@@ -14,11 +15,12 @@ mod replay;
 use aram_driver::Result;
 use clap::{Parser, Subcommand};
 
-const SOURCE_HELP: &str = "A .aram file, a foreign trace, - for standard input, or a workload such \
-                           as quicksort:n=1e6";
+use crate::sources::SOURCE_HELP;
 
 const EXAMPLES: &str = "\
 Examples:
+  aram record -o sort.aram -- ./sort 1000000
+  aram replay sort.aram --cache 1MiB --by function
   aram record quicksort:n=1e6 -o quick.aram
   aram replay quick.aram --policy lru,split-pool --cache 100,1000,10000 --omega 10,100
   aram curve quick.aram
@@ -47,6 +49,7 @@ enum Command {
     Info(info::Info),
     Export(export::Export),
     Recover(recover::Recover),
+    Header(header::Header),
     Paper(paper::Paper),
     List(list::List),
     Completions(manuals::Completions),
@@ -63,6 +66,7 @@ impl Cli {
             Command::Info(command) => command.run(),
             Command::Export(command) => command.run(),
             Command::Recover(command) => command.run(),
+            Command::Header(command) => command.run(),
             Command::Paper(command) => command.run(),
             Command::List(command) => command.run(),
             Command::Completions(command) => command.run(),

@@ -1,25 +1,40 @@
-use serde_json::Value;
+use std::io::{self, Write};
 
-/// One line for each object in the array `rows`. The columns are all their keys.
-pub(super) fn render(rows: &Value) -> String {
-    let rows: Vec<_> = rows.as_array().into_iter().flatten().filter_map(Value::as_object).collect();
-    let mut columns: Vec<&str> = Vec::new();
-    for key in rows.iter().flat_map(|row| row.keys()) {
-        if !columns.contains(&key.as_str()) {
-            columns.push(key);
-        }
-    }
+use indexmap::IndexSet;
+use serde::Serialize;
+use serde_json::{Map, Value};
+
+/// One line for each of `rows`, which are objects. The columns are all the keys of `patterns`.
+pub(super) fn write(
+    patterns: impl IntoIterator<Item: Serialize>,
+    rows: impl IntoIterator<Item: Serialize>,
+    output: &mut dyn Write,
+) -> io::Result<()> {
+    let columns = IndexSet::<String>::from_iter(patterns.into_iter().flat_map(|row| fields(row).into_iter().map(|(key, _)| key)));
     if columns.is_empty() {
-        return String::new();
+        return Ok(());
     }
-    let mut writer = csv::Writer::from_writer(Vec::new());
-    let records = rows.iter().map(|row| columns.iter().map(|&key| cell(row.get(key))).collect());
-    for record in
-        [columns.iter().map(|key| as_text(key)).collect::<Vec<_>>()].into_iter().chain(records)
-    {
-        writer.write_record(record).expect("records of one length, into memory");
+    let mut writer = csv::Writer::from_writer(output);
+    writer.write_record(columns.iter().map(|key| as_text(key))).map_err(plain)?;
+    for row in rows.into_iter().map(fields) {
+        writer.write_record(columns.iter().map(|key| cell(row.get(key)))).map_err(plain)?;
     }
-    String::from_utf8_lossy(&writer.into_inner().expect("into memory")).into_owned()
+    writer.flush()
+}
+
+fn fields(row: impl Serialize) -> Map<String, Value> {
+    match serde_json::to_value(row) {
+        Ok(Value::Object(fields)) => fields,
+        _ => unreachable!("a row is plain data with text for keys"),
+    }
+}
+
+/// Keeps the kind of an error of the system, which tells a closed pipe.
+fn plain(error: csv::Error) -> io::Error {
+    match error.into_kind() {
+        csv::ErrorKind::Io(cause) => cause,
+        other => io::Error::other(format!("{other:?}")),
+    }
 }
 
 fn cell(value: Option<&Value>) -> String {

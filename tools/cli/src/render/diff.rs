@@ -1,6 +1,7 @@
 use std::fmt::Write;
 
-use aram_replay::{Comparison, Diff, FirstDifference, Located, Part, Transfers};
+use aram_replay::{By, Comparison, Diff, FirstDifference, Located, Part, Transfers};
+use aram_report::short_name;
 use serde_json::{Value, json};
 
 use super::{Table, count, decimal, rows};
@@ -9,7 +10,7 @@ use crate::console::printable;
 /// More parts than this are left to CSV and JSON.
 const MOST_PARTS: usize = 12;
 
-pub(crate) fn table(diff: &Diff) -> String {
+pub(crate) fn table(diff: &Diff, by: Option<By>) -> String {
     let Some(first) = diff.settings.first() else { return String::new() };
     let mut text =
         format!("A: {}\nB: {}\n", printable(&first.a.source), printable(&first.b.source));
@@ -28,7 +29,7 @@ pub(crate) fn table(diff: &Diff) -> String {
             "\n{}\n{}\n\n{}",
             rows::setting(&group[0].a),
             group[0].verdict,
-            side_by_side(group)
+            side_by_side(group, by)
         );
     }
     text
@@ -39,7 +40,7 @@ fn parting(difference: &FirstDifference) -> String {
         let Some(access) = located else { return "ends".to_owned() };
         let verb = if access.is_write { "writes" } else { "reads" };
         let element =
-            access.array.as_ref().zip(access.index).map(|(name, i)| format!("{name}[{i}], "));
+            access.array.as_ref().zip(access.index).map(|(name, i)| format!("{}[{i}], ", short_name(name)));
         let phase = access.phase.as_ref().map(|phase| format!(", in phase {phase}"));
         let (element, phase) = (element.unwrap_or_default(), phase.unwrap_or_default());
         printable(&format!("{verb} {element}{} bytes at {:#x}{phase}", access.size, access.address))
@@ -48,7 +49,7 @@ fn parting(difference: &FirstDifference) -> String {
     format!("They part at access {access} (counting from 0):\n  A {a}\n  B {b}\n")
 }
 
-fn side_by_side(group: &[Comparison]) -> Table {
+fn side_by_side(group: &[Comparison], only: Option<By>) -> Table {
     let pair = |what: &str| [format!("{what} A"), format!("{what} B"), "change".to_owned()];
     let costs = group.iter().flat_map(|setting| pair(&format!("Q (ω={})", setting.a.omega)));
     let mut table =
@@ -69,20 +70,23 @@ fn side_by_side(group: &[Comparison]) -> Table {
     };
     let first = &group[0];
     push("total", (&first.a).into(), (&first.b).into());
-    let mut hidden = Vec::new();
-    for (kind, parts) in [("array", &first.arrays), ("phase", &first.phases)] {
-        if !matches!(&parts[..], [only] if only.name == "(none)") {
-            parts
-                .iter()
-                .take(MOST_PARTS)
-                .for_each(|part| push(&format!("{kind} {}", part.name), part.a, part.b));
+    for by in only.map_or(vec![By::Array, By::Phase, By::Function], |by| vec![by]) {
+        let (kind, parts) = (by.name(), first.parts(by));
+        if only.is_none() && matches!(parts, [part] if part.name == "(none)") {
+            continue;
         }
-        hidden.extend(
-            (parts.len() > MOST_PARTS)
-                .then(|| format!("({} more {kind}s)", parts.len() - MOST_PARTS)),
-        );
+        let (shown, rest) = parts.split_at(parts.len().min(MOST_PARTS));
+        shown.iter().for_each(|part| push(&format!("{kind} {}", short_name(&part.name)), part.a, part.b));
+        if !rest.is_empty() {
+            let [mut a, mut b] = [Transfers::default(); 2];
+            for (sum, side) in [(&mut a, 0), (&mut b, 1)] {
+                let sides = rest.iter().map(|part| [part.a, part.b][side]);
+                sum.read_transfers = sides.clone().map(|side| side.read_transfers).sum();
+                sum.write_transfers = sides.map(|side| side.write_transfers).sum();
+            }
+            push(&rows::remainder(rest.len(), by), a, b);
+        }
     }
-    hidden.into_iter().for_each(|remark| table.push([remark]));
     table
 }
 
@@ -97,34 +101,31 @@ pub(crate) fn change(a: f64, b: f64) -> String {
     }
 }
 
-/// One row for each setting's total, and one for each of its arrays and phases.
-pub(crate) fn flat(diff: &Diff) -> Vec<Value> {
-    let mut rows = Vec::new();
-    for setting in &diff.settings {
+/// One row for each setting's total, and one for each of its parts: by default its arrays and
+/// phases.
+pub(crate) fn flat(diff: &Diff, only: Option<By>) -> impl Iterator<Item = Value> {
+    diff.settings.iter().flat_map(move |setting| {
         let mut total = Part::default();
         (total.a, total.b, total.cost_change) =
             ((&setting.a).into(), (&setting.b).into(), setting.cost_change);
-        let kinds =
-            [("total", &vec![total]), ("array", &setting.arrays), ("phase", &setting.phases)];
+        let kinds = only.map_or(vec![By::Array, By::Phase], |by| vec![by]).into_iter();
+        let parts = kinds.flat_map(|by| setting.parts(by).iter().map(move |part| (by.name(), json!(part))));
         let a = json!(setting.a);
-        for (kind, part) in
-            kinds.iter().flat_map(|(kind, parts)| parts.iter().map(move |part| (kind, json!(part))))
-        {
+        [("total", json!(total))].into_iter().chain(parts).map(move |(kind, part)| {
             let mut row = json!({ "source_a": setting.a.source, "source_b": setting.b.source });
             for key in ["policy", "cache_lines", "line_bytes", "ways", "omega"] {
                 row[key] = a[key].clone();
             }
             (row["part"], row["name"]) = (json!(kind), part["name"].clone());
             for key in ["read_transfers", "write_transfers", "cost"] {
-                ["a", "b"]
-                    .iter()
-                    .for_each(|side| row[format!("{key}_{side}")] = part[side][key].clone());
+                for side in ["a", "b"] {
+                    row[format!("{key}_{side}")] = part[side][key].clone();
+                }
             }
             row["cost_change"] = part["cost_change"].clone();
-            row["break_even_omega"] = json!(setting.break_even_omega.filter(|_| *kind == "total"));
+            row["break_even_omega"] = json!(setting.break_even_omega.filter(|_| kind == "total"));
             row["identical"] = json!(diff.identical);
-            rows.push(row);
-        }
-    }
-    rows
+            row
+        })
+    })
 }

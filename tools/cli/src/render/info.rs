@@ -1,11 +1,17 @@
+use std::cmp::Reverse;
 use std::fmt::Write;
 
 use aram_driver::Info;
-use aram_replay::Size;
+use aram_replay::{By, Size};
+use aram_report::short_name;
 use aram_traces::Value;
 
+use super::rows::remainder;
 use super::{Table, count};
 use crate::console::printable;
+
+/// A program has thousands of globals. CSV and JSON list them all.
+const MOST_ARRAYS: usize = 20;
 
 pub(crate) fn table(info: &Info) -> String {
     let parameters: Vec<_> =
@@ -17,6 +23,7 @@ pub(crate) fn table(info: &Info) -> String {
         ("accesses", Some(count(info.accesses))),
         ("reads", Some(count(info.reads))),
         ("writes", Some(count(info.writes))),
+        ("sites", (info.sites > 0).then(|| count(info.sites))),
         ("file", file_size(info)),
         (
             "reserved",
@@ -33,10 +40,17 @@ pub(crate) fn table(info: &Info) -> String {
 
     let mut arrays =
         Table::new(["array", "allocations", "largest (bytes)", "element (bytes)", "pinned"]);
-    for array in &info.arrays {
+    let mut listed = Vec::from_iter(&info.arrays);
+    if listed.len() > MOST_ARRAYS {
+        listed.sort_by_key(|array| Reverse(array.allocations.saturating_mul(array.bytes)));
+    }
+    for array in listed.iter().take(MOST_ARRAYS) {
         let numbers = [array.allocations, array.bytes, array.element_bytes.into()].map(count);
         let pinned = if array.pinned { "yes" } else { "no" };
-        arrays.push([&*array.name, &numbers[0], &numbers[1], &numbers[2], pinned]);
+        arrays.push([&*short_name(&array.name), &numbers[0], &numbers[1], &numbers[2], pinned]);
+    }
+    if listed.len() > MOST_ARRAYS {
+        arrays.push([remainder(listed.len() - MOST_ARRAYS, By::Array)]);
     }
     let mut phases = Table::new(["phase", "times"]);
     info.phases.iter().for_each(|phase| phases.push([&phase.name, &count(phase.count)]));

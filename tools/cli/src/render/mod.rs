@@ -7,7 +7,8 @@ pub(crate) mod rows;
 mod table;
 
 use aram_driver::Result;
-use serde::Serialize;
+use aram_replay::{Outcome, Row};
+use serde::{Serialize, Serializer};
 
 use crate::console;
 pub(crate) use table::{Table, count, decimal};
@@ -37,19 +38,43 @@ impl FormatFlag {
         self.print(rows, || rows, table)
     }
 
-    /// Prints `value` as JSON, the list of objects that `flat` gives as CSV, or `table`.
-    pub(crate) fn print<T: Serialize + ?Sized, F: Serialize>(
+    /// Prints the rows of `outcomes` without ever holding them all.
+    pub(crate) fn print_outcomes(self, outcomes: &[Outcome], table: impl FnOnce() -> String) -> Result<()> {
+        let rows = || outcomes.iter().flat_map(Outcome::each_row);
+        if self.format != Format::Csv {
+            return self.print(&Sequence(rows), rows, table);
+        }
+        // A part has the fields of its total, so these give the columns even if there is no row.
+        let patterns = outcomes.iter().flat_map(|outcome| {
+            let pattern = |total: Row| outcome.by().into_iter().fold(total, |row, by| row.about(by, ""));
+            outcome.measurements.iter().map(move |measurement| pattern(measurement.total.clone()))
+        });
+        console::print_with(|output| csv::write(patterns, rows(), output))
+    }
+
+    /// Prints `value` as JSON, the objects that `flat` gives as CSV, or `table`.
+    pub(crate) fn print<T: Serialize + ?Sized, F: IntoIterator<Item: Serialize>>(
         self,
         value: &T,
-        flat: impl FnOnce() -> F,
+        flat: impl Fn() -> F,
         table: impl FnOnce() -> String,
     ) -> Result<()> {
-        console::print(match self.format {
-            Format::Table => table(),
-            Format::Csv => csv::render(&serde_json::to_value(flat()).expect(PLAIN_DATA)),
-            Format::Json => serde_json::to_string_pretty(value).expect(PLAIN_DATA) + "\n",
+        console::print_with(|output| match self.format {
+            Format::Table => output.write_all(table().as_bytes()),
+            Format::Csv => csv::write(flat(), flat(), output),
+            Format::Json => {
+                serde_json::to_writer_pretty(&mut *output, value)?;
+                output.write_all(b"\n")
+            }
         })
     }
 }
 
-const PLAIN_DATA: &str = "results are plain data with text for keys";
+/// A list whose items are made as they are written.
+struct Sequence<F>(F);
+
+impl<F: Fn() -> I, I: Iterator<Item: Serialize>> Serialize for Sequence<F> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(self.0())
+    }
+}

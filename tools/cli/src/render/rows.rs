@@ -1,10 +1,14 @@
 //! Result rows as a table: one line per setting, with a cost column for each ω. What all lines
 //! have in common stands once, above.
 
-use aram_replay::Row;
+use aram_replay::{By, Measurement, Outcome, Row};
+use aram_report::short_name;
 
 use super::{Table, count, decimal};
 use crate::console::printable;
+
+/// More parts than this are left to CSV and JSON.
+const MOST_PARTS: usize = 20;
 
 /// A column that is left out when it is the same in every row: its heading, its cell, and how to
 /// say the cell in the caption.
@@ -31,6 +35,65 @@ fn say_ways(ways: &str) -> String {
 pub(crate) fn setting(row: &Row) -> String {
     let parts = [4, 1, 2, 3].map(|index| DESCRIPTORS[index]).map(|(_, cell, say)| say(&cell(row)));
     printable(&parts.join(", "))
+}
+
+/// The rows that a table has room for: of a setting with many parts, the dearest at the first ω,
+/// and the sum of the rest.
+pub(crate) fn abridged(outcomes: &[Outcome]) -> Vec<Row> {
+    let mut rows = Vec::new();
+    for outcome in outcomes {
+        let (Some(by), Some(first)) = (outcome.by(), outcome.measurements.first()) else {
+            rows.extend(outcome.each_row());
+            continue;
+        };
+        rows.extend(outcome.measurements.iter().flat_map(|each| dearest(each, by, first.total.omega)));
+    }
+    rows
+}
+
+fn dearest(measurement: &Measurement, by: By, omega: f64) -> Vec<Row> {
+    let cost = |row: &Row| row.read_transfers as f64 + omega * row.write_transfers as f64;
+    let order = |a: &Row, b: &Row| {
+        let name = |row| Row::part(row).map(|(_, name)| name);
+        cost(b).total_cmp(&cost(a)).then(b.accesses.cmp(&a.accesses)).then(name(a).cmp(&name(b)))
+    };
+    let mut parts = measurement.parts(by);
+    let mut rows = Vec::from_iter(parts.by_ref().take(MOST_PARTS + 1));
+    // Phases are best read in the order in which they happen.
+    if by != By::Phase || rows.len() > MOST_PARTS {
+        rows.sort_by(order);
+    }
+    let mut others = 0;
+    for row in parts {
+        rows.insert(rows.partition_point(|kept| order(kept, &row).is_le()), row);
+        rows.pop();
+        others += 1;
+    }
+    if others > 0 {
+        rows[MOST_PARTS] = rest_of(&measurement.total, &rows[..MOST_PARTS]).about(by, &remainder(others + 1, by));
+    }
+    rows
+}
+
+/// What `shown` leave of `total`.
+fn rest_of(total: &Row, shown: &[Row]) -> Row {
+    let rest = |field: fn(&Row) -> u64| field(total) - shown.iter().map(field).sum::<u64>();
+    let mut row = total.clone();
+    (row.accesses, row.misses) = (rest(|row| row.accesses), rest(|row| row.misses));
+    row.read_transfers = rest(|row| row.read_transfers);
+    row.write_transfers = rest(|row| row.write_transfers);
+    row.cost = row.read_transfers as f64 + row.omega * row.write_transfers as f64;
+    if let Some(classes) = &mut row.miss_classes {
+        classes.compulsory = rest(|row| row.miss_classes.unwrap_or_default().compulsory);
+        classes.conflict = rest(|row| row.miss_classes.unwrap_or_default().conflict);
+        classes.capacity = row.misses - classes.compulsory - classes.conflict;
+    }
+    row
+}
+
+/// The name of the row that sums so many `parts`.
+pub(super) fn remainder(parts: usize, by: By) -> String {
+    format!("({} more {}{})", count(parts as u64), by.name(), if parts == 1 { "" } else { "s" })
 }
 
 /// A row and its siblings that differ only in ω and cost.
@@ -63,8 +126,9 @@ pub(crate) fn table(rows: &[Row]) -> String {
     let (counted, named): (Vec<&Descriptor>, Vec<_>) =
         varying.iter().partition(|d| d.0 == "accesses");
     named.iter().for_each(|(heading, cell, _)| add(heading, &|line| Some(cell(line.row))));
-    add("array", &|line| line.row.array.clone());
-    add("phase", &|line| line.row.phase.clone());
+    if let Some((by, _)) = first.part() {
+        add(by.name(), &|line| Some(short_name(line.row.part()?.1)));
+    }
     counted.iter().for_each(|(heading, cell, _)| add(heading, &|line| Some(cell(line.row))));
     if rows.iter().any(|row| row.misses != row.read_transfers) {
         add("misses", &|line| Some(count(line.row.misses)));
@@ -94,7 +158,7 @@ fn lines<'a>(rows: &'a [Row], omegas: &[f64]) -> Vec<Line<'a>> {
     for row in rows {
         let setting = (&row.source, &row.policy, row.cache_lines, row.line_bytes, row.ways);
         let key =
-            (setting, &row.array, &row.phase, row.misses, row.read_transfers, row.write_transfers);
+            (setting, row.part().map(|(_, name)| name), row.misses, row.read_transfers, row.write_transfers);
         let position = *positions.entry(key).or_insert_with(|| {
             lines.push(Line { row, by_omega: vec![None; omegas.len()] });
             lines.len() - 1
@@ -112,7 +176,7 @@ fn wear(row: &Row) -> String {
         hottest.push([
             format!("{:#x}", line.address),
             count(line.write_transfers),
-            line.array.clone(),
+            short_name(&line.array),
         ]);
     }
     format!(

@@ -7,8 +7,9 @@
 """
 
 from aram import _native
-from aram._arrays import Accesses, Batch, accesses
+from aram._arrays import Accesses, Batch, SiteBatch, accesses
 from aram._operations import batches, curve, diff, info, record, replay
+from aram._sources import Program, program
 from aram._study import Failure, Study, study
 from aram.errors import (
     Error,
@@ -31,6 +32,8 @@ __all__ = [
     "FileError",
     "MissingFileError",
     "NoteWarning",
+    "Program",
+    "SiteBatch",
     "Study",
     "TraceError",
     "UsageError",
@@ -39,6 +42,7 @@ __all__ = [
     "curve",
     "diff",
     "info",
+    "program",
     "record",
     "replay",
     "study",

@@ -28,6 +28,17 @@ class Batch(NamedTuple):
     sizes: NDArray[np.uint32]
 
 
+class SiteBatch(NamedTuple):
+    """A `Batch` with each access's site: its number, or 0, and the names of its rows."""
+
+    addresses: NDArray[np.uint64]
+    writes: NDArray[np.bool_]
+    sizes: NDArray[np.uint32]
+    sites: NDArray[np.uint32]
+    functions: NDArray[np.object_]
+    locations: NDArray[np.object_]
+
+
 @dataclass(frozen=True, repr=False)
 class Accesses:
     """A trace in memory, made by `accesses`. It serves as a source any number of times."""
@@ -96,6 +107,15 @@ def to_batch(columns: list[bytearray]) -> Batch:
     import numpy as np
 
     return Batch._make(map(np.frombuffer, columns, _DTYPES))
+
+
+def to_site_batch(columns: list[bytearray], names: list[tuple[str, str]]) -> SiteBatch:
+    """The same with sites. `names` has the function and the location of each, from site 0 on."""
+    import numpy as np
+
+    sites = np.frombuffer(columns[3], "<u4")
+    functions, locations = np.array(names, dtype=object).T
+    return SiteBatch(*to_batch(columns), sites, functions[sites], locations[sites])
 
 
 def _to_bytes(column: NDArray[Any]) -> bytes:

@@ -12,11 +12,11 @@ from aram.errors import UsageError
 
 Value: TypeAlias = str | SupportsFloat
 Values: TypeAlias = Value | Iterable[Value]
-By: TypeAlias = Literal["array", "phase"]
+By: TypeAlias = Literal["array", "phase", "function", "location"]
 
 
 class ImportOptions(TypedDict, total=False):
-    """How to read a foreign trace, beyond its format."""
+    """How to read a foreign trace, beyond its format, and how to trace a program."""
 
     with_instructions: bool
     skip_bad_lines: bool
@@ -30,12 +30,19 @@ class ImportOptions(TypedDict, total=False):
     op_column: str | int
     size_column: str | int
     disk_column: str | int
+    within: str | Iterable[str]
+    allow_failure: bool
+    tracer: Literal["aram", "lackey"]
+    valgrind: str
 
 
 _SWITCHES = {
+    "allow_failure",
     "classify_misses",
+    "locations",
     "no_flush",
     "no_write_allocate",
+    "sites",
     "skip_bad_lines",
     "skip_full_line_fetch",
     "verify",
@@ -44,7 +51,7 @@ _SWITCHES = {
     "write_through",
 }
 # Their values may hold commas.
-_REPEATED = {"array", "phase"}
+_REPEATED = {"array", "phase", "within"}
 
 
 def keywords_of(arguments: Mapping[str, Any], *others: str) -> dict[str, Any]:

@@ -2,6 +2,7 @@ from collections.abc import Sequence
 from typing import TypeAlias, final
 
 from aram._arrays import Accesses
+from aram._sources import Program
 
 __all__ = [
     "ENGINE",
@@ -19,7 +20,7 @@ __all__ = [
     "run_command",
 ]
 
-_Source: TypeAlias = str | Accesses
+_Source: TypeAlias = str | Accesses | Program
 _Answer: TypeAlias = tuple[str, list[str]]
 
 VERSION: str
@@ -39,4 +40,4 @@ def run_command(arguments: list[str]) -> int: ...
 @final
 class Reader:
     def __new__(cls, source: _Source, flags: list[str]) -> Reader: ...
-    def read(self, count: int) -> tuple[list[bytearray], list[str]]: ...
+    def read(self, count: int) -> tuple[list[bytearray], list[tuple[str, str]], list[str]]: ...

@@ -11,7 +11,7 @@ from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from aram import _native
-from aram._arrays import Batch, to_batch
+from aram._arrays import Batch, SiteBatch, to_batch, to_site_batch
 from aram._flags import By, ImportOptions, Value, Values, keywords_of, to_flags
 from aram._sources import Path, Source, Sources, to_source, to_sources
 from aram.errors import NoteWarning, UsageError
@@ -49,13 +49,14 @@ def replay(
     into a sweep, for which the source is read once.
 
     Args:
-        source: A path, a workload such as "quicksort:n=1e6", `accesses(…)`, or a list of these.
+        source: A path, a workload such as "quicksort:n=1e6", `accesses(…)`, `program(…)`, or a
+            list of these.
         policy: Policies, each "name" or "name:key=value".
         cache: Sizes. A number counts lines; "640KiB" is bytes.
         line: Line sizes in bytes, powers of two.
         ways: Lines per set, or "full".
         omega: Costs of a write transfer, in read transfers.
-        by: Give one row per "array" or per "phase".
+        by: Give one row per "array", "phase", "function" or "location".
         wear: Report write transfers per line.
         classify_misses: Split the misses into compulsory, capacity and conflict.
         above: LRU levels in front of the costed cache, such as "32KiB:8,1MiB:16".
@@ -66,7 +67,7 @@ def replay(
         warmup: How many accesses fill the cache before the counting begins.
         threads: The most threads to use; all cores by default. Results never depend on it.
         from_: The format of a foreign trace, instead of detecting it.
-        importing: The other flags for foreign traces, such as `skip_bad_lines=True`.
+        importing: The other flags for foreign traces and programs, such as `within="sort"`.
 
     Returns:
         One row for each source, setting and ω, with the fields of `--format json`.
@@ -113,6 +114,7 @@ def diff(
     line: Values = 64,
     ways: Values = "full",
     omega: Values = (10, 100),
+    by: By | None = None,
     above: str | Iterable[str] | None = None,
     no_flush: bool = False,
     skip_full_line_fetch: bool = False,
@@ -127,7 +129,8 @@ def diff(
 
     Returns:
         `identical`, `first_difference` and `settings`: for each setting and ω, the rows `a` and
-        `b`, the `cost_change`, the `break_even_omega`, and the changes by array and by phase.
+        `b`, the `cost_change`, the `break_even_omega`, and the changes by array and by phase; for
+        traces with sites also by function and by location. `by="location"` gives workloads sites.
     """
     flags = to_flags(keywords_of(locals(), "a", "b"))
     return dict(_unpack(_native.diff(to_source(a), to_source(b), flags)))
@@ -159,6 +162,7 @@ def record(
     array: str | Iterable[str] | None = None,
     skip: Value = 0,
     limit: Value | None = None,
+    locations: bool = False,
     from_: str | None = None,
     **importing: Unpack[ImportOptions],
 ) -> dict[str, Any]:
@@ -170,6 +174,7 @@ def record(
         array: Keep only accesses to arrays of these names.
         skip: Leave out this many of the chosen accesses at the start.
         limit: Keep at most this many accesses.
+        locations: Give each access of a workload its place in the source.
 
     The other arguments are those of `replay`.
     """
@@ -181,34 +186,39 @@ def batches(
     source: Source,
     *,
     length: int = 2**20,
+    sites: bool = False,
     phase: str | Iterable[str] | None = None,
     array: str | Iterable[str] | None = None,
     skip: Value = 0,
     limit: Value | None = None,
     from_: str | None = None,
     **importing: Unpack[ImportOptions],
-) -> Iterator[Batch]:
+) -> Iterator[Any]:
     """Read a trace as NumPy arrays, `(addresses, writes, sizes)`, one batch at a time.
 
     Args:
         length: The accesses in each batch but the last. An access takes 13 bytes.
+        sites: Give each as a `SiteBatch`, with its `sites`, `functions` and `locations`, instead
+            of a `Batch`.
 
     The other arguments are those of `record`.
     """
     flags = to_flags(keywords_of(locals(), "source", "length"))
     if operator.index(length) < 1:
         raise UsageError(f"length: expected at least 1, found {length}")
-    return _read(_native.Reader(to_source(source), flags), min(length, sys.maxsize))
+    return _read(_native.Reader(to_source(source), flags), min(length, sys.maxsize), sites)
 
 
-def _read(reader: _native.Reader, length: int) -> Iterator[Batch]:
+def _read(reader: _native.Reader, length: int, sites: bool) -> Iterator[Batch | SiteBatch]:
+    names = [("(none)", "(none)")]
     while True:
-        columns, notes = reader.read(length)
+        columns, new_names, notes = reader.read(length)
+        names += new_names
         for note in notes:
             warnings.warn(note, NoteWarning, stacklevel=2)
         if not columns[0]:
             return
-        yield to_batch(columns)
+        yield to_site_batch(columns, names) if sites else to_batch(columns)
 
 
 def _unpack(answer: tuple[str, list[str]]) -> Any:

@@ -18,7 +18,12 @@ function drawTable(holder, { caption, headings, sides, rows }) {
   const isName = headings.map((heading) => !/^(M |B |ways)/.test(heading));
   const addRow = (parent, tag, cells) => {
     const row = add(parent, "tr");
-    cells.forEach((text, index) => add(row, tag, text).classList.toggle("name", !!isName[index]));
+    cells.forEach((cell, index) => {
+      const [text, whole] = Array.isArray(cell) ? cell : [cell];
+      const element = add(row, tag, text);
+      element.classList.toggle("name", !!isName[index]);
+      if (whole) element.title = whole;
+    });
   };
   add(table, "caption", caption);
   const columns = ["RT", "WT", "Q"].flatMap((count) => sides.map((s) => `${count} ${s}`.trim()));

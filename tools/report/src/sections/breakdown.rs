@@ -1,60 +1,68 @@
-//! Cost stacked by array or by phase.
+//! Cost stacked by array, phase, function or location.
 
-use aram_replay::By;
-use indexmap::IndexMap;
+use aram_replay::{By, Row};
+use indexmap::{IndexMap, IndexSet};
 
 use super::{COST_TITLE, span};
 use crate::chart::bars::{Bar, Bars};
 use crate::chart::palette::Look;
-use crate::report::{Section, Table, View};
+use crate::report::{Cell, Section, Table, View};
 use crate::settings::{Contrast, Setting};
-use crate::text;
+use crate::{short_name, text};
 
 /// Even, so that both sides of a diff stay together.
 const MOST_BARS: usize = 16;
+/// A table has room for more parts than a chart has colours.
+const MOST_ROWS: usize = 40;
 
 pub(super) fn section(settings: &[Setting], by: By) -> Section {
     let mut settings: Vec<_> = settings.iter().filter(|s| s.parts(by).next().is_some()).collect();
-    if settings.iter().flat_map(|setting| setting.parts(by)).all(|(name, _)| name == "(none)") {
+    if settings.iter().flat_map(|setting| setting.parts(by)).all(|row| name_of(&row) == "(none)") {
         settings.clear();
     }
-    let (id, title, kind) = match by {
-        By::Array => ("arrays", "Cost by array", "array"),
-        _ => ("phases", "Cost by phase", "phase"),
+    let (id, title) = match by {
+        By::Array => ("arrays", "Cost by array"),
+        By::Phase => ("phases", "Cost by phase"),
+        By::Function => ("functions", "Cost by function"),
+        _ => ("locations", "Cost by location"),
     };
+    let kind = by.name();
     let caption = format!(
         "A read transfer belongs to the {kind} of the access that missed, and a write transfer to \
          that of the write that made the line dirty."
     );
-    Section::new(id, title, caption, settings.chunks(MOST_BARS).map(|chunk| view(chunk, by, kind)))
+    Section::new(id, title, caption, settings.chunks(MOST_BARS).map(|chunk| view(chunk, by)))
 }
 
-fn view(settings: &[&Setting], by: By, kind: &'static str) -> View {
+fn name_of(row: &Row) -> &str {
+    row.part().map_or("", |(_, name)| name)
+}
+
+fn view(settings: &[&Setting], by: By) -> View {
     let contrast = Contrast::of(settings, &[]);
-    let (names, others) = largest(settings, by);
-    let mut legend: Vec<_> = names
-        .iter()
-        .enumerate()
-        .map(|(index, name)| (text::name(name), Look::nth(index)))
-        .collect();
-    legend.extend((others > 0).then(|| (format!("{} others", text::count(others)), Look::GREY)));
+    let ranked = ranked(settings, by);
+    let [drawn, listed] = [Look::COUNT, MOST_ROWS].map(|room| {
+        let kept = if ranked.len() <= room { ranked.len() } else { room - 1 };
+        IndexSet::from_iter(ranked[..kept].iter().cloned())
+    });
+    let others = |kept: &IndexSet<String>| {
+        (ranked.len() > kept.len()).then(|| format!("{} others", text::count((ranked.len() - kept.len()) as u64)))
+    };
+    let label = |(index, name): (usize, &String)| (text::name(&short_name(name)), Look::nth(index));
+    let mut legend: Vec<_> = drawn.iter().enumerate().map(label).collect();
+    legend.extend(others(&drawn).map(|others| (others, Look::GREY)));
 
     let (mut bars, mut rows) = (Vec::new(), Vec::new());
     for setting in settings {
-        let mut segments: Vec<_> =
-            names.iter().map(|&name| setting.part(by, |n| n == name)).collect();
-        segments.extend((others > 0).then(|| setting.part(by, |name| !names.contains(&name))));
-        for (index, (segment, (label, _))) in segments.iter().zip(&legend).enumerate() {
-            let is_own =
-                |(name, _)| names.iter().position(|&n| n == name).unwrap_or(names.len()) == index;
-            if setting.parts(by).any(is_own) {
-                let cells = contrast.varying.iter().map(|&aspect| setting.cell(aspect));
-                rows.push((cells.chain([label.clone()]).collect(), vec![segment.clone()]));
-            }
-        }
+        let segments = setting.divided(by, &drawn).into_iter().take(legend.len());
+        let segments = segments.map(|part| part.unwrap_or_else(|| setting.total().nothing())).collect();
         bars.push(Bar { label: setting.describe(&contrast.varying), segments });
+        for (name, part) in listed.iter().cloned().chain(others(&listed)).zip(setting.divided(by, &listed)) {
+            let cells = contrast.varying.iter().map(|&aspect| Cell::from(setting.cell(aspect)));
+            rows.extend(part.map(|part| (cells.chain([Cell::name(&name)]).collect(), vec![part])));
+        }
     }
-    let headings = contrast.varying.iter().map(|aspect| aspect.heading()).chain([kind]).collect();
+    let headings = contrast.varying.iter().map(|aspect| aspect.heading()).chain([by.name()]).collect();
     let chart = Bars::new(&contrast.common, legend, COST_TITLE, bars);
     View {
         table: Some(Table { caption: contrast.common, headings, sides: vec![""], rows }),
@@ -62,20 +70,18 @@ fn view(settings: &[&Setting], by: By, kind: &'static str) -> View {
     }
 }
 
-/// The parts with the largest share of any bar's RT or WT, so that no ω makes a hidden one large,
-/// and how many others there are.
-fn largest<'a>(settings: &[&Setting<'a>], by: By) -> (Vec<&'a str>, u64) {
-    let mut shares = IndexMap::<&str, f64>::new();
+/// The parts by their largest share of any bar's RT or WT, so that no ω makes a hidden one large.
+fn ranked(settings: &[&Setting], by: By) -> Vec<String> {
+    let mut shares = IndexMap::<String, f64>::new();
     for setting in settings {
         let total = setting.row();
-        for (name, row) in setting.parts(by) {
+        for row in setting.parts(by) {
             let reads = row.read_transfers as f64 / total.read_transfers.max(1) as f64;
             let writes = row.write_transfers as f64 / total.write_transfers.max(1) as f64;
-            let share = shares.entry(name).or_default();
+            let share = shares.entry(name_of(&row).to_owned()).or_default();
             *share = share.max(reads).max(writes);
         }
     }
     shares.sort_by(|_, x, _, y| y.total_cmp(x));
-    let kept = if shares.len() <= Look::COUNT { shares.len() } else { Look::COUNT - 1 };
-    (shares.keys().take(kept).copied().collect(), (shares.len() - kept) as u64)
+    shares.into_keys().collect()
 }

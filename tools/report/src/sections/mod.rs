@@ -18,7 +18,7 @@ const ROWS_PER_TABLE: usize = 400;
 
 impl Report {
     /// Pictures of a replay or a curve, with one outcome for each source. Costs are stacked by
-    /// array and phase where the sweep had [`breakdowns`](aram_replay::Sweep::breakdowns).
+    /// array, phase, function and location where the sweep had [`breakdowns`](aram_replay::Sweep::breakdowns).
     pub fn sweep(outcomes: &[Outcome], timelines: &[Timeline]) -> Self {
         let mut settings = settings::gather(outcomes, &[]);
         settings.sort_by_key(|setting| setting.side);
@@ -88,12 +88,9 @@ impl Report {
     }
 
     fn add_charts(&mut self, settings: &[Setting], timelines: &[Timeline]) {
-        self.sections.extend([
-            costs::section(settings, self.omegas[0]),
-            breakdown::section(settings, By::Array),
-            breakdown::section(settings, By::Phase),
-            addresses(timelines),
-        ]);
+        self.sections.push(costs::section(settings, self.omegas[0]));
+        self.sections.extend(By::ALL.iter().map(|&by| breakdown::section(settings, by)));
+        self.sections.push(addresses(timelines));
     }
 }
 
@@ -122,7 +119,7 @@ fn numbers(settings: &[Setting], sides: usize) -> Section {
         let all: Vec<_> = chunk.iter().collect();
         let Contrast { varying, common } = Contrast::of(&all, ignored);
         let row = |row: &[Setting]| {
-            let names = varying.iter().map(|&aspect| row[0].cell(aspect));
+            let names = varying.iter().map(|&aspect| row[0].cell(aspect).into());
             (names.collect(), row.iter().map(Setting::total).collect())
         };
         let table = Table {

@@ -1,9 +1,12 @@
 use std::hint::select_unpredictable as select;
 
 use multiversion::multiversion;
+use zstd::bulk::Decompressor;
 
 use super::rules::RULES;
 use super::{OPERAND_PADDING, Streams, WRITE_BIT, unit_shift};
+use crate::file::chunk::Coding;
+use crate::file::section::Section;
 use crate::{Batch, Kind, limits};
 
 /// Decodes one chunk, a batch at a time.
@@ -27,14 +30,15 @@ pub(super) struct Place {
 }
 
 impl Decoder {
-    /// Starts on the chunk that `load` provides.
     pub(in crate::file) fn start(
         &mut self,
-        load: impl FnOnce(&mut Streams) -> Result<(), String>,
+        zstd: &mut Decompressor,
+        coding: &Coding,
+        sections: &[Section; 4],
     ) -> Result<(), String> {
         let mut streams = std::mem::take(&mut self.streams);
         (self.place, self.next_access) = Default::default();
-        load(&mut streams)?;
+        streams.decompress(zstd, coding, sections)?;
         let large_sizes = streams.sizes.iter().filter(|&&size| size == 0).count();
         self.operands_end = (streams.operands.len().checked_sub(4 * large_sizes))
             .ok_or("the operands lack a size")?;
@@ -44,11 +48,7 @@ impl Decoder {
         Ok(())
     }
 
-    pub(in crate::file) fn position(&self) -> usize {
-        self.next_access
-    }
-
-    pub(in crate::file) fn remaining(&self) -> usize {
+    fn remaining(&self) -> usize {
         self.streams.tokens.len() - self.next_access
     }
 
@@ -60,7 +60,7 @@ impl Decoder {
     ) -> Result<(), String> {
         let range = self.next_access..self.next_access + count;
         self.next_access = range.end;
-        let Streams { common_size, narrow, tokens, sizes, operands } = &self.streams;
+        let Streams { common_size, base, narrow, tokens, sizes, operands } = &self.streams;
         let tokens = &tokens[range.clone()];
         let Batch { addresses, kinds, .. } = batch;
         kinds.resize(count, Kind::new(1, false));
@@ -92,6 +92,9 @@ impl Decoder {
         if *narrow {
             rest.iter_mut().for_each(|address| *address &= u64::from(u32::MAX));
         }
+        if *base != 0 {
+            add_base(*base, addresses);
+        }
 
         let (used, held) = (self.place.next_operand, self.operands_end);
         if used > held || (self.remaining() == 0 && used < held) {
@@ -111,6 +114,11 @@ fn decode_kinds(tokens: &[u8], common_size: Option<u32>, sizes: &[u8], kinds: &m
             slots.zip(sizes).for_each(|((slot, &token), &size)| *slot = kind(size.into(), token))
         }
     }
+}
+
+#[multiversion(targets("x86_64+avx2"))]
+fn add_base(base: u64, addresses: &mut [u64]) {
+    addresses.iter_mut().for_each(|address| *address = address.wrapping_add(base));
 }
 
 /// One token at a time, on any processor.

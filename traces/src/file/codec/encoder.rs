@@ -9,13 +9,23 @@ use super::{
 };
 use crate::Kind;
 
+/// A prime, so that a loop's period rarely hides an array from the sample.
+const SAMPLE_STRIDE: usize = 61;
+/// Leaves room below the sample's lowest address.
+const BASE_ALIGNMENT: u64 = 1 << 24;
+
 /// Codes one chunk. The result does not depend on how the accesses are divided among calls.
 #[derive(Default)]
 pub(in crate::file) struct Encoder {
     cursors: [u64; 4],
     tokens: Vec<u8>,
     operands: Vec<u8>,
-    /// All addresses, OR-ed.
+    base: u64,
+    /// The addresses of one call, less `base`.
+    lowered: Vec<u64>,
+    /// The lowest and the highest of a sample of the addresses.
+    span: Option<(u64, u64)>,
+    /// All coded addresses, OR-ed.
     address_bits: u64,
     first_size: Option<u32>,
     /// Empty for as long as all sizes are `first_size`.
@@ -27,10 +37,10 @@ pub(in crate::file) struct Encoder {
 
 impl Encoder {
     /// Starts a chunk in the memory of an earlier one.
-    pub(in crate::file) fn reusing(spent: Streams) -> Self {
+    pub(in crate::file) fn reusing(spent: Streams, base: u64) -> Self {
         let Streams { mut tokens, mut sizes, mut operands, .. } = spent;
         [&mut tokens, &mut sizes, &mut operands].into_iter().for_each(Vec::clear);
-        Self { tokens, sizes, operands, ..Self::default() }
+        Self { tokens, sizes, operands, base, ..Self::default() }
     }
 
     pub(in crate::file) fn len(&self) -> usize {
@@ -38,13 +48,36 @@ impl Encoder {
     }
 
     pub(in crate::file) fn push(&mut self, addresses: &[u64], kinds: &[Kind]) {
-        push(self, addresses, kinds);
+        let first_sampled = self.len().next_multiple_of(SAMPLE_STRIDE) - self.len();
+        for &address in addresses.iter().skip(first_sampled).step_by(SAMPLE_STRIDE) {
+            let (lowest, highest) = self.span.unwrap_or((address, address));
+            self.span = Some((lowest.min(address), highest.max(address)));
+        }
+        if self.base == 0 {
+            return push(self, addresses, kinds);
+        }
+        let mut lowered = std::mem::take(&mut self.lowered);
+        lowered.clear();
+        lowered.extend(addresses.iter().map(|address| address.wrapping_sub(self.base)));
+        push(self, &lowered, kinds);
+        self.lowered = lowered;
+    }
+
+    /// The base that would have made this chunk narrow, as a guess for the next one.
+    pub(in crate::file) fn next_base(&self) -> u64 {
+        match self.span {
+            Some((lowest, highest)) if highest >> 31 != 0 && (highest - lowest) >> 31 == 0 => {
+                lowest - lowest % BASE_ALIGNMENT
+            }
+            _ => 0,
+        }
     }
 
     pub(in crate::file) fn finish(mut self) -> Streams {
         self.operands.append(&mut self.large_sizes);
         Streams {
             common_size: self.first_size.filter(|_| self.sizes.is_empty()),
+            base: self.base,
             narrow: self.address_bits <= u32::MAX.into(),
             tokens: self.tokens,
             sizes: self.sizes,

@@ -22,10 +22,11 @@
 
 mod decoder;
 mod encoder;
-pub(super) mod phrases;
+mod phrases;
 mod rules;
+mod sections;
 mod small;
-pub(super) mod strides;
+mod strides;
 #[cfg(target_arch = "x86_64")]
 mod vector;
 
@@ -37,7 +38,9 @@ pub(super) use encoder::Encoder;
 pub(super) struct Streams {
     /// The size of every access, if they have one size.
     pub(super) common_size: Option<u32>,
-    /// Whether every address is below 2^32, which allows a faster decoder.
+    /// What is coded is each address's distance above this one.
+    pub(super) base: u64,
+    /// Whether every such distance is below 2^32, which allows a faster decoder.
     pub(super) narrow: bool,
     pub(super) tokens: Vec<u8>,
     /// Without a common size, one byte per access: its size, or 0 if that is above 255.

@@ -37,6 +37,7 @@ fn start(options: &OpenOptions) -> RecordParser {
         }
         let size = size.get(records);
         order.say(records);
+        records.instruction = Some(instruction);
         records.fetch(instruction, size)?;
         for (slots, is_write) in [(&record[32..], false), (&record[16..32], true)] {
             for address in slots.chunks_exact(8).map(little_endian).filter(|&address| address != 0)

@@ -51,6 +51,7 @@ impl LineParser for Parser {
             // ARM's branch is the one opcode of a single letter.
             Err(_) if is_opcode(rest.trim_ascii()) || rest.trim_ascii() == b"b" => {
                 self.note.say(records);
+                records.instruction = Some(address);
                 records.fetch(address, size)?;
             }
             Err(fault) => return Err(fault),
@@ -60,7 +61,7 @@ impl LineParser for Parser {
 }
 
 fn parse_x86(instruction: &[u8], rest: &[u8], records: &mut Records) -> Result<Seen, Fault> {
-    pointer(instruction.trim_ascii())?;
+    records.instruction = Some(pointer(instruction.trim_ascii())?);
     let (op, rest) = split_at(rest, b',')?;
     let (size, address) = split_at(rest, b',')?;
     let address = only_word(address)?;

@@ -1,5 +1,6 @@
 //! The log of valgrind's lackey, also used by the CS:APP cache lab: `OP ADDRESS,SIZE`, with a
-//! hexadecimal address and a decimal size. `M` is a load and then a store.
+//! hexadecimal address and a decimal size. `M` is a load and then a store. An access's site is the
+//! `I` before it.
 
 use crate::foreign::export::{self, ExportOptions, Exporter, Output};
 use crate::foreign::fields::{begins_with, decimal, hex, leading_hex, only_word, split_at};
@@ -33,7 +34,10 @@ struct Parser {
 #[inline(always)]
 fn add(op: u8, address: u64, size: u64, records: &mut Records) -> Result<(), Fault> {
     match op {
-        b'I' => records.fetch(address, size),
+        b'I' => {
+            records.instruction = Some(address);
+            records.fetch(address, size)
+        }
         b'L' | b'S' => records.access(address, size, op == b'S'),
         b'M' => records.modify(address, size),
         _ => Err(Fault::Form),

@@ -27,7 +27,7 @@ impl LineParser for Parser {
     fn parse(&mut self, line: &[u8], records: &mut Records) -> Result<Seen, Fault> {
         let line = split_at(line, b';').map_or(line, |(record, _)| record);
         let (instruction, rest) = split_at(line, b':')?;
-        pointer(instruction.trim_ascii())?;
+        records.instruction = Some(pointer(instruction.trim_ascii())?);
         let mut words = Words::new(rest);
         let (is_write, address) = (is_write(words.word()?)?, pointer(words.word()?)?);
         let size = words.next().map(decimal).transpose()?;

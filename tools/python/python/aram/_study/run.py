@@ -11,14 +11,15 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
 from aram import _native
+from aram._arrays import Accesses
 from aram._flags import By, ImportOptions, Value, Values, keywords_of, to_flags
 from aram._operations import Row
-from aram._sources import Path, Sources, to_sources
+from aram._sources import Path, Program, Sources, to_sources
 from aram._study.grid import AXES, Cell, cells, divide, has_bound, to_axes, to_keywords, to_values
 from aram._study.store import Result, Store, prepare
 from aram._study.task import DaskClient, Task, run_all, to_executor
 from aram._study.trace import Trace, name_of
-from aram.errors import Error, FailureWarning, NoteWarning
+from aram.errors import Error, FailureWarning, NoteWarning, UsageError
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -111,7 +112,7 @@ def study(
     flags = settings + to_flags({"threads": threads})
     _native.check(flags + to_flags(to_keywords(grid)))
     axes, pool, folder = to_axes(split), to_executor(executor), pathlib.Path(out)
-    named = to_sources(sources)
+    named = [_stored(source) for source in to_sources(sources)]
     prepare(folder)
 
     found = Study()
@@ -146,6 +147,12 @@ def study(
     for progress in progresses:
         _conclude(found, progress, cells(grid))
     return found
+
+
+def _stored(source: str | Accesses | Program) -> str | Accesses:
+    if isinstance(source, Program):
+        raise UsageError("a study tells a trace by its content, so record the program first")
+    return source
 
 
 def _conclude(found: Study, progress: _Progress, order: Iterable[Cell]) -> None:

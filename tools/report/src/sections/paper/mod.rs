@@ -105,7 +105,7 @@ fn table(name: &str, cells: &[&PaperCell]) -> Table {
         };
         let names = [&what, which, &cell.policy, &text::count(cell.cache_lines)];
         let sides = sides.iter().map(|&side| cell.transfers(side));
-        (names.map(|name| text::name(name)).into(), sides.collect())
+        (names.map(|name| text::name(name).into()).into(), sides.collect())
     };
     Table {
         caption: format!("{}, per {}", text::name(name), unit(name)),

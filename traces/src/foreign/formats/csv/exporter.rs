@@ -1,20 +1,23 @@
-//! Writes `address,op,size,array,phase`, or `id,op,array,phase` for a trace of ids.
+//! Writes `address,op,size,array,phase`, or `id,op,array,phase` for a trace of ids; on request
+//! with `function,location`.
 
 use crate::foreign::export::{ExportOptions, Exporter, Output};
 use crate::{Access, Addressing, Header, Result};
 
 pub(super) fn start(
     header: &Header,
-    _: &ExportOptions,
+    options: &ExportOptions,
     out: &mut Output,
 ) -> Result<Box<dyn Exporter>> {
     let holds_ids = header.addressing == Addressing::Ids;
-    out.text(if holds_ids { "id,op,array,phase\n" } else { "address,op,size,array,phase\n" });
-    Ok(Box::new(Table { holds_ids }))
+    out.text(if holds_ids { "id,op,array,phase" } else { "address,op,size,array,phase" });
+    out.text(if options.sites { ",function,location\n" } else { "\n" });
+    Ok(Box::new(Table { holds_ids, with_sites: options.sites }))
 }
 
 struct Table {
     holds_ids: bool,
+    with_sites: bool,
 }
 
 impl Exporter for Table {
@@ -30,6 +33,13 @@ impl Exporter for Table {
         write_name(array, &mut out.bytes);
         out.bytes.push(b',');
         write_name(out.layout.phase().unwrap_or_default(), &mut out.bytes);
+        if self.with_sites {
+            let names = out.site().map(|site| [site.function_name(), site.location_name()]);
+            for name in names.unwrap_or_default() {
+                out.bytes.push(b',');
+                write_name(&name, &mut out.bytes);
+            }
+        }
         out.bytes.push(b'\n');
         Ok(())
     }

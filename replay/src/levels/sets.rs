@@ -1,0 +1,134 @@
+//! A level with up to 16 ways, as a processor's are. It compares the lines' numbers themselves, so
+//! it needs no ids, and no memory for the lines that it does not hold.
+
+use std::hint::select_unpredictable as select;
+
+use multiversion::multiversion;
+
+use super::{FETCH, Stage, WRITE_BACK};
+use crate::Result;
+use crate::geometry::{Geometry, set_of};
+use crate::touch::{Key, Tag, Touches};
+
+/// A larger level costs only what is touched of it on the engine.
+const MOST_SETS: u64 = 1 << 16;
+const NIBBLES: u64 = u64::MAX / 15;
+
+pub(super) fn new(geometry: Geometry, is_tagged: bool) -> Option<Box<dyn Stage>> {
+    match geometry.ways {
+        _ if geometry.sets() > MOST_SETS => None,
+        ..=8 => Some(Box::new(Level::<8>::new(geometry, is_tagged))),
+        9..=16 => Some(Box::new(Level::<16>::new(geometry, is_tagged))),
+        _ => None,
+    }
+}
+
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+struct Lines<const WAYS: usize>([u64; WAYS]);
+
+#[derive(Clone, Copy)]
+struct State {
+    /// The ways from the most recent on, four bits each.
+    order: u64,
+    /// A bit for each way.
+    valid: u16,
+    dirty: u16,
+}
+
+struct Level<const WAYS: usize> {
+    ways: u32,
+    /// For each set.
+    lines: Vec<Lines<WAYS>>,
+    states: Vec<State>,
+    /// The write that made each line dirty. Empty without tags.
+    owners: Vec<[Tag; WAYS]>,
+}
+
+impl<const WAYS: usize> Level<WAYS> {
+    fn new(geometry: Geometry, is_tagged: bool) -> Self {
+        let sets = geometry.sets() as usize;
+        Self {
+            ways: geometry.ways as u32,
+            lines: vec![Lines([0; WAYS]); sets],
+            states: vec![State { order: 0xfedc_ba98_7654_3210, valid: 0, dirty: 0 }; sets],
+            owners: vec![[0; WAYS]; if is_tagged { sets } else { 0 }],
+        }
+    }
+}
+
+impl<const WAYS: usize> Stage for Level<WAYS> {
+    fn pass(&mut self, touches: &Touches, sent: &mut Touches) -> Result<()> {
+        match self.owners.is_empty() {
+            true => pass::<WAYS, false>(self, touches, sent),
+            false => pass::<WAYS, true>(self, touches, sent),
+        }
+        Ok(())
+    }
+
+    fn flush(&mut self, sent: &mut Touches) {
+        for (set, (lines, state)) in self.lines.iter().zip(&self.states).enumerate() {
+            for way in (0..WAYS).filter(|way| state.dirty >> way & 1 == 1) {
+                sent.push(lines.0[way], WRITE_BACK, self.owners.get(set).map(|owners| owners[way]));
+            }
+        }
+    }
+}
+
+/// It never branches on a hit: a miss and a write-back are always written out, and then kept or not.
+#[multiversion(targets("x86_64+avx512f+avx512vl+bmi1+bmi2", "x86_64+avx2+bmi1+bmi2"))]
+fn pass<const WAYS: usize, const TAGGED: bool>(level: &mut Level<WAYS>, touches: &Touches, sent: &mut Touches) {
+    let (mut kept, room) = (sent.len(), sent.len() + 2 * touches.len());
+    sent.lines.resize(room, 0);
+    sent.flags.resize(room, FETCH);
+    sent.tags.resize(if TAGGED { room } else { 0 }, 0);
+    let (sets, oldest_shift) = (level.states.len() as u64, 4 * (level.ways - 1));
+    let (sent_lines, sent_flags) = (&mut sent.lines[..room], &mut sent.flags[..room]);
+    for (i, (&line, &flags)) in touches.lines.iter().zip(&touches.flags).enumerate() {
+        let set = set_of(line, sets) as usize;
+        let (lines, state) = (&mut level.lines[set].0, &mut level.states[set]);
+        let found = ways_with(lines, line) & u32::from(state.valid);
+        let oldest = (state.order >> oldest_shift) as u32 % 16;
+        let (missed, way) = (found == 0, select(found == 0, oldest, found.trailing_zeros()));
+        let (slot, bit) = (way as usize % WAYS, 1u16 << (way % 16));
+        let was_dirty = state.dirty & bit != 0;
+
+        (sent_lines[kept], sent_flags[kept]) = (line, FETCH);
+        if TAGGED {
+            sent.tags[kept] = touches.tags[i];
+        }
+        kept += usize::from(missed & flags.needs_fetch());
+        (sent_lines[kept], sent_flags[kept]) = (std::mem::replace(&mut lines[slot], line), WRITE_BACK);
+        if TAGGED {
+            let owner = &mut level.owners[set][slot];
+            sent.tags[kept] = *owner;
+            *owner = select(was_dirty & !missed, *owner, touches.tags[i]);
+        }
+        kept += usize::from(missed & was_dirty);
+
+        state.valid |= bit;
+        state.dirty = state.dirty & !select(missed, bit, 0) | ((flags.0 & Key::WRITE) as u16) << (way % 16);
+        state.order = to_front(state.order, way.into());
+    }
+    sent.lines.truncate(kept);
+    sent.flags.truncate(kept);
+    sent.tags.truncate(kept);
+}
+
+#[inline(always)]
+fn ways_with<const WAYS: usize>(lines: &[u64; WAYS], line: u64) -> u32 {
+    let mut found = 0;
+    for (way, &held) in lines.iter().enumerate() {
+        found |= u32::from(held == line) << way;
+    }
+    found
+}
+
+#[inline(always)]
+fn to_front(order: u64, way: u64) -> u64 {
+    // The lowest nibble that is zero after the comparison is the first to borrow.
+    let compared = order ^ (way * NIBBLES);
+    let top_bits = compared.wrapping_sub(NIBBLES) & !compared & (8 * NIBBLES);
+    let moved = top_bits ^ top_bits.wrapping_sub(1);
+    order & !moved | order << 4 & moved | way
+}

@@ -1,0 +1,61 @@
+use std::sync::Arc;
+
+use crate::Result;
+use crate::cache::{Cache, Counter, Engine, Setting};
+use crate::policy::{Policy, SetInfo};
+
+type NewCache = dyn Fn(&Setting) -> Result<Box<dyn Cache>> + Send + Sync;
+
+/// How to simulate a policy that sees only the past.
+#[derive(Clone)]
+pub(crate) struct Online {
+    pub(crate) cache: Arc<NewCache>,
+    /// A quicker way to the counts of a valid write-back, write-allocate setting, from merged
+    /// touches.
+    pub(crate) fast: fn(&Setting) -> Option<Box<dyn Counter>>,
+    pub(crate) uses_omega: bool,
+    /// Whether a hit straight after a hit of the same line never changes anything, and the policy
+    /// does not tell reads from writes. It can then be given merged touches.
+    pub(crate) takes_merged: bool,
+    /// Whether it is plain LRU, which a curve can stand in for and a condenser can serve.
+    pub(crate) is_lru: bool,
+    /// Whether touches of pinned arrays are free.
+    pub(crate) pins: bool,
+}
+
+impl Online {
+    pub(super) fn new(
+        cache: impl Fn(&Setting) -> Result<Box<dyn Cache>> + Send + Sync + 'static,
+    ) -> Self {
+        let cache = Arc::new(cache);
+        Self {
+            cache,
+            fast: |_| None,
+            uses_omega: false,
+            takes_merged: false,
+            is_lru: false,
+            pins: false,
+        }
+    }
+
+    /// The engine, with one policy for each set, made from the set and ω.
+    pub(crate) fn per_set<P: Policy>(
+        policy: impl Fn(SetInfo, f64) -> P + Send + Sync + 'static,
+    ) -> Self {
+        let policy = Arc::new(policy);
+        Self::new(move |&Setting { geometry, omega, writes, .. }| {
+            let (policy, ways) = (policy.clone(), geometry.ways);
+            let new_set = move |number| (ways, policy(SetInfo { ways, number }, omega));
+            Ok(Box::new(Engine::new(geometry.sets(), writes, new_set)))
+        })
+    }
+
+    /// The usual policy: one per set, made from its number of ways.
+    pub(super) fn by_ways<P: Policy>(policy: impl Fn(u64) -> P + Send + Sync + 'static) -> Self {
+        Self::per_set(move |set, _| policy(set.ways))
+    }
+
+    pub(super) fn taking_merged(self) -> Self {
+        Self { takes_merged: true, ..self }
+    }
+}

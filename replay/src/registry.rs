@@ -1,0 +1,142 @@
+//! The built-in policies by name. A new one is a file in `policies` or `offline`, and a line here.
+
+use std::fmt;
+use std::str::FromStr;
+
+use aram_traces::spec::{Arguments, Parameter, SpecError};
+
+use crate::entry::Entry;
+use crate::offline::{self, Offline};
+use crate::policies::{self, Online};
+use crate::policy::{Policy, SetInfo};
+
+const POLICIES: &[PolicyInfo] = &[
+    online(policies::lru::ENTRY),
+    online(policies::static_pool::ENTRY),
+    online(policies::split_pool::ENTRY),
+    online(policies::fifo::ENTRY),
+    online(policies::clock::ENTRY),
+    online(policies::random::ENTRY),
+    online(policies::mru::ENTRY),
+    online(policies::lfu::ENTRY),
+    online(policies::plru::ENTRY),
+    online(policies::srrip::ENTRY),
+    online(policies::two_queue::ENTRY),
+    online(policies::arc::ENTRY),
+    online(policies::lirs::ENTRY),
+    online(policies::s3_fifo::ENTRY),
+    online(policies::sieve::ENTRY),
+    online(policies::w_tinylfu::ENTRY),
+    online(policies::cflru::ENTRY),
+    online(policies::lru_wsr::ENTRY),
+    online(policies::landlord::ENTRY),
+    offline(offline::belady::ENTRY),
+    offline(offline::write_aware::ENTRY),
+    offline(offline::lower_bound::ENTRY),
+];
+
+/// The built-in policies.
+pub fn policies() -> &'static [PolicyInfo] {
+    POLICIES
+}
+
+/// A built-in policy's name and parameters.
+#[derive(Clone, Copy, Debug)]
+pub struct PolicyInfo {
+    /// The name.
+    pub name: &'static str,
+    /// Its rule in one line.
+    pub help: &'static str,
+    /// What may follow the name, as `:key=value`.
+    pub parameters: &'static [Parameter],
+    build: Build,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Build {
+    Online(fn(&Arguments) -> Result<Online, SpecError>),
+    Offline(fn(&Arguments) -> Result<Offline, SpecError>),
+}
+
+const fn online(Entry { name, help, parameters, build }: Entry<Online>) -> PolicyInfo {
+    PolicyInfo { name, help, parameters, build: Build::Online(build) }
+}
+
+const fn offline(Entry { name, help, parameters, build }: Entry<Offline>) -> PolicyInfo {
+    PolicyInfo { name, help, parameters, build: Build::Offline(build) }
+}
+
+/// A policy with its parameters. A built-in one parses from `name` or `name:key=value:key=value`.
+#[derive(Clone)]
+pub struct PolicySpec {
+    pub(crate) name: String,
+    pub(crate) model: Model,
+}
+
+#[derive(Clone)]
+pub(crate) enum Model {
+    Online(Online),
+    Offline(Offline),
+}
+
+impl PolicySpec {
+    /// A policy of one's own. `policy` makes one for each set of each cache.
+    pub fn custom<P: Policy>(
+        name: &str,
+        policy: impl Fn(SetInfo) -> P + Send + Sync + 'static,
+    ) -> Self {
+        let model = Model::Online(Online::per_set(move |set, _| policy(set)));
+        Self { name: name.to_owned(), model }
+    }
+
+    /// Like [`custom`](Self::custom), for a policy that depends on ω. It is simulated for each ω.
+    pub fn custom_with_omega<P: Policy>(
+        name: &str,
+        policy: impl Fn(SetInfo, f64) -> P + Send + Sync + 'static,
+    ) -> Self {
+        let model =
+            Model::Online(Online { uses_omega: true, ..Online::per_set(policy) });
+        Self { name: name.to_owned(), model }
+    }
+
+    /// The name that rows carry: with the parameters that were given.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Whether its transfers depend on ω, so that they cannot be re-costed at another.
+    pub fn depends_on_omega(&self) -> bool {
+        match &self.model {
+            Model::Online(online) => online.uses_omega,
+            Model::Offline(offline) => offline.uses_omega,
+        }
+    }
+}
+
+impl FromStr for PolicySpec {
+    type Err = SpecError;
+
+    fn from_str(text: &str) -> Result<Self, SpecError> {
+        let mut parts = text.split(':');
+        let written = parts.next().unwrap_or_default().trim();
+        let name = if written == "classic" { "lru" } else { written };
+        let Some(info) = POLICIES.iter().find(|info| info.name.eq_ignore_ascii_case(name)) else {
+            return Err(SpecError::unknown("policy", name, POLICIES.iter().map(|info| info.name)));
+        };
+        let arguments = Arguments::parse(info.name, info.parameters, parts)?;
+        let given = arguments.iter().filter(|(key, _)| arguments.is_given(key));
+        let name =
+            given.fold(info.name.to_owned(), |name, (key, value)| format!("{name}:{key}={value}"));
+        let model = match info.build {
+            Build::Online(build) => Model::Online(build(&arguments)?),
+            Build::Offline(build) => Model::Offline(build(&arguments)?),
+        };
+        Ok(Self { name, model })
+    }
+}
+
+impl fmt::Debug for PolicySpec {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.name)
+    }
+}

@@ -1,0 +1,86 @@
+//! Refuses the sweeps that have no meaning, or are beyond the limits.
+
+use super::Sweep;
+use crate::offline::Offline;
+use crate::registry::Model;
+use crate::{Error, Result, Ways, limits};
+
+pub(super) fn check(sweep: &Sweep, as_curve: bool) -> Result<()> {
+    check_lists(sweep)?;
+    check_curve(sweep, as_curve)?;
+    sweep.policies.iter().try_for_each(|spec| match &spec.model {
+        Model::Offline(offline) => check_offline(sweep, &spec.name, offline),
+        Model::Online(_) => Ok(()),
+    })
+}
+
+fn check_lists(sweep: &Sweep) -> Result<()> {
+    let lengths = [
+        ("policy", sweep.policies.len()),
+        ("cache size", sweep.sizes().len()),
+        ("line size", sweep.lines.len()),
+        ("associativity", sweep.ways.len()),
+        ("omega", sweep.omegas.len()),
+    ];
+    if let Some((what, _)) = lengths.iter().find(|(_, length)| *length == 0) {
+        return Err(Error::setting(format!("a sweep needs at least one {what}")));
+    }
+    let settings = lengths.iter().fold(1usize, |all, (_, length)| all.saturating_mul(*length));
+    let amounts = [
+        ("settings in a sweep", settings, limits::SETTINGS),
+        ("line sizes", sweep.lines.len(), u64::BITS as usize),
+        ("levels above", sweep.above.len(), limits::LEVELS),
+        ("threads", sweep.threads, limits::THREADS),
+    ];
+    if let Some((what, found, most)) = amounts.iter().find(|(_, found, most)| found > most) {
+        return Err(Error::setting(format!("{found} {what} exceed the limit of {most}")));
+    }
+    if sweep.threads == 0 {
+        return Err(Error::setting("a sweep needs at least one thread"));
+    }
+    if let Some(omega) = sweep.omegas.iter().find(|omega| !(0.0..=limits::OMEGA).contains(omega)) {
+        let most = limits::OMEGA;
+        return Err(Error::setting(format!("omega must be from 0 to {most:e}, found {omega:?}")));
+    }
+    if sweep.wear && sweep.by.is_some() {
+        return Err(Error::setting("wear is reported for the whole trace, not with --by"));
+    }
+    Ok(())
+}
+
+fn check_curve(sweep: &Sweep, as_curve: bool) -> Result<()> {
+    let is_lru = |model: &Model| matches!(model, Model::Online(online) if online.is_lru);
+    let cause = match sweep.sample {
+        Some(_) if !as_curve => "only a curve can be sampled",
+        Some(rate) if !(rate > 0.0 && rate <= 1.0) => {
+            "the sample rate must be above 0 and at most 1"
+        }
+        Some(_) if !sweep.above.is_empty() => {
+            "a sample of the lines cannot pass through levels above"
+        }
+        _ if !as_curve => return Ok(()),
+        _ if sweep.policies.len() > 1 || !is_lru(&sweep.policies[0].model) => {
+            "a curve is for lru alone: replay other policies at a list of sizes"
+        }
+        _ if sweep.ways != [Ways::Full] || !sweep.writes.are_usual() => {
+            "a curve is for a fully associative, write-back, write-allocate cache: replay others \
+             at a list of sizes"
+        }
+        _ if sweep.inspects() => "a curve has no breakdowns, wear or miss classes: use replay",
+        _ => return Ok(()),
+    };
+    Err(Error::setting(cause))
+}
+
+fn check_offline(sweep: &Sweep, name: &str, offline: &Offline) -> Result<()> {
+    let cause = if !sweep.writes.are_usual() {
+        "is defined only for a write-back, write-allocate cache"
+    } else if sweep.by.is_some() || sweep.wear || sweep.classify_misses {
+        "is offline, and has no breakdown, wear or miss classes"
+    } else if offline.is_bound && sweep.warmup > 0 {
+        "holds for a whole trace from an empty cache, so it takes no warm-up"
+    } else {
+        return Ok(());
+    };
+    Err(Error::setting(format!("{name} {cause}")))
+}

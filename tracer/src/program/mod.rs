@@ -1,0 +1,117 @@
+//! Traces an unmodified program, with its sites and arrays, through a small valgrind tool.
+//!
+//! The tool (`tool.c`) only writes raw records into shared memory. Everything else is done here,
+//! on another core: symbols, call frames, the heap's blocks.
+//!
+//! ```no_run
+//! use aram_tracer::program::{Options, trace};
+//!
+//! let mut run = trace(&["./sort".into(), "1000".into()], &Options::default())?;
+//! aram_traces::save(&mut run, "sort.aram")?;
+//! # Ok::<(), aram_tracer::Error>(())
+//! ```
+
+#[cfg(all(target_arch = "x86_64", target_os = "linux"))]
+mod own;
+
+use std::ffi::OsString;
+use std::str::FromStr;
+
+use aram_traces::spec::SpecError;
+use aram_traces::{Batch, Error, Header, Marker, ProgramOptions, Result, Source, Unwanted};
+
+/// Which valgrind tool traces a program.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Tracer {
+    /// Our own. It is built on first use, and kept in the user's cache folder.
+    Aram,
+    /// Valgrind's example tool: about fifty times slower, and without names, arrays or phases.
+    Lackey,
+}
+
+impl FromStr for Tracer {
+    type Err = SpecError;
+
+    fn from_str(text: &str) -> Result<Self, SpecError> {
+        match text {
+            "aram" => Ok(Self::Aram),
+            "lackey" => Ok(Self::Lackey),
+            _ => Err(SpecError::unknown("tracer", text, ["aram", "lackey"])),
+        }
+    }
+}
+
+/// How to [`trace`] a program.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// What both tracers take.
+    pub run: ProgramOptions,
+    /// By default our own, or lackey if that cannot be built or instruction fetches are wanted.
+    pub tracer: Option<Tracer>,
+    /// Unless empty, keep only the accesses made while one of these functions runs: by its thread,
+    /// and by the threads that it starts.
+    pub within: Vec<String>,
+}
+
+/// Runs `command` (a program and its arguments, without a shell) under valgrind, and yields its
+/// accesses as it makes them.
+///
+/// The program shares this process's standard input, output and error. If it fails, the source ends
+/// in an [`Error::Producer`]. Dropping the source kills it. Processes that it starts are not traced.
+pub fn trace(command: &[OsString], options: &Options) -> Result<Box<dyn Source>> {
+    let needs_own = (!options.within.is_empty()).then_some("--within");
+    let needs_lackey = (options.tracer == Some(Tracer::Lackey)).then_some("--tracer lackey");
+    let needs_lackey = needs_lackey.or(options.run.with_instructions.then_some("--with-instructions"));
+    let needs_own = needs_own.or((options.tracer == Some(Tracer::Aram)).then_some("--tracer aram"));
+    let note = match (needs_own, needs_lackey) {
+        (Some(own), Some(lackey)) => {
+            return Err(Error::InvalidOption(format!(
+                "{own} needs aram's own tracer, but {lackey} needs lackey"
+            )));
+        }
+        (None, Some(flag)) => format!("{flag} takes lackey, {LACKEY}"),
+        _ => match own::start(command, options)? {
+            Ok(source) => return Ok(source),
+            Err(obstacle) if needs_own.is_some() => return Err(Error::Producer(obstacle)),
+            Err(obstacle) => format!("{obstacle}; lackey stood in, {LACKEY}"),
+        },
+    };
+    let source = aram_traces::trace_program(command, &options.run)?;
+    Ok(Box::new(Noted { source, note: Some(note) }))
+}
+
+const LACKEY: &str = "which is far slower and records no names, arrays or phases";
+
+#[cfg(not(all(target_arch = "x86_64", target_os = "linux")))]
+mod own {
+    use super::{Options, OsString, Result, Source};
+
+    pub(super) fn start(_: &[OsString], _: &Options) -> Result<Result<Box<dyn Source>, String>> {
+        Ok(Err("aram's own tracer is for x86-64 Linux".into()))
+    }
+}
+
+/// A source with a note at its start.
+struct Noted<S> {
+    source: S,
+    note: Option<String>,
+}
+
+impl<S: Source> Source for Noted<S> {
+    fn header(&self) -> &Header {
+        self.source.header()
+    }
+
+    fn read(&mut self, batch: &mut Batch) -> Result<bool> {
+        let Some(note) = self.note.take() else { return self.source.read(batch) };
+        batch.clear();
+        batch.mark(Marker::Note(note.into()));
+        Ok(true)
+    }
+
+    fn leave_out(&mut self, unwanted: Unwanted) {
+        self.source.leave_out(unwanted);
+    }
+}

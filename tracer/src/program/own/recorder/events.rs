@@ -1,0 +1,175 @@
+//! The records that are not accesses.
+
+use std::ffi::OsStr;
+use std::ops::Range;
+use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
+
+use aram_traces::{Batch, Kind, Marker, limits};
+
+use super::super::names;
+use super::super::record::*;
+use super::super::threads::{MOST_THREADS, Thread};
+use super::{Action, Fault, LARGEST_ACCESS, Meaning, Recorder};
+use crate::marks;
+
+const MOST_ARGUMENTS: usize = 5;
+/// Each takes 28 bytes. Only a program that keeps generating code comes near.
+const MOST_TAGS: usize = 1 << 27;
+
+fn range(start: u64, bytes: u64) -> Range<u64> {
+    start..start.saturating_add(bytes)
+}
+
+impl Recorder {
+    pub(super) fn event(&mut self, tag: u32, value: u64, batch: &mut Batch) -> Result<(), Fault> {
+        match tag {
+            TAG_ARGUMENT if self.arguments.len() < MOST_ARGUMENTS => self.arguments.push(value),
+            TAG_TEXT if self.text.len() < TEXT_BYTES => self.text.push(value as u8),
+            TAG_SKIP => {}
+            _ => {
+                self.unstage(batch);
+                self.whole_event(tag, value, batch)?;
+                self.arguments.clear();
+                self.text.clear();
+            }
+        }
+        Ok(())
+    }
+
+    fn whole_event(&mut self, tag: u32, value: u64, batch: &mut Batch) -> Result<(), Fault> {
+        match (tag, &self.arguments[..]) {
+            (TAG_ENTER, &[stack, a, b, c, d]) => self.enter(value, stack, [a, b, c, d], batch),
+            (TAG_RESULT, []) => self.take_result(value, batch),
+            (TAG_ANSWER, []) => self.take_answer(value, batch),
+            (TAG_DEFINE, &[role @ ..=ROLE_RETURN, bytes @ 1..=LARGEST_ACCESS]) => {
+                self.define(value, role, bytes)?;
+            }
+            (TAG_MAP, &[bytes, offset, runs]) => self.map(range(value, bytes), offset, runs != 0, batch),
+            (TAG_UNMAP, &[bytes]) => self.unmap(range(value, bytes), batch),
+            (TAG_SWITCH, []) if value < MOST_THREADS => self.switch_to(value as usize),
+            (TAG_THREAD, &[parent]) if value.max(parent) < MOST_THREADS => {
+                self.create_thread(parent as usize, value as usize);
+            }
+            (TAG_STACK, &[last, bytes]) => self.start_thread(value, last, bytes, batch),
+            (TAG_REQUEST, &[bytes, start]) => self.mark(value, range(start, bytes), batch)?,
+            (TAG_FORK, []) => self.has_forked = true,
+            (TAG_END, []) => self.has_ended = true,
+            (_, arguments) => {
+                return Err(Fault::Damaged(format!("tag {tag} with {value:#x} after {arguments:x?}")));
+            }
+        }
+        Ok(())
+    }
+
+    fn define(&mut self, address: u64, role: u64, bytes: u64) -> Result<(), Fault> {
+        if self.meanings.len() == MOST_TAGS {
+            return Err(Fault::Refused("it generates more code than can be told apart".into()));
+        }
+        let action = match role {
+            ROLE_READ | ROLE_WRITE => Action::Access,
+            ROLE_CALL => Action::Call,
+            _ => Action::Return,
+        };
+        let kind = Kind::new(bytes as u32, matches!(role, ROLE_WRITE | ROLE_CALL));
+        let instruction = self.code.instruction(address);
+        self.meanings.push(Meaning { action, kind, site: 0 });
+        self.instructions.push(instruction);
+        // By now the loader has mapped all the libraries that the program names.
+        if self.code.is_in_program(instruction)
+            && !std::mem::replace(&mut self.has_reached_program, true)
+            && !self.code.may_grow()
+        {
+            self.check_within_is_known()?;
+        }
+        Ok(())
+    }
+
+    fn map(&mut self, range: Range<u64>, offset: u64, is_code: bool, batch: &mut Batch) {
+        // The loader maps an object's other segments into the range that it already has.
+        if self.code.is_loaded(range.start) {
+            return;
+        }
+        let path = Path::new(OsStr::from_bytes(&self.text));
+        if is_code && let Some((object, is_program)) = self.code.load(path, range.start, offset) {
+            self.arrays.add_globals(object, batch);
+            for (entry, new) in object.watches(is_program, &mut self.within) {
+                let watch = self.watches.entry(entry).or_default();
+                watch.allocator = watch.allocator.or(new.allocator);
+                watch.is_within |= new.is_within;
+                let answers = new.allocator.is_some_and(|allocator| allocator.answers);
+                self.newly_watched.extend([entry].into_iter().chain(answers.then_some(entry | ANSWERS)));
+            }
+            self.newly_watched.retain(|&entry| entry != 0);
+        } else if self.thread.allocating.is_none() {
+            let name = match self.text.is_empty() {
+                true => self.block_name(),
+                false => self.arrays.automatic_name(&path.to_string_lossy()),
+            };
+            self.arrays.claim(range, name, batch);
+        }
+    }
+
+    fn unmap(&mut self, range: Range<u64>, batch: &mut Batch) {
+        if self.code.is_loaded(range.start) {
+            self.code.unload(&range);
+            self.watches.retain(|entry, _| !range.contains(entry));
+        }
+        self.arrays.release(range, batch);
+    }
+
+    fn make_room_for(&mut self, thread: usize) {
+        self.threads.resize_with(self.threads.len().max(thread + 1), Thread::default);
+    }
+
+    fn switch_to(&mut self, thread: usize) {
+        self.make_room_for(thread);
+        std::mem::swap(&mut self.thread, &mut self.threads[self.running]);
+        std::mem::swap(&mut self.thread, &mut self.threads[thread]);
+        self.running = thread;
+        self.update_recording();
+    }
+
+    fn create_thread(&mut self, parent: usize, child: usize) {
+        self.switch_to(parent);
+        self.make_room_for(child);
+        // An earlier thread of this number may have ended inside its call.
+        self.end_sponsorship(child);
+        let sponsor = self.thread.sponsor.or(self.thread.within.and(Some(parent)));
+        self.threads[child] = Thread { sponsor, ..Thread::default() };
+    }
+
+    /// Only the first thread's stack is valgrind's own. For the others it guesses, but they lie in
+    /// a mapping or a block that is known.
+    fn start_thread(&mut self, pointer: u64, last: u64, bytes: u64, batch: &mut Batch) {
+        let end = last.saturating_add(1);
+        self.thread.stack = self.arrays.around(pointer.wrapping_sub(1)).unwrap_or(end.saturating_sub(bytes)..end);
+        let name = self.arrays.name("(stack)");
+        self.arrays.claim(self.thread.stack.clone(), name, batch);
+    }
+
+    fn mark(&mut self, kind: u64, range: Range<u64>, batch: &mut Batch) -> Result<(), Fault> {
+        let name = String::from_utf8_lossy(&self.text);
+        match kind {
+            marks::PHASE_BEGIN if self.open_phases == limits::PHASE_DEPTH => {
+                return Err(Fault::Refused(format!(
+                    "phase {name:?} is nested deeper than the limit of {}: is an ARAM_PHASE_END \
+                     missing?",
+                    limits::PHASE_DEPTH
+                )));
+            }
+            marks::PHASE_BEGIN => {
+                self.open_phases += 1;
+                batch.mark(Marker::BeginPhase(names::bounded(&name)));
+            }
+            marks::PHASE_END => {
+                let unmatched = || Fault::Refused("ARAM_PHASE_END was reached, but no phase is open".into());
+                self.open_phases = self.open_phases.checked_sub(1).ok_or_else(unmatched)?;
+                batch.mark(Marker::EndPhase);
+            }
+            marks::ARRAY => self.arrays.rename(range, &name, batch),
+            _ => return Err(Fault::Refused("it was built with a newer aram.h: upgrade aram".into())),
+        }
+        Ok(())
+    }
+}

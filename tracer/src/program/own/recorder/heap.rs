@@ -1,0 +1,68 @@
+//! Calls of watched functions. A block is an array from its allocator's return until its free
+//! begins, so the allocator's own work lies outside all arrays.
+
+use aram_traces::Batch;
+
+use super::super::allocators::Request;
+use super::super::arrays::Name;
+use super::Recorder;
+
+/// How many callers are looked through for one outside the standard library.
+const DEEPEST_CALLER: usize = 256;
+
+impl Recorder {
+    pub(super) fn enter(&mut self, entry: u64, stack: u64, arguments: [u64; 4], batch: &mut Batch) {
+        let Some(&watch) = self.watches.get(&entry) else { return };
+        let height = self.thread.height(stack);
+        if watch.is_within {
+            self.thread.within.get_or_insert(height);
+            (self.is_recording, self.has_entered) = (true, true);
+        }
+        // Allocators call one another, as `operator new` does `malloc`.
+        if let (Some(allocator), None) = (watch.allocator, self.thread.allocating) {
+            let request = allocator.called_with(arguments, || self.block_name());
+            if let (Some(block), None) = (request.old_block, request.new_bytes) {
+                self.arrays.free(block, batch);
+            }
+            self.thread.allocating = Some((height, request));
+        }
+    }
+
+    pub(super) fn take_result(&mut self, result: u64, batch: &mut Batch) {
+        match self.returning.take() {
+            Some(request) if request.answers => self.returning = (result as u32 == 0).then_some(request),
+            Some(request) => self.conclude(request, result, batch),
+            None => {}
+        }
+    }
+
+    pub(super) fn take_answer(&mut self, block: u64, batch: &mut Batch) {
+        if let Some(request) = self.returning.take() {
+            self.conclude(request, block, batch);
+        }
+    }
+
+    fn conclude(&mut self, request: Request, block: u64, batch: &mut Batch) {
+        let bytes = request.new_bytes.unwrap_or(0);
+        // A `realloc` that fails keeps the old block.
+        if let Some(old) = request.old_block.filter(|_| block != 0 || bytes == 0) {
+            self.arrays.free(old, batch);
+        }
+        if block != 0 {
+            self.arrays.allocate(block, bytes, request.name, batch);
+        }
+    }
+
+    /// The innermost caller outside the standard library or, if there is none, the innermost.
+    pub(super) fn block_name(&mut self) -> Name {
+        let Self { thread, callers, code, instructions, arrays, .. } = self;
+        let caller = |call: u32| code.caller(instructions[call as usize]);
+        let calls = || thread.frames.iter().rev().take(DEEPEST_CALLER).map(|frame| frame.call);
+        let is_own = |&call: &u32| !callers.entry(call).or_insert_with(|| (None, caller(call).is_standard)).1;
+        let Some(call) = calls().find(is_own).or(calls().next()) else {
+            return arrays.automatic_name("(other)");
+        };
+        let name = &mut callers.entry(call).or_default().0;
+        *name.get_or_insert_with(|| arrays.automatic_name(&caller(call).name))
+    }
+}

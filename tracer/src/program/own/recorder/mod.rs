@@ -1,0 +1,288 @@
+//! Turns the tool's records into a trace. The program can overwrite them, so none is trusted.
+
+mod events;
+mod heap;
+
+use aram_traces::valgrind::NO_CHILDREN;
+use aram_traces::{Batch, Kind, Marker, SiteId, limits};
+use foldhash::HashMap;
+
+use super::allocators::Request;
+use super::arrays::{Arrays, Name};
+use super::code::{Code, Instruction, Watch};
+use super::record::{Record, TAG_FIRST_ACCESS, TAG_JUMP, TAG_RESULT};
+use super::threads::{Height, Thread};
+
+/// No instruction moves more at once.
+const LARGEST_ACCESS: u64 = 4096;
+
+/// Only a wild address can have bytes beyond the last.
+fn check_addresses(addresses: &[u64]) -> Result<(), Fault> {
+    let is_wild = |address: u64| address > u64::MAX - LARGEST_ACCESS;
+    if is_wild(addresses.iter().fold(0, |bits, address| bits | address))
+        && let Some(address) = addresses.iter().find(|&&address| is_wild(address))
+    {
+        return Err(Fault::Damaged(format!("an access at {address:#x}")));
+    }
+    Ok(())
+}
+
+/// Why the recording cannot go on.
+pub(super) enum Fault {
+    /// The records are not what the tool writes.
+    Damaged(String),
+    /// The program does something that a trace cannot hold, or that was not asked for.
+    Refused(String),
+}
+
+/// What a tag stands for.
+#[derive(Clone, Copy)]
+struct Meaning {
+    action: Action,
+    kind: Kind,
+    /// 0 until an access with this tag is recorded.
+    site: SiteId,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Action {
+    Access,
+    Call,
+    Return,
+    Event,
+}
+
+/// Accesses on their way into a batch.
+struct Staged {
+    addresses: [u64; Batch::USUAL_LEN],
+    kinds: [Kind; Batch::USUAL_LEN],
+    sites: [SiteId; Batch::USUAL_LEN],
+    len: usize,
+}
+
+impl Staged {
+    #[inline(always)]
+    fn put(&mut self, place: usize, address: u64, kind: Kind, site: SiteId) {
+        let place = place % Batch::USUAL_LEN;
+        (self.addresses[place], self.kinds[place], self.sites[place]) = (address, kind, site);
+    }
+}
+
+pub(super) struct Recorder {
+    /// Both by tag.
+    meanings: Vec<Meaning>,
+    instructions: Vec<Instruction>,
+    sites: HashMap<Instruction, SiteId>,
+    staged: Box<Staged>,
+    /// For the next event.
+    arguments: Vec<u64>,
+    text: Vec<u8>,
+
+    code: Code,
+    arrays: Arrays,
+    watches: HashMap<u64, Watch>,
+    newly_watched: Vec<u64>,
+    /// By the tag of a call: the name that it gives to blocks, and whether it is the standard
+    /// library's.
+    callers: HashMap<u32, (Option<Name>, bool)>,
+    /// A call of an allocator that has returned, but whose result is yet to come.
+    returning: Option<Request>,
+
+    /// The running thread is moved out of its place among the others.
+    thread: Thread,
+    running: usize,
+    threads: Vec<Thread>,
+    /// Each name of `--within`, and whether a function has it.
+    within: Vec<(String, bool)>,
+    is_recording: bool,
+    has_entered: bool,
+    open_phases: usize,
+    has_reached_program: bool,
+    has_forked: bool,
+    has_ended: bool,
+}
+
+impl Recorder {
+    pub(super) fn new(within: &[String]) -> Self {
+        let kind = Kind::new(1, false);
+        let events = TAG_FIRST_ACCESS as usize;
+        Self {
+            meanings: vec![Meaning { action: Action::Event, kind, site: 0 }; events],
+            instructions: vec![Instruction::default(); events],
+            sites: HashMap::default(),
+            staged: Box::new(Staged {
+                addresses: [0; Batch::USUAL_LEN],
+                kinds: [kind; Batch::USUAL_LEN],
+                sites: [0; Batch::USUAL_LEN],
+                len: 0,
+            }),
+            arguments: Vec::new(),
+            text: Vec::new(),
+            code: Code::default(),
+            arrays: Arrays::default(),
+            watches: HashMap::default(),
+            newly_watched: Vec::new(),
+            callers: HashMap::default(),
+            returning: None,
+            thread: Thread::default(),
+            running: 0,
+            threads: vec![Thread::default()],
+            within: within.iter().map(|name| (name.clone(), false)).collect(),
+            is_recording: within.is_empty(),
+            has_entered: false,
+            open_phases: 0,
+            has_reached_program: false,
+            has_forked: false,
+            has_ended: false,
+        }
+    }
+
+    pub(super) fn has_begun(&self) -> bool {
+        self.meanings.len() > TAG_FIRST_ACCESS as usize
+    }
+
+    /// Whether the tool saw the program's end.
+    pub(super) fn has_ended(&self) -> bool {
+        self.has_ended
+    }
+
+    /// The addresses that the tool has not been told to watch yet.
+    pub(super) fn newly_watched(&mut self) -> impl Iterator<Item = u64> {
+        self.newly_watched.drain(..)
+    }
+
+    /// Appends to `batch` what `records` say. They are at most a usual batch's length.
+    pub(super) fn take(&mut self, mut records: impl Iterator<Item = Record>, batch: &mut Batch) -> Result<(), Fault> {
+        while let Some(Record { value, tag }) = self.take_usual(&mut records) {
+            let Some(&Meaning { action, kind, site }) = self.meanings.get(tag as usize) else {
+                return Err(Fault::Damaged(format!("the unknown tag {tag}")));
+            };
+            if action == Action::Event {
+                match tag {
+                    TAG_RESULT if self.returning.is_none() => {}
+                    TAG_JUMP => self.rise_to(self.thread.height(value), false),
+                    _ => self.event(tag, value, batch)?,
+                }
+                continue;
+            }
+            if self.is_recording {
+                let site = if site == 0 { self.first_use(tag, batch)? } else { site };
+                self.staged.put(self.staged.len, value, kind, site);
+                self.staged.len += 1;
+            }
+            if action != Action::Access {
+                let height = self.thread.height(value);
+                self.rise_to(height.saturating_add(1), action == Action::Return);
+                if action == Action::Call {
+                    self.thread.call(height, tag);
+                }
+            }
+        }
+        self.unstage(batch);
+        check_addresses(batch.addresses())
+    }
+
+    /// Takes plain accesses of known sites, and returns the first other record.
+    #[inline(always)]
+    fn take_usual(&mut self, records: &mut impl Iterator<Item = Record>) -> Option<Record> {
+        let (meanings, staged) = (self.meanings.as_slice(), &mut *self.staged);
+        if !self.is_recording {
+            let is_access = |tag: u32| meanings.get(tag as usize).is_some_and(|m| m.action == Action::Access);
+            return records.find(|record| !is_access(record.tag));
+        }
+        let mut len = staged.len;
+        let other = records.find(|record| match meanings.get(record.tag as usize) {
+            Some(&Meaning { action: Action::Access, kind, site: site @ 1.. }) => {
+                staged.put(len, record.value, kind, site);
+                len += 1;
+                false
+            }
+            _ => true,
+        });
+        staged.len = len;
+        other
+    }
+
+    /// Must precede each marker.
+    fn unstage(&mut self, batch: &mut Batch) {
+        let Staged { addresses, kinds, sites, len } = &mut *self.staged;
+        let len = std::mem::take(len);
+        batch.extend_with_sites(&addresses[..len], &kinds[..len], &sites[..len]);
+    }
+
+    /// Valgrind translates an instruction once for each way into it, so several tags share a site.
+    #[cold]
+    fn first_use(&mut self, tag: u32, batch: &mut Batch) -> Result<SiteId, Fault> {
+        let (instruction, next) = (self.instructions[tag as usize], self.sites.len() as SiteId + 1);
+        if u64::from(next) > limits::SITES {
+            return Err(Fault::Refused(format!("its sites exceed the limit of {}", limits::SITES)));
+        }
+        let site = *self.sites.entry(instruction).or_insert_with(|| {
+            batch.define(self.code.site(instruction));
+            next
+        });
+        self.meanings[tag as usize].site = site;
+        Ok(site)
+    }
+
+    #[inline(always)]
+    fn rise_to(&mut self, height: Height, by_return: bool) {
+        if self.thread.rise_to(height) {
+            self.end_watched_calls(height, by_return);
+        }
+    }
+
+    fn end_watched_calls(&mut self, height: Height, by_return: bool) {
+        if let Some((start, request)) = self.thread.allocating.take_if(|call| call.0 < height) {
+            // One that is left by an exception has no result.
+            let has_result = by_return && start + 1 == height && request.new_bytes.is_some();
+            self.returning = has_result.then_some(request);
+        }
+        if self.thread.within.take_if(|start| *start < height).is_some() {
+            self.end_sponsorship(self.running);
+            self.update_recording();
+        }
+    }
+
+    fn end_sponsorship(&mut self, sponsor: usize) {
+        for thread in &mut self.threads {
+            thread.sponsor.take_if(|own| *own == sponsor);
+        }
+    }
+
+    fn update_recording(&mut self) {
+        let Thread { within, sponsor, .. } = self.thread;
+        self.is_recording = self.within.is_empty() || within.is_some() || sponsor.is_some();
+    }
+
+    fn check_within_is_known(&self) -> Result<(), Fault> {
+        match self.within.iter().find(|(_, is_found)| !is_found) {
+            Some((name, _)) => Err(Fault::Refused(format!(
+                "--within: no function is called {name:?}; if the compiler has inlined it, mark it \
+                 noinline (Rust: #[inline(never)]), and do not strip the program"
+            ))),
+            None => Ok(()),
+        }
+    }
+
+    /// Ends the trace of a program that has ended well.
+    pub(super) fn finish(&mut self, batch: &mut Batch) -> Result<(), Fault> {
+        self.check_within_is_known()?;
+        (0..self.open_phases).for_each(|_| batch.mark(Marker::EndPhase));
+        let notes = [
+            self.code.note(),
+            self.has_forked.then(|| NO_CHILDREN.into()),
+            (self.open_phases > 0).then(|| {
+                format!("{} of its phases never ended, and so last to the end", self.open_phases)
+            }),
+            (!self.within.is_empty() && !self.has_entered).then(|| {
+                "the function of --within was never called, or only where it is inlined".into()
+            }),
+            self.arrays.lacks_names.then(|| {
+                "there are too many names: some globals go by their file, or some blocks as (other)".into()
+            }),
+        ];
+        notes.into_iter().flatten().for_each(|note| batch.mark(Marker::Note(note.into())));
+        Ok(())
+    }
+}

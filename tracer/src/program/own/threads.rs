@@ -1,0 +1,57 @@
+//! Each thread's calls in progress, followed through its stack pointer.
+
+use std::ops::Range;
+
+use super::allocators::Request;
+
+/// More than valgrind ever runs at once. It reuses their numbers.
+pub(super) const MOST_THREADS: u64 = 1 << 16;
+/// No stack that valgrind allows holds more, so only damaged records get here.
+const MOST_FRAMES: usize = 1 << 26;
+
+/// How far out a stack address is. Addresses outside the thread's own stack, as of a signal handler
+/// or a coroutine, count as deeper than all inside.
+pub(super) type Height = u64;
+
+#[derive(Clone, Copy)]
+pub(super) struct Frame {
+    /// Of its return address.
+    height: Height,
+    /// The tag of the call's access.
+    pub(super) call: u32,
+}
+
+#[derive(Default)]
+pub(super) struct Thread {
+    pub(super) stack: Range<u64>,
+    pub(super) frames: Vec<Frame>,
+    /// The outermost call of an allocator that is in progress.
+    pub(super) allocating: Option<(Height, Request)>,
+    /// The outermost call of a function that `--within` names.
+    pub(super) within: Option<Height>,
+    /// The thread in whose such call this one was started, while that lasts.
+    pub(super) sponsor: Option<usize>,
+}
+
+impl Thread {
+    #[inline(always)]
+    pub(super) fn height(&self, address: u64) -> Height {
+        u64::from(self.stack.contains(&address)) << 63 | address
+    }
+
+    /// Drops the frames that a stack pointer at `height` has left. Returns whether that also ends
+    /// a watched call.
+    #[inline(always)]
+    pub(super) fn rise_to(&mut self, height: Height) -> bool {
+        while self.frames.pop_if(|frame| frame.height < height).is_some() {}
+        let has_ended = |start: Height| start < height;
+        self.within.is_some_and(has_ended) || self.allocating.as_ref().is_some_and(|call| has_ended(call.0))
+    }
+
+    #[inline(always)]
+    pub(super) fn call(&mut self, height: Height, call: u32) {
+        if self.frames.len() < MOST_FRAMES {
+            self.frames.push(Frame { height, call });
+        }
+    }
+}

@@ -1,0 +1,80 @@
+//! What a reader still has to yield of its current chunk.
+
+use std::sync::Arc;
+
+use zstd::bulk::Decompressor;
+
+use super::chunk::{SITED, StoredChunk};
+use super::markers::MarkerDecoder;
+use super::{codec, sited, sites};
+use crate::site::check_defined;
+use crate::{Batch, Site, Unwanted};
+
+#[derive(Default)]
+pub(super) struct Contents {
+    pub(super) unwanted: Unwanted,
+    zstd: Decompressor<'static>,
+    plain: codec::Decoder,
+    /// Its tables are made when they are first needed.
+    sited: Option<sited::Decoder>,
+    is_sited: bool,
+    markers: MarkerDecoder,
+    new_sites: Vec<Arc<Site>>,
+    sites_defined: u64,
+    /// Among the chunk's accesses. Both are at its end if the accesses are passed over.
+    position: usize,
+    end: usize,
+}
+
+impl Contents {
+    pub(super) fn remaining(&self) -> usize {
+        self.end - self.position
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.remaining() == 0 && self.markers.is_empty() && self.new_sites.is_empty()
+    }
+
+    pub(super) fn load(&mut self, chunk: &StoredChunk, with_accesses: bool) -> Result<(), String> {
+        let (zstd, accesses) = (&mut self.zstd, chunk.coding.accesses);
+        let changes = if self.unwanted.arrays { Vec::new() } else { chunk.changes.plain(zstd)? };
+        self.markers = MarkerDecoder::new(&chunk.markers.plain(zstd)?, changes, accesses)?;
+        if !self.unwanted.sites {
+            self.new_sites = sites::decode(&chunk.sites.plain(zstd)?, self.sites_defined)?;
+            self.sites_defined += self.new_sites.len() as u64;
+        }
+        (self.position, self.end) = (accesses, accesses);
+        self.is_sited = chunk.coding.flags == SITED;
+        if !with_accesses {
+            return Ok(());
+        } else if self.is_sited {
+            let decoder = self.sited.get_or_insert_default();
+            let highest = decoder.start(zstd, accesses, &chunk.accesses)?;
+            if !self.unwanted.sites {
+                check_defined(highest, self.sites_defined).map_err(|cause| cause.to_string())?;
+            }
+        } else {
+            self.plain.start(zstd, &chunk.coding, &chunk.accesses)?;
+        }
+        self.position = 0;
+        Ok(())
+    }
+
+    /// Replaces `batch` with the next stretch.
+    pub(super) fn take(&mut self, batch: &mut Batch) -> Result<(), String> {
+        let (start, count) = (self.position, self.remaining().min(Batch::USUAL_LEN));
+        // The columns of addresses and kinds are overwritten, not cleared first.
+        batch.sites.clear();
+        batch.markers.clear();
+        match &mut self.sited {
+            _ if count == 0 => batch.clear(),
+            Some(sited) if self.is_sited => sited.decode(count, !self.unwanted.sites, batch)?,
+            _ => self.plain.decode(count, batch)?,
+        }
+        self.position += count;
+        batch.new_sites = std::mem::take(&mut self.new_sites);
+        self.markers.take_up_to(self.position, |position, marker| {
+            batch.markers.push((position.saturating_sub(start), marker));
+        })
+    }
+}

@@ -1,0 +1,186 @@
+//! A chunk's markers, in two sections. Rare ones are listed in full. Allocations and frees, of
+//! which a program makes millions, are *changes* of a few bytes each.
+//!
+//! The changes begin with the length (4 bytes) of the [metadata](super::metadata) that lists their
+//! kinds of array. Then each is a [number](super::varint): the accesses since the change before it,
+//! times four, plus what it does.
+//!
+//! | | Change | Further numbers |
+//! |--:|---|---|
+//! | 0 | The next listed marker comes here | |
+//! | 1 | Allocate | its kind; its address less that of the kind's last one (signed); its length |
+//! | 2 | Free | its address less that of the last free (signed) |
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+
+use super::metadata::{self, MarkerList};
+use super::section::take;
+use super::varint::{self, Numbers};
+use crate::{Allocation, Marker, limits};
+
+const LISTED: u64 = 0;
+const ALLOCATE: u64 = 1;
+const FREE: u64 = 2;
+const ACTION_BITS: u32 = 2;
+/// A chunk ends when its listed markers and names take this much.
+const FULL_BYTES: usize = 1 << 20;
+const FULL_CHANGES: usize = limits::CHUNK_MARKERS / 2;
+
+/// A name, an element's size, and whether it is pinned.
+type ArrayKind = (Arc<str>, u32, bool);
+
+/// The two sections.
+#[derive(Default)]
+pub(super) struct MarkerBytes {
+    pub(super) listed: Vec<u8>,
+    pub(super) changes: Vec<u8>,
+}
+
+#[derive(Default)]
+pub(super) struct MarkerEncoder {
+    listed: MarkerList,
+    /// Each with the address of its last allocation.
+    kinds: IndexMap<ArrayKind, u64, foldhash::fast::RandomState>,
+    name_bytes: usize,
+    changes: Vec<u8>,
+    count: usize,
+    last_position: usize,
+    last_freed: u64,
+}
+
+impl MarkerEncoder {
+    pub(super) fn push(&mut self, position: usize, marker: &Marker) -> Result<(), String> {
+        let gap = (position - std::mem::replace(&mut self.last_position, position)) as u64;
+        let changes = &mut self.changes;
+        self.count += 1;
+        match marker {
+            Marker::Allocate(array) => {
+                let entry =
+                    self.kinds.entry((array.name.clone(), array.element_bytes, array.pinned));
+                varint::write(changes, gap << ACTION_BITS | ALLOCATE);
+                varint::write(changes, entry.index() as u64);
+                let last = entry.or_insert_with(|| {
+                    self.name_bytes += array.name.len();
+                    0
+                });
+                let last = std::mem::replace(last, array.address);
+                varint::write_signed(changes, array.address.wrapping_sub(last));
+                varint::write(changes, array.bytes);
+            }
+            &Marker::Free(address) => {
+                varint::write(changes, gap << ACTION_BITS | FREE);
+                let last = std::mem::replace(&mut self.last_freed, address);
+                varint::write_signed(changes, address.wrapping_sub(last));
+            }
+            _ => {
+                varint::write(changes, gap << ACTION_BITS | LISTED);
+                self.listed.push(position, marker)?;
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.count == 0
+    }
+
+    pub(super) fn is_full(&self) -> bool {
+        self.count >= FULL_CHANGES || self.listed.bytes.len() + self.name_bytes >= FULL_BYTES
+    }
+
+    pub(super) fn finish(self) -> Result<MarkerBytes, String> {
+        let mut changes = Vec::new();
+        // With only listed markers, there is no order to keep.
+        if self.count > self.listed.len() {
+            let kinds = self.kinds.keys().map(|(name, bytes, pinned)| (&**name, bytes, pinned));
+            let mut list = Vec::new();
+            metadata::encode(&Vec::from_iter(kinds), &mut list)?;
+            changes = [&(list.len() as u32).to_le_bytes()[..], &list, &self.changes].concat();
+        }
+        Ok(MarkerBytes { listed: self.listed.bytes, changes })
+    }
+}
+
+/// Yields a chunk's markers in order, decoding the changes as they fall due.
+#[derive(Default)]
+pub(super) struct MarkerDecoder {
+    listed: VecDeque<(usize, Marker)>,
+    kinds: Vec<Allocation>,
+    changes: Vec<u8>,
+    next_byte: usize,
+    count: usize,
+    position: usize,
+    last_freed: u64,
+    accesses: usize,
+}
+
+impl MarkerDecoder {
+    /// `changes` may be left empty, to get only the listed markers.
+    pub(super) fn new(listed: &[u8], changes: Vec<u8>, accesses: usize) -> Result<Self, String> {
+        let listed = metadata::decode_markers(listed, accesses)?.into();
+        let (mut rest, mut kinds) = (&changes[..], Vec::new());
+        if !rest.is_empty() {
+            let length = u32::from_le_bytes(super::field(take(&mut rest, 4)?, 0));
+            let list: Vec<(&str, u32, bool)> = metadata::decode(take(&mut rest, length as usize)?)?;
+            kinds.extend(list.into_iter().map(|(name, element_bytes, pinned)| Allocation {
+                pinned,
+                ..Allocation::new(name, 0, 0, element_bytes)
+            }));
+        }
+        let next_byte = changes.len() - rest.len();
+        Ok(Self { listed, kinds, changes, next_byte, accesses, ..Self::default() })
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.listed.is_empty() && self.next_byte == self.changes.len()
+    }
+
+    /// Hands each marker up to the position `end` to `take`, with its position.
+    pub(super) fn take_up_to(
+        &mut self,
+        end: usize,
+        mut take: impl FnMut(usize, Marker),
+    ) -> Result<(), String> {
+        if self.changes.is_empty() {
+            let due = self.listed.partition_point(|(position, _)| *position <= end);
+            self.listed.drain(..due).for_each(|(position, marker)| take(position, marker));
+            return Ok(());
+        }
+        let mut numbers = Numbers { name: "changes", rest: &self.changes[self.next_byte..] };
+        while !self.is_empty() {
+            let code = numbers.below((self.accesses - self.position + 1) << ACTION_BITS)?;
+            let position = self.position + (code >> ACTION_BITS);
+            if position > end {
+                break;
+            }
+            let marker = match code as u64 % (1 << ACTION_BITS) {
+                ALLOCATE => {
+                    let kind = numbers.below(self.kinds.len())?;
+                    let array = &mut self.kinds[kind];
+                    array.address = array.address.wrapping_add(numbers.signed()?);
+                    array.bytes = numbers.any()?;
+                    Marker::Allocate(array.clone())
+                }
+                FREE => {
+                    self.last_freed = self.last_freed.wrapping_add(numbers.signed()?);
+                    Marker::Free(self.last_freed)
+                }
+                action => match self.listed.pop_front() {
+                    Some((own, marker)) if action == LISTED && own == position => marker,
+                    _ => return Err("the changes do not match the markers".into()),
+                },
+            };
+            self.count += 1;
+            if self.count > limits::CHUNK_MARKERS {
+                let most = limits::CHUNK_MARKERS;
+                return Err(format!("the markers of one chunk exceed the limit of {most}"));
+            }
+            (self.position, self.next_byte) = (position, self.changes.len() - numbers.rest.len());
+            take(position, marker);
+        }
+        Ok(())
+    }
+}
