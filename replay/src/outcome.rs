@@ -2,8 +2,8 @@
 
 use std::str::FromStr;
 
-use aram_traces::{Site, SiteId, Summary};
 use aram_traces::spec::SpecError;
+use aram_traces::{Site, SiteId, Summary};
 use serde::{Serialize, Serializer};
 
 use crate::blame::{Blame, Share, Sum};
@@ -108,10 +108,13 @@ impl Measurement {
         let flush = self.blame.as_ref().is_some_and(|blame| blame.flush);
         if by.needs_sites() {
             let cost = |sum: &Sum| sum.counts.cost(self.total.omega, flush);
-            sums.sort_by(|(_, a), (_, b)| cost(b).total_cmp(&cost(a)).then(b.accesses.cmp(&a.accesses)));
+            sums.sort_by(|(_, a), (_, b)| {
+                cost(b).total_cmp(&cost(a)).then(b.accesses.cmp(&a.accesses))
+            });
         }
         let setting = Row { wear: None, cost_over_bound: None, ..self.total.clone() };
-        sums.into_iter().map(move |(name, sum)| setting.clone().with_counts(sum, flush).about(by, name))
+        sums.into_iter()
+            .map(move |(name, sum)| setting.clone().with_counts(sum, flush).about(by, name))
     }
 
     /// The finest division of its transfers, for views that rows cannot give.
@@ -202,9 +205,14 @@ impl Row {
     }
 
     /// Miss classes are filled in if the row has them.
-    pub(crate) fn with_counts(self, Sum { accesses, extra_touches, counts }: Sum, flush: bool) -> Self {
+    pub(crate) fn with_counts(
+        self,
+        Sum { accesses, extra_touches, counts }: Sum,
+        flush: bool,
+    ) -> Self {
         let (misses, compulsory, conflict) = (counts.misses, counts.compulsory, counts.conflict);
-        let classes = MissClasses { compulsory, capacity: misses - compulsory - conflict, conflict };
+        let classes =
+            MissClasses { compulsory, capacity: misses - compulsory - conflict, conflict };
         Self {
             accesses,
             touches: accesses + extra_touches,

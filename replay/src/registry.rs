@@ -85,7 +85,8 @@ impl PolicySpec {
         name: &str,
         policy: impl Fn(SetInfo) -> P + Send + Sync + 'static,
     ) -> Self {
-        let model = Model::Online(Online::per_set(move |set, _| policy(set)));
+        let model =
+            Model::Online(Online { reads_ids: true, ..Online::per_set(move |set, _| policy(set)) });
         Self { name: name.to_owned(), model }
     }
 
@@ -95,7 +96,7 @@ impl PolicySpec {
         policy: impl Fn(SetInfo, f64) -> P + Send + Sync + 'static,
     ) -> Self {
         let model =
-            Model::Online(Online { uses_omega: true, ..Online::per_set(policy) });
+            Model::Online(Online { uses_omega: true, reads_ids: true, ..Online::per_set(policy) });
         Self { name: name.to_owned(), model }
     }
 

@@ -116,7 +116,11 @@ impl<T: Copy, M: Memory> Array<T, M> {
     pub(crate) fn trace<F>(&self, index: usize, offset: usize, is_write: bool) {
         if size_of::<F>() > 0 {
             let address = self.address + (index * size_of::<T>() + offset) as u64;
-            self.memory.access(address, Kind::new(size_of::<F>() as u32, is_write), Location::caller());
+            self.memory.access(
+                address,
+                Kind::new(size_of::<F>() as u32, is_write),
+                Location::caller(),
+            );
         }
     }
 }

@@ -22,7 +22,8 @@ impl Locations {
         *self.by_address.entry(std::ptr::from_ref(caller).addr()).or_insert_with(|| {
             let (name, next) = (caller.file(), self.by_line.len() as SiteId + 1);
             *self.by_line.entry((name, caller.line())).or_insert_with(|| {
-                let file = self.files.entry(name).or_insert_with(|| SourceFile::new(name, name).into());
+                let file =
+                    self.files.entry(name).or_insert_with(|| SourceFile::new(name, name).into());
                 let mut site = Site::default();
                 (site.file, site.line) = (Some(file.clone()), caller.line());
                 batch.define(site);

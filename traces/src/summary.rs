@@ -2,7 +2,7 @@ use std::sync::Arc;
 
 use indexmap::{IndexMap, IndexSet};
 
-use crate::{Batch, Error, CompactLayout, Kind, Marker, Result, Source, Value, limits};
+use crate::{Batch, CompactLayout, Error, Kind, Marker, Result, Source, Value, limits};
 
 /// The totals of a whole trace. Lists are in order of first appearance.
 #[derive(Clone, Debug, Default, PartialEq)]

@@ -20,7 +20,8 @@ pub(crate) struct SetMap {
 
 impl SetMap {
     pub(crate) fn new(sets: u64) -> Self {
-        let (of_line, tabled) = (vec![0; usize::from(sets > 1)], vec![0; sets.min(TABLED_SETS) as usize]);
+        let (of_line, tabled) =
+            (vec![0; usize::from(sets > 1)], vec![0; sets.min(TABLED_SETS) as usize]);
         Self { sets, of_line, tabled, mapped: HashMap::default(), met: 0 }
     }
 

@@ -20,7 +20,7 @@ pub(super) struct Level {
 impl Level {
     pub(super) fn new(geometry: Geometry, is_tagged: bool) -> Self {
         Self {
-            ids: LineIds::new(),
+            ids: LineIds::new(true),
             block: Block::default(),
             cache: Box::new(lru::write_back(geometry.sets(), move |_| geometry.ways)),
             numbers: vec![0],

@@ -1,8 +1,6 @@
 //! A level with up to 16 ways, as a processor's are. It compares the lines' numbers themselves, so
 //! it needs no ids, and no memory for the lines that it does not hold.
 
-use std::hint::select_unpredictable as select;
-
 use multiversion::multiversion;
 
 use super::{FETCH, Stage, WRITE_BACK};
@@ -12,6 +10,7 @@ use crate::touch::{Key, Tag, Touches};
 
 /// A larger level costs only what is touched of it on the engine.
 const MOST_SETS: u64 = 1 << 16;
+const GROUP: usize = 128;
 const NIBBLES: u64 = u64::MAX / 15;
 
 pub(super) fn new(geometry: Geometry, is_tagged: bool) -> Option<Box<dyn Stage>> {
@@ -75,44 +74,59 @@ impl<const WAYS: usize> Stage for Level<WAYS> {
     }
 }
 
-/// It never branches on a hit: a miss and a write-back are always written out, and then kept or not.
 #[multiversion(targets("x86_64+avx512f+avx512vl+bmi1+bmi2", "x86_64+avx2+bmi1+bmi2"))]
-fn pass<const WAYS: usize, const TAGGED: bool>(level: &mut Level<WAYS>, touches: &Touches, sent: &mut Touches) {
-    let (mut kept, room) = (sent.len(), sent.len() + 2 * touches.len());
-    sent.lines.resize(room, 0);
-    sent.flags.resize(room, FETCH);
-    sent.tags.resize(if TAGGED { room } else { 0 }, 0);
+fn pass<const WAYS: usize, const TAGGED: bool>(
+    level: &mut Level<WAYS>,
+    touches: &Touches,
+    sent: &mut Touches,
+) {
     let (sets, oldest_shift) = (level.states.len() as u64, 4 * (level.ways - 1));
-    let (sent_lines, sent_flags) = (&mut sent.lines[..room], &mut sent.flags[..room]);
-    for (i, (&line, &flags)) in touches.lines.iter().zip(&touches.flags).enumerate() {
-        let set = set_of(line, sets) as usize;
-        let (lines, state) = (&mut level.lines[set].0, &mut level.states[set]);
-        let found = ways_with(lines, line) & u32::from(state.valid);
-        let oldest = (state.order >> oldest_shift) as u32 % 16;
-        let (missed, way) = (found == 0, select(found == 0, oldest, found.trailing_zeros()));
-        let (slot, bit) = (way as usize % WAYS, 1u16 << (way % 16));
-        let was_dirty = state.dirty & bit != 0;
-
-        (sent_lines[kept], sent_flags[kept]) = (line, FETCH);
-        if TAGGED {
-            sent.tags[kept] = touches.tags[i];
+    let (all_lines, states) = (&mut level.lines[..], &mut level.states[..]);
+    // Room for what a group of touches can send down.
+    let (mut lines_sent, mut flags_sent, mut tags_sent) =
+        ([0; 2 * GROUP], [FETCH; 2 * GROUP], [0; 2 * GROUP]);
+    for start in (0..touches.len()).step_by(GROUP) {
+        let (group, mut count) = (start..touches.len().min(start + GROUP), 0);
+        for ((&line, &flags), i) in
+            touches.lines[group.clone()].iter().zip(&touches.flags[group]).zip(start..)
+        {
+            let set = set_of(line, sets) as usize;
+            let (lines, mut state) = (&mut all_lines[set].0, states[set]);
+            let found = ways_with(lines, line) & u32::from(state.valid);
+            let mut way = found.trailing_zeros();
+            if found == 0 {
+                way = (state.order >> oldest_shift) as u32 % WAYS as u32;
+                let victim = std::mem::replace(&mut lines[way as usize], line);
+                let transfers = [
+                    (line, FETCH, flags.needs_fetch()),
+                    (victim, WRITE_BACK, state.dirty >> way & 1 == 1),
+                ];
+                for (line, kind, happens) in transfers {
+                    let place = count % (2 * GROUP);
+                    (lines_sent[place], flags_sent[place]) = (line, kind);
+                    if TAGGED {
+                        tags_sent[place] = if kind == FETCH {
+                            touches.tags[i]
+                        } else {
+                            level.owners[set][way as usize]
+                        };
+                    }
+                    count += usize::from(happens);
+                }
+                state.valid |= 1 << way;
+                state.dirty &= !(1 << way);
+            }
+            if TAGGED && state.dirty >> way & 1 == 0 {
+                level.owners[set][way as usize % WAYS] = touches.tags[i];
+            }
+            state.dirty |= ((flags.0 & Key::WRITE) << way) as u16;
+            state.order = to_front(state.order, way.into());
+            states[set] = state;
         }
-        kept += usize::from(missed & flags.needs_fetch());
-        (sent_lines[kept], sent_flags[kept]) = (std::mem::replace(&mut lines[slot], line), WRITE_BACK);
-        if TAGGED {
-            let owner = &mut level.owners[set][slot];
-            sent.tags[kept] = *owner;
-            *owner = select(was_dirty & !missed, *owner, touches.tags[i]);
-        }
-        kept += usize::from(missed & was_dirty);
-
-        state.valid |= bit;
-        state.dirty = state.dirty & !select(missed, bit, 0) | ((flags.0 & Key::WRITE) as u16) << (way % 16);
-        state.order = to_front(state.order, way.into());
+        sent.lines.extend_from_slice(&lines_sent[..count]);
+        sent.flags.extend_from_slice(&flags_sent[..count]);
+        sent.tags.extend_from_slice(&tags_sent[..if TAGGED { count } else { 0 }]);
     }
-    sent.lines.truncate(kept);
-    sent.flags.truncate(kept);
-    sent.tags.truncate(kept);
 }
 
 #[inline(always)]

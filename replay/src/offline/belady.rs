@@ -7,8 +7,8 @@ use super::schedule::Schedule;
 use super::{Future, Offline, Pass};
 use crate::counts::Counts;
 use crate::cpu::{LOOKAHEAD, prefetch};
-use crate::geometry::Geometry;
 use crate::entry::Entry;
+use crate::geometry::Geometry;
 use crate::touch::Key;
 use crate::{Monitor, Result};
 

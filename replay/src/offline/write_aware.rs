@@ -10,8 +10,8 @@ use super::heap::{Heap, Item};
 use super::schedule::Schedule;
 use super::{Future, Offline, Pass};
 use crate::counts::Counts;
-use crate::geometry::Geometry;
 use crate::entry::Entry;
+use crate::geometry::Geometry;
 use crate::touch::Key;
 use crate::{Monitor, Result};
 
@@ -19,9 +19,7 @@ pub(crate) const ENTRY: Entry<Offline> = Entry {
     name: "offline-write-aware",
     help: "offline: the cheapest schedule found with knowledge of the future and of omega",
     parameters: &[],
-    build: |_| {
-        Ok(Offline { uses_omega: true, is_bound: false, passes, combine: cheapest })
-    },
+    build: |_| Ok(Offline { uses_omega: true, is_bound: false, passes, combine: cheapest }),
 };
 
 fn passes(omega: f64) -> Vec<Pass> {

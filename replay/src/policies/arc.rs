@@ -2,8 +2,8 @@
 //! an LRU list each, and each list remembers its victims. A miss of a remembered line moves the
 //! target length of the first list in favour of the list that lost it.
 
-use super::parts::{Ghosts, Lists};
 use super::Online;
+use super::parts::{Ghosts, Lists};
 use crate::entry::Entry;
 use crate::policy::{Eviction, Policy, Touch};
 

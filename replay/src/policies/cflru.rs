@@ -3,8 +3,8 @@
 
 use aram_traces::spec::Parameter;
 
-use super::parts::Lists;
 use super::Online;
+use super::parts::Lists;
 use crate::entry::Entry;
 use crate::geometry::share_of;
 use crate::policy::{Eviction, Policy, Touch};

@@ -1,8 +1,8 @@
 //! First in, first out. Hits change nothing.
 
 use super::Online;
-use crate::entry::Entry;
 use crate::cache::{Counter, Setting};
+use crate::entry::Entry;
 use crate::fast::StampedFifo;
 use crate::policy::{Eviction, Policy, Touch};
 
@@ -11,11 +11,7 @@ pub(crate) const ENTRY: Entry<Online> = Entry {
     help: "evicts the line that entered first",
     parameters: &[],
     build: |_| {
-        Ok(Online {
-            fast,
-            takes_merged: true,
-            ..Online::per_set(|_, _| Fifo { oldest: 0 })
-        })
+        Ok(Online { fast, takes_merged: true, ..Online::per_set(|_, _| Fifo { oldest: 0 }) })
     },
 };
 

@@ -3,8 +3,8 @@
 //! has the least credit, and is the least recently used among equals. All other lines lose that
 //! much, from their write-back credit first.
 
-use super::parts::{RisingHeap, put};
 use super::Online;
+use super::parts::{RisingHeap, put};
 use crate::entry::Entry;
 use crate::policy::{Eviction, Policy, Touch};
 

@@ -5,8 +5,8 @@ use std::cmp::Reverse;
 use std::collections::binary_heap::PeekMut;
 use std::collections::{BinaryHeap, VecDeque};
 
-use super::parts::put;
 use super::Online;
+use super::parts::put;
 use crate::entry::Entry;
 use crate::policy::{Eviction, Policy, Touch};
 

@@ -7,8 +7,8 @@
 
 use aram_traces::spec::Parameter;
 
-use super::parts::{Lists, put};
 use super::Online;
+use super::parts::{Lists, put};
 use crate::entry::Entry;
 use crate::geometry::share_of;
 use crate::policy::{Eviction, Policy, Touch};

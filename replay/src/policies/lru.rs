@@ -1,9 +1,9 @@
 //! Least recently used. Reads and writes both refresh a line.
 
-use super::parts::Lists;
 use super::Online;
-use crate::entry::Entry;
+use super::parts::Lists;
 use crate::cache::{Engine, WriteRules};
+use crate::entry::Entry;
 use crate::fast;
 use crate::policy::{Eviction, Policy, Touch};
 

@@ -21,6 +21,8 @@ pub(crate) struct Online {
     pub(crate) is_lru: bool,
     /// Whether touches of pinned arrays are free.
     pub(crate) pins: bool,
+    /// Whether its choices may depend on the values of line ids.
+    pub(crate) reads_ids: bool,
 }
 
 impl Online {
@@ -35,6 +37,7 @@ impl Online {
             takes_merged: false,
             is_lru: false,
             pins: false,
+            reads_ids: false,
         }
     }
 

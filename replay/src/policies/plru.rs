@@ -2,8 +2,8 @@
 //! slot to the other half; the victim is where the pointers lead from the root.
 
 use super::Online;
-use crate::entry::Entry;
 use crate::Error;
+use crate::entry::Entry;
 use crate::policy::{Eviction, Policy, Touch};
 
 pub(crate) const ENTRY: Entry<Online> = Entry {

@@ -2,8 +2,8 @@
 //! entered. A hand moves from old to new, clearing the mark of each line that was hit, and evicts
 //! the first unmarked one.
 
-use super::parts::Lists;
 use super::Online;
+use super::parts::Lists;
 use crate::entry::Entry;
 use crate::policy::{Eviction, Policy, Touch};
 

@@ -4,11 +4,11 @@
 
 use aram_traces::spec::Parameter;
 
-use super::lru::{self, Lru};
 use super::Online;
-use crate::entry::Entry;
+use super::lru::{self, Lru};
 use crate::cache::{Cache, Counter, Engine, Event, Ledger, Setting, Step};
 use crate::counts::Counts;
+use crate::entry::Entry;
 use crate::geometry::share_of;
 use crate::touch::{Key, LineId};
 use crate::{Error, Result};

@@ -4,8 +4,8 @@
 
 use aram_traces::spec::Parameter;
 
-use super::parts::RisingHeap;
 use super::Online;
+use super::parts::RisingHeap;
 use crate::entry::Entry;
 use crate::policy::{Eviction, Policy, Touch};
 

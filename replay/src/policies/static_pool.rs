@@ -5,11 +5,11 @@
 
 use aram_traces::limits::RESERVATION_ALIGNMENT;
 
-use super::lru::Lru;
 use super::Online;
-use crate::entry::Entry;
+use super::lru::Lru;
 use crate::cache::{Cache, Counter, Engine, Event, Setting};
 use crate::counts::Counts;
+use crate::entry::Entry;
 use crate::fast::LoggedLru;
 use crate::touch::{Key, LineId};
 use crate::{Error, Result};

@@ -4,8 +4,8 @@
 
 use aram_traces::spec::Parameter;
 
-use super::parts::{Ghosts, Lists};
 use super::Online;
+use super::parts::{Ghosts, Lists};
 use crate::entry::Entry;
 use crate::geometry::share_of;
 use crate::policy::{Eviction, Policy, Touch};

@@ -7,8 +7,8 @@
 
 use aram_traces::spec::Parameter;
 
-use super::parts::{Lists, Sketch};
 use super::Online;
+use super::parts::{Lists, Sketch};
 use crate::entry::Entry;
 use crate::geometry::share_of;
 use crate::policy::{Eviction, Policy, SetInfo, Touch};
@@ -23,7 +23,7 @@ pub(crate) const ENTRY: Entry<Online> = Entry {
     build: |arguments| {
         let share = arguments.real("window", 0.0..=1.0)?;
         let sample = arguments.count("sample", 1..=1_000_000)?;
-        Ok(Online::per_set(move |SetInfo { ways, .. }, _| {
+        let per_set = Online::per_set(move |SetInfo { ways, .. }, _| {
             let window = share_of(ways, share).max(1);
             WindowTinyLfu {
                 ways,
@@ -32,7 +32,8 @@ pub(crate) const ENTRY: Entry<Online> = Entry {
                 period: (ways - window).max(1).saturating_mul(sample),
                 ..WindowTinyLfu::default()
             }
-        }))
+        });
+        Ok(Online { reads_ids: true, ..per_set })
     },
 };
 

@@ -89,8 +89,16 @@ impl<S> AfterCache<S> {
     }
 
     /// Runs the accesses of `input` in `range`.
-    fn run(&mut self, range: Range<usize>, flush: bool, output: &mut Batch) -> aram_traces::Result<()> {
-        let sent = self.lane.push(Accesses::of(&self.input).part(range)).and_then(|()| self.lane.drain(flush));
+    fn run(
+        &mut self,
+        range: Range<usize>,
+        flush: bool,
+        output: &mut Batch,
+    ) -> aram_traces::Result<()> {
+        let sent = self
+            .lane
+            .push(Accesses::of(&self.input).part(range))
+            .and_then(|()| self.lane.drain(flush));
         sent.map_err(|cause| aram_traces::Error::InvalidEvent(cause.to_string()))?;
         self.lane.seal(false);
         self.lane.exchange(&mut self.block);

@@ -15,6 +15,7 @@ pub(super) struct LanePlan {
     pub(super) above: Vec<Geometry>,
     /// The caches that get the accesses first, if all of them are plain LRU.
     pub(super) first_lrus: Option<Vec<Geometry>>,
+    pub(super) ids_in_order: bool,
     pub(super) is_merged: bool,
     pub(super) is_tagged: bool,
     pub(super) skip_full_line_fetch: bool,
@@ -72,7 +73,7 @@ impl Lane {
             front: Front { splitter, condenser, straddling: Straddling::default() },
             touches: Touches::default(),
             levels: Levels::new(&plan.above, plan.is_tagged),
-            ids: LineIds::new(),
+            ids: LineIds::new(plan.ids_in_order),
             block: Block::default(),
             plan,
         }
@@ -91,7 +92,11 @@ impl Lane {
     pub(super) fn push(&mut self, accesses: Accesses) -> Result<()> {
         self.front.split(accesses, &mut self.touches);
         // A condenser leaves so few that they are better gathered first.
-        if self.touches.len() < aram_traces::Batch::USUAL_LEN / 2 { Ok(()) } else { self.send(false) }
+        if self.touches.len() < aram_traces::Batch::USUAL_LEN / 2 {
+            Ok(())
+        } else {
+            self.send(false)
+        }
     }
 
     /// Takes touches that another [`Front`] has made. This lane's own must hold none back.
@@ -110,8 +115,8 @@ impl Lane {
         if let Some(rate) = self.plan.sample {
             sample(&mut self.touches, rate);
         }
-        // Policies see ids in order of first touch, and such a write may not get down until later.
-        if self.plan.skip_full_line_fetch && !self.plan.above.is_empty() {
+        // Such a write may not get down until after lines that are touched later.
+        if self.plan.ids_in_order && self.plan.skip_full_line_fetch && !self.plan.above.is_empty() {
             let Touches { lines, flags, .. } = &self.touches;
             self.ids.fill(&mut flags.clone(), lines, &mut self.block.new_lines)?;
         }

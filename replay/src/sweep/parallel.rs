@@ -54,7 +54,9 @@ pub(super) fn read(run: &mut Run, source: &mut dyn Source, spare: &mut Vec<Piece
             std::thread::Builder::new().name("front".into()).spawn_scoped(scope, work).ok()
         }));
         let own = crew.work(front.clone(), &mut first, Some(0));
-        let joined = helpers.into_iter().map(|helper| helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+        let joined = helpers
+            .into_iter()
+            .map(|helper| helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
         joined.fold(own, Result::and)
     });
     spare.push(first);
@@ -66,7 +68,8 @@ impl<'run> Crew<'_, 'run> {
     fn work(&self, mut front: Front, piece: &mut Piece, mut number: Option<usize>) -> Result<()> {
         let (mut batch, mut touches) = (Batch::new(), Touches::default());
         loop {
-            let Some(number) = number.take().map_or_else(|| self.detach(piece), |n| Ok(Some(n)))? else {
+            let Some(number) = number.take().map_or_else(|| self.detach(piece), |n| Ok(Some(n)))?
+            else {
                 return Ok(());
             };
             let turn = Turn { crew: self, number };
@@ -78,7 +81,8 @@ impl<'run> Crew<'_, 'run> {
 
     fn detach(&self, piece: &mut Piece) -> Result<Option<usize>> {
         let (source, given) = &mut *lock(&self.source);
-        let detached = if self.is_stopping.load(Relaxed) { Ok(false) } else { source.detach(piece) };
+        let detached =
+            if self.is_stopping.load(Relaxed) { Ok(false) } else { source.detach(piece) };
         self.is_stopping.fetch_or(!matches!(detached, Ok(true)), Relaxed);
         *given += 1;
         Ok(detached?.then_some(*given - 1))
@@ -118,7 +122,8 @@ struct Turn<'crew, 'a, 'run> {
 
 impl<'a, 'run> Turn<'_, 'a, 'run> {
     fn wait(&self) -> MutexGuard<'_, (&'a mut Run<'run>, usize)> {
-        let waited = self.crew.turn_ended.wait_while(lock(&self.crew.run), |run| run.1 != self.number);
+        let waited =
+            self.crew.turn_ended.wait_while(lock(&self.crew.run), |run| run.1 != self.number);
         waited.unwrap_or_else(PoisonError::into_inner)
     }
 

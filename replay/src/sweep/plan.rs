@@ -18,6 +18,8 @@ use crate::{Error, Result};
 
 /// From this many fully associative LRU sizes per thread on, the curve is the faster way.
 const SIZES_FOR_CURVE: usize = 10;
+/// More settings than this share the cost of ids in order, and would each waste the room of blocks.
+const SETTINGS_FOR_BLOCKS: usize = 4;
 
 pub(super) struct Plan {
     pub(super) lanes: Vec<LanePlan>,
@@ -47,8 +49,10 @@ enum Path<'a> {
 }
 
 fn path<'a>(sweep: &Sweep, model: &'a Model, geometry: Geometry, as_curve: bool) -> Path<'a> {
-    let sizes_per_thread = sweep.sizes().len() * sweep.lines.len() / sweep.threads.max(sweep.lines.len());
-    let suits_curve = sweep.writes.are_usual() && geometry.sets() == 1 && sizes_per_thread >= SIZES_FOR_CURVE;
+    let sizes_per_thread =
+        sweep.sizes().len() * sweep.lines.len() / sweep.threads.max(sweep.lines.len());
+    let suits_curve =
+        sweep.writes.are_usual() && geometry.sets() == 1 && sizes_per_thread >= SIZES_FOR_CURVE;
     match model {
         // It needs the future, so the touches are kept until the trace ends.
         Model::Offline(_) => Path::Spool,
@@ -80,9 +84,11 @@ impl Plan {
             return Ok(plan);
         }
         let (geometries, mut known) = (geometries(sweep)?, HashMap::new());
-        let of_lane = |lane| geometries.iter().filter(move |(own, _)| *own == lane).map(|pair| pair.1);
+        let of_lane =
+            |lane| geometries.iter().filter(move |(own, _)| *own == lane).map(|pair| pair.1);
         let policies = || sweep.policies.iter().enumerate();
-        let settings = geometries.iter().flat_map(|&pair| policies().map(move |policy| (pair, policy)));
+        let settings =
+            geometries.iter().flat_map(|&pair| policies().map(move |policy| (pair, policy)));
         for ((lane, geometry), (policy, spec)) in settings {
             let path = path(sweep, &spec.model, geometry, as_curve);
             for &omega in &sweep.omegas {
@@ -127,10 +133,19 @@ pub(super) fn lane_plan(sweep: &Sweep, line_bytes: u64) -> Result<LanePlan> {
             .map_err(|cause| Error::setting(format!("a level above: {cause}")))
     });
     let above: Vec<Geometry> = above.collect::<Result<_>>()?;
+    let shows_ids = sweep
+        .policies
+        .iter()
+        .any(|spec| !matches!(&spec.model, Model::Online(online) if !online.reads_ids));
+    let settings = sweep.policies.len() * sweep.sizes().len() * sweep.ways.len();
     Ok(LanePlan {
         line_bytes,
         first_lrus: above.first().map(|&first| vec![first]),
         above,
+        ids_in_order: shows_ids
+            || sweep.sample.is_some()
+            || sweep.wear
+            || settings > SETTINGS_FOR_BLOCKS,
         is_merged: false,
         is_tagged: sweep.needs_arrays() || sweep.needs_sites(),
         skip_full_line_fetch: sweep.skip_full_line_fetch,
@@ -151,12 +166,18 @@ pub(super) fn geometries(sweep: &Sweep) -> Result<Vec<(usize, Geometry)>> {
     Ok(geometries)
 }
 
-fn new_task(sweep: &Sweep, path: Path, setting: &Setting, lane: impl Iterator<Item = Geometry>) -> Result<Task> {
+fn new_task(
+    sweep: &Sweep,
+    path: Path,
+    setting: &Setting,
+    lane: impl Iterator<Item = Geometry>,
+) -> Result<Task> {
     Ok(match path {
         Path::Spool => Task::Spool(Spool::default()),
         Path::Curve => curve_task(sweep, lane.map(|geometry| geometry.lines)),
         Path::Inspect(online) => {
-            let (cache, geometry) = ((online.cache)(setting)?, setting.geometry.fully_associative());
+            let (cache, geometry) =
+                ((online.cache)(setting)?, setting.geometry.fully_associative());
             let twin = (sweep.classify_misses && setting.geometry.sets() > 1)
                 .then(|| (online.cache)(&Setting { geometry, ..*setting }))
                 .transpose()?;

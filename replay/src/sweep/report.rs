@@ -171,7 +171,8 @@ impl Report<'_> {
             ..Row::default()
         };
         let extra_touches = self.lanes[case.lane].front.straddling.total;
-        setting.with_counts(Sum { accesses: self.accesses, extra_touches, counts }, self.sweep.flush)
+        setting
+            .with_counts(Sum { accesses: self.accesses, extra_touches, counts }, self.sweep.flush)
     }
 
     fn compare_with_bound(&self, cases: &[Case], measurements: &mut [Measurement]) {

@@ -159,11 +159,19 @@ impl<'a> Run<'a> {
     /// A front for another thread, as new, and how many threads there may be.
     pub(super) fn share_the_front(&mut self) -> Result<(Front, usize)> {
         self.lanes[0].drain(false)?;
-        Ok((Front { straddling: Default::default(), ..self.lanes[0].front.clone() }, self.sweep.threads))
+        Ok((
+            Front { straddling: Default::default(), ..self.lanes[0].front.clone() },
+            self.sweep.threads,
+        ))
     }
 
     /// Takes what such a front has made of so many `accesses`, and goes on in its state.
-    pub(super) fn take(&mut self, front: &mut Front, touches: &mut Touches, accesses: usize) -> Result<()> {
+    pub(super) fn take(
+        &mut self,
+        front: &mut Front,
+        touches: &mut Touches,
+        accesses: usize,
+    ) -> Result<()> {
         let lane = &mut self.lanes[0];
         lane.push_touches(touches)?;
         lane.front.straddling.total += std::mem::take(&mut front.straddling.total);

@@ -2,10 +2,11 @@
 //!
 //! Take a *window* of the trace in which no set gets more distinct lines than it has ways. No line
 //! that the window touches is evicted within it, so only its first touch can miss, and only its
-//! first write can make it dirty. It is enough to pass on those, and at the window's end to read
-//! its lines once more in the order of their last touches. A program's window of a thousand lines
-//! often holds a hundred thousand accesses.
+//! first write can make it dirty. It is enough to pass on the first touches, and at the window's
+//! end to touch its lines once more, in the order of their last touches: as a write, if any was.
+//! Where there is blame, the first writes are passed on too.
 
+use aram_traces::Kind;
 use multiversion::multiversion;
 
 use super::{Accesses, Key, Splitter, Tag, Touches};
@@ -21,10 +22,13 @@ const GROUP: usize = 512;
 /// Sets that are this far apart are counted as one, which can only end a window early.
 const COUNTED_SETS: u64 = 4096;
 const MOST_SHAPES: usize = 4;
+/// Of longer lines, too few differ in the low half of their addresses.
+const LONGEST_SHIFT: u32 = 20;
 
-/// No line has these numbers, since lines have two bytes or more.
-const EMPTY: u64 = u64::MAX;
-const STRADDLER: u64 = u64::MAX - 1;
+/// No line begins here, since lines have two bytes or more.
+const EMPTY: u64 = 1;
+/// A cell that is always empty, so that an access that crosses a line goes the slow way.
+const STRADDLER: u32 = 2 * PLACES as u32;
 
 /// With fewer accesses than this to a line, it is quicker to pass them all on.
 const WORTHWHILE: u64 = 6;
@@ -45,26 +49,42 @@ struct Shape {
 pub(crate) struct Condenser {
     splitter: Splitter,
     shapes: Vec<Shape>,
-    table: Box<Table>,
+    table: Table,
     /// The window's lines, each with its place. One that lost its place comes again.
     lines: Vec<(u64, u16)>,
-    /// Of the lines that have lost their place: the time of the last touch, above the index.
+    /// Of the lines that have lost their place: the time of the last touch, above the index and
+    /// the flags.
     lasts: Vec<u64>,
+    spare: Vec<u64>,
     now: u32,
     is_tagged: bool,
     trial: Trial,
 }
 
-/// Each place has two cells: the line if it has been touched, and again if it has been written.
+/// Each place has two cells: for the line if it has been touched, and again if it has been written.
 #[derive(Clone)]
 struct Table {
-    cells: [u64; 2 * PLACES],
-    times: [u32; 2 * PLACES],
-    /// The index among the window's lines.
-    owners: [u16; PLACES],
-    /// The lines and the cells of a group of accesses.
-    wanted: [u64; GROUP],
-    wanted_cells: [u32; GROUP],
+    /// Any two-byte number is an index, though the later ones are never used.
+    cells: Box<[Cell; 1 << u16::BITS]>,
+    /// The cells of a group of accesses.
+    wanted: [u32; GROUP],
+}
+
+#[derive(Clone, Copy, bytemuck::Zeroable)]
+struct Cell {
+    /// The line's first byte.
+    start: u64,
+    time: u32,
+    /// Its index among the window's lines.
+    index: u32,
+}
+
+impl Table {
+    fn new() -> Self {
+        let mut cells: Box<[Cell; 1 << u16::BITS]> = bytemuck::zeroed_box();
+        cells[..=STRADDLER as usize].iter_mut().for_each(|cell| cell.start = EMPTY);
+        Self { cells, wanted: [0; GROUP] }
+    }
 }
 
 #[derive(Clone, Default)]
@@ -75,9 +95,10 @@ struct Trial {
     last_rest: u64,
 }
 
+/// It depends only on the address's low half, of which a vector holds twice as many.
 #[inline(always)]
-fn place_of(line: u64) -> u32 {
-    (line as u32).wrapping_mul(0x9e37_79b1) >> (32 - PLACE_BITS)
+fn place_of(address: u32, shift: u32) -> u32 {
+    address.wrapping_shr(shift).wrapping_mul(0x9e37_79b1) >> (32 - PLACE_BITS)
 }
 
 impl Condenser {
@@ -95,19 +116,13 @@ impl Condenser {
                 }),
             }
         }
-        let table = Table {
-            cells: [EMPTY; 2 * PLACES],
-            times: [0; 2 * PLACES],
-            owners: [0; PLACES],
-            wanted: [0; GROUP],
-            wanted_cells: [0; GROUP],
-        };
-        (splitter.shift > 0).then(|| Self {
+        (1..=LONGEST_SHIFT).contains(&splitter.shift).then(|| Self {
             splitter,
             shapes,
-            table: Box::new(table),
+            table: Table::new(),
             lines: Vec::new(),
             lasts: Vec::new(),
+            spare: Vec::new(),
             now: 0,
             is_tagged: false,
             trial: Trial::default(),
@@ -125,14 +140,20 @@ impl Condenser {
     }
 
     /// As [`Splitter::split`]. The counts are the same once the window has been [closed](Self::close).
-    pub(crate) fn split(&mut self, accesses: Accesses, touches: &mut Touches, extra: &mut Straddling) {
+    pub(crate) fn split(
+        &mut self,
+        accesses: Accesses,
+        touches: &mut Touches,
+        extra: &mut Straddling,
+    ) {
         self.is_tagged = !accesses.tags.is_empty();
         for start in (0..accesses.len()).step_by(GROUP) {
             if self.is_resting() {
                 let rest = accesses.part(start..accesses.len());
                 let before = touches.len();
                 self.splitter.split(rest, touches, extra);
-                self.trial.rest_left = self.trial.rest_left.saturating_sub((touches.len() - before) as u64);
+                self.trial.rest_left =
+                    self.trial.rest_left.saturating_sub((touches.len() - before) as u64);
                 return;
             }
             let group = accesses.part(start..accesses.len().min(start + GROUP));
@@ -146,16 +167,18 @@ impl Condenser {
     /// Ends the window.
     pub(crate) fn close(&mut self, touches: &mut Touches) {
         for index in 0..self.lines.len() {
-            let (line, place) = self.lines[index];
-            if self.table.cells[2 * usize::from(place)] == line {
+            let place = self.lines[index].1;
+            if self.table.cells[2 * usize::from(place)].index as usize == index {
                 self.vacate(place.into());
             }
         }
-        self.lasts.sort_unstable();
-        touches.lines.extend(self.lasts.drain(..).map(|last| self.lines[last as u32 as usize].0));
-        touches.flags.resize(touches.len(), Key::default());
+        sort_by_time(&mut self.lasts, &mut self.spare, self.now);
+        touches
+            .lines
+            .extend(self.lasts.iter().map(|&last| self.lines[last as u32 as usize >> 1].0));
+        touches.flags.extend(self.lasts.drain(..).map(|last| Key(last as u32 & Key::WRITE)));
         if self.is_tagged {
-            // They all hit, so nothing is blamed on this tag.
+            // They all hit, and dirty no clean line, so nothing is blamed on this tag.
             touches.tags.resize(touches.len(), 0);
         }
         self.lines.clear();
@@ -165,40 +188,78 @@ impl Condenser {
 
     #[inline(always)]
     fn vacate(&mut self, place: usize) {
-        let Table { cells, times, owners, .. } = &mut *self.table;
-        let last = times[2 * place].max(times[2 * place + 1]);
-        self.lasts.push(u64::from(last) << 32 | u64::from(owners[place]));
-        (cells[2 * place], cells[2 * place + 1]) = (EMPTY, EMPTY);
+        let [touched, written] = &mut self.table.cells.as_chunks_mut().0[place];
+        self.lasts.push(
+            u64::from(touched.time.max(written.time)) << 32
+                | u64::from(touched.index << 1 | u32::from(written.time != 0)),
+        );
+        (touched.start, written.start, written.time) = (EMPTY, EMPTY, 0);
     }
 
     #[inline(always)]
     fn touch(&mut self, line: u64, flags: Key, tag: Option<Tag>, touches: &mut Touches) {
-        let place = place_of(line) as usize;
+        let start = line << self.splitter.shift;
+        let place = place_of(start as u32, self.splitter.shift) as usize;
         let cell = 2 * place + usize::from(flags.is_write());
-        if self.table.cells[cell] != line {
-            if self.table.cells[2 * place] != line {
+        if self.table.cells[cell].start != start {
+            if self.table.cells[2 * place].start != start {
                 self.admit(line, place, touches);
             }
-            self.table.cells[cell] = line;
+            self.table.cells[cell].start = start;
             touches.push(line, flags, tag);
         }
         self.now += 1;
-        self.table.times[cell] = self.now;
+        self.table.cells[cell].time = self.now;
+    }
+
+    #[inline(never)]
+    fn touch_several(
+        &mut self,
+        address: u64,
+        kind: Kind,
+        tag: Option<Tag>,
+        touches: &mut Touches,
+        extra: &mut Straddling,
+    ) {
+        let each = self.splitter.touches(address, kind);
+        extra.add(each.len() - 1, tag);
+        each.for_each(|(line, flags)| self.touch(line, flags, tag, touches));
     }
 
     #[inline(always)]
     fn admit(&mut self, line: u64, place: usize, touches: &mut Touches) {
-        while self.lines.len() as u64 == MOST_LINES || !self.shapes.iter_mut().all(|shape| shape.takes(line)) {
+        while self.lines.len() as u64 == MOST_LINES
+            || !self.shapes.iter_mut().all(|shape| shape.takes(line))
+        {
             self.close(touches);
         }
-        if self.table.cells[2 * place] != EMPTY {
+        if self.table.cells[2 * place].start != EMPTY {
             self.vacate(place);
         }
-        let Table { cells, times, owners, .. } = &mut *self.table;
-        (cells[2 * place], owners[place]) = (line, self.lines.len() as u16);
-        (times[2 * place], times[2 * place + 1]) = (0, 0);
+        let (start, index) = (line << self.splitter.shift, self.lines.len() as u32);
+        self.table.cells[2 * place] = Cell { start, time: 0, index };
+        self.table.cells[2 * place + 1].start = if self.is_tagged { EMPTY } else { start };
         self.lines.push((line, place as u16));
         self.trial.lines += 1;
+    }
+}
+
+/// A radix sort by the upper half, which is at most `latest`.
+fn sort_by_time(lasts: &mut Vec<u64>, spare: &mut Vec<u64>, latest: u32) {
+    if lasts.len() < 64 {
+        return lasts.sort_unstable();
+    }
+    spare.resize(lasts.len(), 0);
+    for shift in (0..u32::BITS - latest.leading_zeros()).step_by(8) {
+        let (digit, mut starts) =
+            (|last: u64| usize::from((last >> (32 + shift)) as u8), [0u16; 256]);
+        lasts.iter().for_each(|&last| starts[digit(last)] += 1);
+        starts.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start));
+        for &last in &*lasts {
+            spare[usize::from(starts[digit(last)])] = last;
+            starts[digit(last)] += 1;
+        }
+        std::mem::swap(lasts, spare);
     }
 }
 
@@ -226,38 +287,59 @@ impl Trial {
 }
 
 #[multiversion(targets("x86_64+avx512f+avx512vl+bmi1+bmi2", "x86_64+avx2+bmi1+bmi2"))]
-fn follow(condenser: &mut Condenser, group: Accesses, touches: &mut Touches, extra: &mut Straddling) {
+fn follow(
+    condenser: &mut Condenser,
+    group: Accesses,
+    touches: &mut Touches,
+    extra: &mut Straddling,
+) {
     let (splitter, count) = (condenser.splitter, group.len().min(GROUP));
     let (addresses, kinds) = (&group.addresses[..count], &group.kinds[..count]);
-    let Table { wanted, wanted_cells, .. } = &mut *condenser.table;
-    for i in 0..count {
-        let line = addresses[i] >> splitter.shift;
-        wanted[i] = if splitter.straddles(addresses[i], kinds[i]) { STRADDLER } else { line };
-        wanted_cells[i] = 2 * place_of(line) + u32::from(kinds[i].is_write());
+    let line_bytes = 1u32 << splitter.shift;
+    for ((wanted, &address), kind) in condenser.table.wanted.iter_mut().zip(addresses).zip(kinds) {
+        let cell = 2 * place_of(address as u32, splitter.shift) + u32::from(kind.is_write());
+        let straddles = (address as u32 & (line_bytes - 1)) + kind.size() > line_bytes;
+        *wanted = if straddles { STRADDLER } else { cell };
     }
-    let mut next = 0;
+    let (mut next, line_mask) = (0, u64::MAX << splitter.shift);
     loop {
-        let Table { cells, times, wanted, wanted_cells, .. } = &mut *condenser.table;
+        let (cells, wanted) = (&mut *condenser.table.cells, &condenser.table.wanted[..count]);
         // The time of the access at `next` is this plus `next`.
         let origin = condenser.now.wrapping_add(1).wrapping_sub(next as u32);
-        while next < count {
-            let cell = wanted_cells[next] as usize % (2 * PLACES);
-            if cells[cell] != wanted[next] {
-                break;
+        let mut is_known = |time: u32, cell: u32, address: u64| {
+            let cell = &mut cells[usize::from(cell as u16)];
+            let is_known = cell.start == address & line_mask;
+            if is_known {
+                cell.time = time;
             }
-            times[cell] = origin.wrapping_add(next as u32);
-            next += 1;
-        }
+            is_known
+        };
+        next = 'search: {
+            let eights =
+                wanted[next..].as_chunks::<8>().0.iter().zip(addresses[next..].as_chunks::<8>().0);
+            for (wanted, addresses) in eights {
+                let time = origin.wrapping_add(next as u32);
+                for i in 0..8 {
+                    if !is_known(time.wrapping_add(i as u32), wanted[i], addresses[i]) {
+                        break 'search next + i;
+                    }
+                }
+                next += 8;
+            }
+            (next..count)
+                .find(|&i| !is_known(origin.wrapping_add(i as u32), wanted[i], addresses[i]))
+                .unwrap_or(count)
+        };
         condenser.now = origin.wrapping_add(next as u32).wrapping_sub(1);
         if next == count {
             return;
         }
-        let (each, tag) = (splitter.touches(addresses[next], kinds[next]), group.tags.get(next).copied());
-        if each.len() > 1 {
-            extra.add(each.len() - 1, tag);
-        }
-        for (line, flags) in each {
-            condenser.touch(line, flags, tag, touches);
+        let (address, kind, tag) = (addresses[next], kinds[next], group.tags.get(next).copied());
+        if condenser.table.wanted[next] == STRADDLER {
+            condenser.touch_several(address, kind, tag, touches, extra);
+        } else {
+            let flags = splitter.flags(kind, kind.size() == line_bytes);
+            condenser.touch(address >> splitter.shift, flags, tag, touches);
         }
         next += 1;
     }

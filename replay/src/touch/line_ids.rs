@@ -1,8 +1,9 @@
-//! Numbers lines densely, so that every cache can keep its lines' state in a flat table.
+//! Gives lines small ids, so that every cache can keep its lines' state in a flat table.
 //!
-//! The ids of a *region* of neighbouring lines fill one page of a table, wherever in 64 bits the
-//! region lies. Pages are rationed by the lines met, and a line whose region gets none is kept on
-//! its own. So a program's few dense ranges are quick, and scattered lines take little memory.
+//! A *region* of neighbouring lines, wherever in 64 bits it lies, gets a *page*. That is a block of
+//! ids, or else a part of a table whose entries get ids as they are touched. Both are rationed, and
+//! a line whose region gets neither is kept on its own. So a program's few dense ranges are quick,
+//! and scattered lines take little memory.
 
 use std::hint::select_unpredictable as select;
 
@@ -11,67 +12,80 @@ use multiversion::multiversion;
 
 use super::scattered::Scattered;
 use super::{Key, LineId};
-use crate::cpu::{LOOKAHEAD, prefetch};
+use crate::cpu::LOOKAHEAD;
 use crate::{Error, Result, limits};
 
 const REGION_BITS: u32 = 10;
-const REGION_LINES: usize = 1 << REGION_BITS;
-/// The table may have this many entries, and as many more for each line met.
+const REGION_LINES: u32 = 1 << REGION_BITS;
+/// A trace's first few *zones* of this many lines are taken to be its dense ranges.
+const ZONE_BITS: u32 = 26;
+const DENSE_ZONES: usize = 8;
+/// The ids that may be given out in blocks, and so be wasted.
+const BLOCK_RATION: u32 = 1 << 21;
+/// The table may have this many entries, and as many more for each id.
 const FIRST_RATION: usize = 1 << 21;
-const RATION_PER_LINE: usize = 4;
-/// The touches whose entries are found at once.
+const RATION_PER_ID: usize = 4;
+/// The touches whose pages are found at once.
 const STEP: usize = 2048;
-
-/// A region, and where its page begins.
-#[derive(Clone, Copy)]
-struct Page {
-    region: u64,
-    start: u32,
-}
-
-const NO_PAGE: Page = Page { region: u64::MAX, start: 0 };
+/// Set in a page that is a block. The rest is its first id, or else its first entry.
+const BLOCK: u32 = 1 << 31;
+/// The table's first entries are no region's, and stay 0.
+const NO_PAGE: u32 = 0;
 
 pub(crate) struct LineIds {
-    /// Each entry is the key of a read of its line, or 0. The first page is no region's.
+    /// Each entry is the key of a read of its line, or 0.
     table: Vec<u32>,
     pages: HashMap<u64, u32>,
-    /// Some of `pages`, each at the one place that its region hashes to. A power of two.
-    at_hand: Vec<Page>,
+    /// Some regions with their pages, each at the one place that it hashes to. A power of two.
+    at_hand: Vec<(u64, u32)>,
     scattered: Scattered,
+    dense_zones: Vec<u64>,
+    /// That of the last line that was kept on its own. A second in a row is a sign of density too.
+    last_lone_region: u64,
+    block_ids_left: u32,
     count: LineId,
-    /// For each touch of a step, the index of its entry. Then the touches that found none.
-    indices: Box<[u32; STEP + LOOKAHEAD]>,
+    /// For each touch of a step, its place in its page. Then the touches that found no id.
+    places: Box<[u32; STEP]>,
 }
 
 #[inline(always)]
 fn place_of(region: u64, places: usize) -> usize {
-    (region.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (places.leading_zeros() + 1)) as usize
+    (region.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as usize & places.wrapping_sub(1)
 }
 
 impl LineIds {
-    pub(crate) fn new() -> Self {
+    /// If `in_order`, there are no blocks: ids count the lines in order of first touch.
+    pub(crate) fn new(in_order: bool) -> Self {
         Self {
-            table: vec![0; REGION_LINES],
+            table: vec![0; REGION_LINES as usize],
             pages: HashMap::default(),
-            at_hand: vec![NO_PAGE; 256],
+            at_hand: vec![(0, NO_PAGE); 1024],
             scattered: Scattered::new(),
+            dense_zones: Vec::new(),
+            last_lone_region: u64::MAX,
+            block_ids_left: if in_order { 0 } else { BLOCK_RATION },
             count: 0,
-            indices: Box::new([0; STEP + LOOKAHEAD]),
+            places: Box::new([0; STEP]),
         }
     }
 
     /// Puts the id of each of `lines` into its key, which so far holds only flags. The lines that
     /// get the next ids are appended to `new_lines`.
-    pub(crate) fn fill(&mut self, keys: &mut [Key], lines: &[u64], new_lines: &mut Vec<u64>) -> Result<()> {
+    pub(crate) fn fill(
+        &mut self,
+        keys: &mut [Key],
+        lines: &[u64],
+        new_lines: &mut Vec<u64>,
+    ) -> Result<()> {
         for (keys, lines) in keys.chunks_mut(STEP).zip(lines.chunks(STEP)) {
             let unknown = fill_known(self, keys, lines);
             for next in 0..unknown {
-                let ahead = self.indices[(next + LOOKAHEAD / 4).min(unknown - 1)];
+                let ahead = self.places[(next + LOOKAHEAD / 4).min(unknown - 1)];
                 self.scattered.prefetch(lines[ahead as usize]);
-                let i = self.indices[next] as usize;
+                let i = self.places[next] as usize;
                 keys[i].0 |= self.find_or_add(lines[i], new_lines) << Key::ID_SHIFT;
             }
-            if self.count > limits::LINES {
+            if self.count > limits::LINES + BLOCK_RATION {
                 return Err(Error::Mismatch(format!(
                     "the trace touches more than the limit of {} distinct lines: use longer lines, \
                      or `aram curve --sample`",
@@ -84,69 +98,110 @@ impl LineIds {
 
     #[inline(always)]
     fn find_or_add(&mut self, line: u64, new_lines: &mut Vec<u64>) -> LineId {
-        let (region, offset) = (line >> REGION_BITS, line as usize % REGION_LINES);
-        let at_hand = self.at_hand[place_of(region, self.at_hand.len())];
-        let mut start = (at_hand.region == region).then_some(at_hand.start);
+        let (region, offset) = (line >> REGION_BITS, line as u32 % REGION_LINES);
+        let (known, page) = self.at_hand[place_of(region, self.at_hand.len())];
+        let mut page = if known == region { page } else { NO_PAGE };
+        let mut id = self.id_in(page, offset);
         // A line keeps the id that it got before its region had a page.
-        let mut id = start.map_or(0, |start| self.table[start as usize + offset] >> Key::ID_SHIFT);
         if id == 0 {
             id = self.scattered.get(line);
         }
-        if id == 0 && start.is_none() {
-            start = self.fetch_page(region);
-            id = start.map_or(0, |start| self.table[start as usize + offset] >> Key::ID_SHIFT);
+        if id == 0 && page == NO_PAGE {
+            page = self.fetch_page(region, new_lines);
+            id = self.id_in(page, offset);
         }
         if id == 0 {
             new_lines.push(line);
             self.count += 1;
             id = self.count;
-            if start.is_none() {
+            if page == NO_PAGE {
                 self.scattered.insert(line, id);
+                self.last_lone_region = region;
             }
         }
-        if let Some(start) = start {
-            self.table[start as usize + offset] = Key::new(id, 0).0;
+        if page != NO_PAGE && page & BLOCK == 0 {
+            self.table[(page + offset) as usize] = Key::new(id, 0).0;
         }
         id
     }
 
-    /// Puts the page of `region` at hand. It makes one if the ration allows.
-    fn fetch_page(&mut self, region: u64) -> Option<u32> {
-        let start = match self.pages.get(&region) {
-            Some(&start) => start,
-            None if self.table.len() > FIRST_RATION + RATION_PER_LINE * self.count as usize => return None,
-            None => {
-                let start = self.table.len() as u32;
-                self.table.resize(self.table.len() + REGION_LINES, 0);
-                self.pages.insert(region, start);
-                start
-            }
-        };
+    #[inline(always)]
+    fn id_in(&self, page: u32, offset: u32) -> LineId {
+        match page & BLOCK {
+            0 => self.table[(page + offset) as usize] >> Key::ID_SHIFT,
+            _ => (page ^ BLOCK) + offset,
+        }
+    }
+
+    /// Puts the page of `region` at hand, if it has or can get one.
+    fn fetch_page(&mut self, region: u64, new_lines: &mut Vec<u64>) -> u32 {
+        let known = self.pages.get(&region).copied();
+        let Some(page) = known.or_else(|| self.new_page(region, new_lines)) else { return NO_PAGE };
+        self.pages.insert(region, page);
         if 4 * self.pages.len() > self.at_hand.len() {
-            self.at_hand = vec![NO_PAGE; 2 * self.at_hand.len()];
+            self.at_hand = vec![(0, NO_PAGE); 2 * self.at_hand.len()];
         }
         let place = place_of(region, self.at_hand.len());
-        self.at_hand[place] = Page { region, start };
-        Some(start)
+        self.at_hand[place] = (region, page);
+        page
+    }
+
+    fn new_page(&mut self, region: u64, new_lines: &mut Vec<u64>) -> Option<u32> {
+        let zone = region >> (ZONE_BITS - REGION_BITS);
+        if self.dense_zones.len() < DENSE_ZONES && !self.dense_zones.contains(&zone) {
+            self.dense_zones.push(zone);
+        }
+        let is_dense = self.dense_zones.contains(&zone);
+        // No line of such a region has an id yet: while blocks are left, none is turned away.
+        if is_dense && self.block_ids_left > 0 {
+            new_lines
+                .extend((0..u64::from(REGION_LINES)).map(|offset| region << REGION_BITS | offset));
+            self.block_ids_left -= REGION_LINES;
+            self.count += REGION_LINES;
+            return Some(BLOCK | (self.count - REGION_LINES + 1));
+        }
+        let (start, ration) =
+            (self.table.len(), FIRST_RATION + RATION_PER_ID * self.count as usize);
+        if !(is_dense || region == self.last_lone_region) || start > ration {
+            return None;
+        }
+        self.table.resize(start + REGION_LINES as usize, 0);
+        Some(start as u32)
     }
 }
 
-/// Fills in the ids that the pages at hand have, without a branch, so that the loads overlap.
-/// Returns how many touches that leaves, and lists them in `indices`.
-#[multiversion(targets("x86_64+avx2+bmi1+bmi2+lzcnt"))]
+/// Fills in the ids that the pages at hand have, in loops without a branch, whose loads overlap.
+/// Returns how many touches that leaves, and lists them in `places`.
+#[multiversion(targets(
+    "x86_64+avx512f+avx512vl+avx512dq+avx512bw+bmi1+bmi2",
+    "x86_64+avx2+bmi1+bmi2"
+))]
 fn fill_known(ids: &mut LineIds, keys: &mut [Key], lines: &[u64]) -> usize {
-    let (table, at_hand, indices) = (ids.table.as_slice(), ids.at_hand.as_slice(), &mut *ids.indices);
-    for (index, &line) in indices.iter_mut().zip(lines) {
-        let page = at_hand[place_of(line >> REGION_BITS, at_hand.len())];
-        *index = select(page.region == line >> REGION_BITS, page.start, 0) | (line as usize % REGION_LINES) as u32;
+    let (table, at_hand, places) =
+        (ids.table.as_slice(), ids.at_hand.as_slice(), &mut ids.places[..keys.len()]);
+    assert!(!table.is_empty() && !at_hand.is_empty());
+    for (place, &line) in places.iter_mut().zip(lines) {
+        let (region, page) = at_hand[place_of(line >> REGION_BITS, at_hand.len())];
+        *place = select(region == line >> REGION_BITS, page, NO_PAGE) + line as u32 % REGION_LINES;
+    }
+    // Shifting an id into a key also drops the mark of a block.
+    if places.iter().fold(BLOCK, |all, place| all & place) != 0 {
+        keys.iter_mut().zip(&*places).for_each(|(key, place)| key.0 |= place << Key::ID_SHIFT);
+        return 0;
+    }
+    for (key, &place) in keys.iter_mut().zip(&*places) {
+        let (entry, own) =
+            if place & BLOCK == 0 { (place, 0) } else { (0, place << Key::ID_SHIFT) };
+        key.0 |= own | table[(entry as usize).min(table.len() - 1)];
     }
     let mut unknown = 0;
-    for (i, key) in keys.iter_mut().take(STEP).enumerate() {
-        prefetch(table, indices[i + LOOKAHEAD] as usize);
-        let entry = table[indices[i] as usize];
-        key.0 |= entry;
-        indices[unknown % STEP] = i as u32;
-        unknown += usize::from(entry == 0);
+    for (start, keys) in (0..).step_by(32).zip(keys.chunks(32)) {
+        let bit = |(i, key): (usize, &Key)| u32::from(key.line() == 0) << i;
+        let mut bits = keys.iter().enumerate().map(bit).fold(0, |all, bit| all | bit);
+        while bits != 0 {
+            places[unknown] = start + bits.trailing_zeros();
+            (unknown, bits) = (unknown + 1, bits & (bits - 1));
+        }
     }
     unknown
 }
@@ -155,21 +210,35 @@ fn fill_known(ids: &mut LineIds, keys: &mut [Key], lines: &[u64]) -> usize {
 mod tests {
     use super::*;
 
-    #[test]
-    fn lines_count_from_one_in_order_of_first_touch_wherever_they_lie() {
-        // Scattered lines use up the ration, so the dense range gets its pages late.
-        let line = |i: u64| match (crate::scramble(i), i % 3) {
-            (bits, _) if i < 5000 => bits,
+    /// Two dense zones, one beyond the blocks' ration; scattered lines; and runs outside the zones.
+    fn lines() -> Vec<u64> {
+        let line = |i: u64| match (crate::scramble(i), i / 4 % 4) {
+            (bits, _) if i < 3 => [0, 1 << 40, u64::MAX][i as usize] - bits % (i + 1),
             (bits, 0) => crate::scramble(bits % 9000),
-            (bits, _) => u64::MAX - bits % 300_000,
+            (bits, 1) => u64::MAX - bits % 300_000,
+            (bits, 2) => bits % 5_000_000,
+            _ => crate::scramble(i / 4 % 500) / 2 + i % 4,
         };
-        let lines = Vec::from_iter((0..2_000_000).map(line));
-        let (mut ids, mut keys, mut new_lines) = (LineIds::new(), vec![Key(1); lines.len()], vec![]);
-        ids.fill(&mut keys, &lines, &mut new_lines).unwrap();
+        (0..1_000_000).map(line).collect()
+    }
+
+    fn numbered(lines: &[u64], in_order: bool) -> (Vec<Key>, Vec<u64>) {
+        let (mut keys, mut new_lines) = (vec![Key(1); lines.len()], vec![]);
+        LineIds::new(in_order).fill(&mut keys, lines, &mut new_lines).unwrap();
+        (keys, new_lines)
+    }
+
+    #[test]
+    fn each_line_has_one_id_of_its_own_wherever_it_lies() {
+        let lines = lines();
         let order = indexmap::IndexSet::<u64>::from_iter(lines.iter().copied());
-        assert!(order.iter().eq(&new_lines));
-        let expected = |line| Key::new(order.get_index_of(line).unwrap() as u32 + 1, 1);
-        assert!(lines.iter().map(expected).eq(keys));
-        assert!(ids.table.len() < 12 * order.len());
+        for in_order in [false, true] {
+            let (keys, new_lines) = numbered(&lines, in_order);
+            assert!(keys.iter().map(|key| &new_lines[key.index() - 1]).eq(&lines));
+            assert!(keys.iter().all(|key| key.is_write() && key.needs_fetch()));
+            assert_eq!(foldhash::HashSet::from_iter(&new_lines).len(), new_lines.len());
+            assert_eq!(order.iter().eq(&new_lines), in_order);
+            assert!(new_lines.len() <= order.len() + BLOCK_RATION as usize);
+        }
     }
 }

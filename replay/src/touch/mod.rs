@@ -15,8 +15,7 @@ pub(crate) use merge::merge_repeats;
 pub(crate) use split::{Accesses, Splitter};
 pub(crate) use tags::{Tag, TagNames, Tagger};
 
-/// A line's place in the tables of the caches. Lines count from 1 in order of first touch, so that
-/// 0 can mean "none".
+/// A line's place in the tables of the caches. It counts from 1, so that 0 can mean "none".
 pub(crate) type LineId = u32;
 
 /// One touch: the line's id, and three flags.

@@ -74,14 +74,18 @@ impl Splitter {
 
     /// Whether an access reaches into another line.
     #[inline(always)]
-    pub(super) fn straddles(self, address: u64, kind: Kind) -> bool {
+    fn straddles(self, address: u64, kind: Kind) -> bool {
         let extent = kind.size().wrapping_sub(1) & self.extent_mask;
         (address ^ address.wrapping_add(extent.into())) >> self.shift != 0
     }
 
     /// The line and the flags of each touch of one access.
     #[inline(always)]
-    pub(super) fn touches(self, first: u64, kind: Kind) -> impl ExactSizeIterator<Item = (u64, Key)> {
+    pub(super) fn touches(
+        self,
+        first: u64,
+        kind: Kind,
+    ) -> impl ExactSizeIterator<Item = (u64, Key)> {
         let last = first.saturating_add((kind.size().wrapping_sub(1) & self.extent_mask).into());
         let count = (last >> self.shift) - (first >> self.shift) + 1;
         (0..count as usize).map(move |i| {
@@ -92,7 +96,7 @@ impl Splitter {
     }
 
     #[inline(always)]
-    fn flags(self, kind: Kind, covers_line: bool) -> Key {
+    pub(super) fn flags(self, kind: Kind, covers_line: bool) -> Key {
         let write = Key::WRITE | if covers_line { self.whole_write_flag } else { 0 };
         Key(if kind.is_write() { write } else { 0 })
     }
@@ -114,7 +118,9 @@ fn split(splitter: Splitter, accesses: Accesses, touches: &mut Touches, extra: &
     for start in (0..accesses.len()).step_by(GROUP) {
         let group = accesses.part(start..accesses.len().min(start + GROUP));
         let pairs = group.addresses.iter().zip(group.kinds).zip(0..);
-        let bit = |((&address, &kind), i): ((_, _), u64)| u64::from(splitter.straddles(address, kind)) << i;
+        let bit = |((&address, &kind), i): ((_, _), u64)| {
+            u64::from(splitter.straddles(address, kind)) << i
+        };
         let mut straddlers = pairs.map(bit).fold(0, |all, bit| all | bit);
         while straddlers != 0 {
             let i = start + straddlers.trailing_zeros() as usize;

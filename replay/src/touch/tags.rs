@@ -85,7 +85,9 @@ impl Tagger {
         for ((tag, &address), &site) in accesses.zip(sites) {
             let place = PAGE_MEMOS + site as usize;
             *tag = match self.memos.get(place) {
-                Some(memo) if !has_arrays && memo.array == 0 && memo.phase == self.phase => memo.tag,
+                Some(memo) if !has_arrays && memo.array == 0 && memo.phase == self.phase => {
+                    memo.tag
+                }
                 Some(_) => self.tag_of(address, place, site),
                 None => {
                     let cause = format!("site {site} is used, but not defined");
@@ -118,7 +120,8 @@ impl Tagger {
                 if arrays.hinted(address, self.last_found).is_some() {
                     *nearby = self.last_found;
                 }
-                let found = arrays.hinted(address, *nearby).or_else(|| arrays.search(address, nearby));
+                let found =
+                    arrays.hinted(address, *nearby).or_else(|| arrays.search(address, nearby));
                 if found.is_some() {
                     (memo.hint, self.last_found) = (*nearby, *nearby);
                 }

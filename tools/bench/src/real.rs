@@ -37,24 +37,33 @@ pub fn prepare(bench: &Bench, source: &str) -> Result<()> {
     let path = bench.root.join("tools/bench/programs").join(source);
     let (stem, extension) = source.split_once('.').unwrap_or((source, ""));
     let compile = |compiler: &str, optimise: &str| {
-        bench.file(stem, |name| bench.run(Command::new(compiler).args([optimise, "-g", "-o", name]).arg(&path)))
+        bench.file(stem, |name| {
+            bench.run(Command::new(compiler).args([optimise, "-g", "-o", name]).arg(&path))
+        })
     };
     match extension {
         "c" => compile("cc", "-O2"),
         "cpp" => compile("c++", "-O2"),
         "rs" => compile("rustc", "-O"),
-        "" => bench.file(source, |name| Ok(fs::write(bench.folder.join(name), text(&bench.root)?)?)),
+        "" => {
+            bench.file(source, |name| Ok(fs::write(bench.folder.join(name), text(&bench.root)?)?))
+        }
         _ => bench.file(source, |name| Ok(fs::copy(&path, bench.folder.join(name))?)),
     }
     .map(drop)
 }
 
 fn text(root: &Path) -> Result<Vec<u8>> {
-    let mut pending = Vec::from(["traces/src", "replay/src", "algorithms/src"].map(|path| root.join(path)));
+    let mut pending =
+        Vec::from(["traces/src", "replay/src", "algorithms/src"].map(|path| root.join(path)));
     let mut text = Vec::new();
     while let Some(path) = pending.pop() {
         if path.is_dir() {
-            pending.extend(fs::read_dir(&path)?.map(|entry| Ok(entry?.path())).collect::<Result<Vec<PathBuf>>>()?);
+            pending.extend(
+                fs::read_dir(&path)?
+                    .map(|entry| Ok(entry?.path()))
+                    .collect::<Result<Vec<PathBuf>>>()?,
+            );
             pending.sort();
         } else {
             text.extend(fs::read(path)?);
@@ -68,7 +77,9 @@ fn text(root: &Path) -> Result<Vec<u8>> {
 pub fn recordings(bench: &Bench) -> Result<Vec<Trace>> {
     let record = |(name, source, command): (&'static str, &str, &str)| {
         prepare(bench, source)?;
-        let file = bench.file(&format!("{source}.aram"), |file| bench.aram(&format!("record -o {file} -- {command}")))?;
+        let file = bench.file(&format!("{source}.aram"), |file| {
+            bench.aram(&format!("record -o {file} -- {command}"))
+        })?;
         Ok(Trace { name, file, line_bytes: 64 })
     };
     PROGRAMS.into_iter().map(record).collect()
@@ -90,8 +101,11 @@ pub fn block_traces(bench: &Bench) -> Result<Vec<Trace>> {
     let import = |(name, path, flags): (&'static str, &str, &str)| {
         let path = bench.root.join("../shared/traces").join(path);
         ensure!(path.exists(), "this section needs the public trace {}", path.display());
-        let copy = bench.file(&name.replace(' ', "-"), |copy| Ok(fs::copy(&path, bench.folder.join(copy))?))?;
-        let file = bench.file(&format!("{copy}.aram"), |file| bench.aram(&format!("record {copy} {flags} -o {file}")))?;
+        let copy = bench
+            .file(&name.replace(' ', "-"), |copy| Ok(fs::copy(&path, bench.folder.join(copy))?))?;
+        let file = bench.file(&format!("{copy}.aram"), |file| {
+            bench.aram(&format!("record {copy} {flags} -o {file}"))
+        })?;
         Ok(Trace { name, file, line_bytes: SECTOR_BYTES })
     };
     BLOCK_TRACES.into_iter().map(import).collect()

@@ -26,7 +26,10 @@ impl SourceFlags {
             return Err(Error::Usage("standard input can be read only once".into()));
         }
         let options = self.import.options();
-        let mut inputs = named.iter().map(|source| Input::parse(source, &options)).collect::<Result<Vec<_>>>()?;
+        let mut inputs = named
+            .iter()
+            .map(|source| Input::parse(source, &options))
+            .collect::<Result<Vec<_>>>()?;
         if self.program.is_empty() {
             return self.tracing.check_unused().map(|()| inputs);
         }

@@ -225,7 +225,9 @@ impl ProgramFlags {
             ("--valgrind", self.valgrind.is_some()),
         ];
         match given.iter().find(|(_, is_given)| *is_given) {
-            Some((flag, _)) => Err(crate::Error::Usage(format!("{flag} needs a program to trace, after --"))),
+            Some((flag, _)) => {
+                Err(crate::Error::Usage(format!("{flag} needs a program to trace, after --")))
+            }
             None => Ok(()),
         }
     }

@@ -196,8 +196,9 @@ fn runs<const N: usize>(inputs: [&Input; N], sweep: &Sweep) -> Result<Vec<([Inpu
         sweep.check()?;
         return Ok(vec![(inputs, sweep.clone())]);
     }
-    let tune =
-        |(lines, line_bytes, part)| (inputs.each_ref().map(|input| input.tuned(lines, line_bytes)), part);
+    let tune = |(lines, line_bytes, part)| {
+        (inputs.each_ref().map(|input| input.tuned(lines, line_bytes)), part)
+    };
     Ok(sweep.per_size()?.into_iter().map(tune).collect())
 }
 

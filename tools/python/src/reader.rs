@@ -30,7 +30,8 @@ impl Reader {
             let mut unwanted = Unwanted::default();
             (unwanted.sites, unwanted.arrays) = (!flags.locations, true);
             source.leave_out(unwanted);
-            let (source, batch, new_sites) = (Some(source), Batch::new(), flags.locations.then(Vec::new));
+            let (source, batch, new_sites) =
+                (Some(source), Batch::new(), flags.locations.then(Vec::new));
             Ok(Reading { input, session, source, batch, position: 0, new_sites })
         })?;
         Ok(Self { reading: Mutex::new(Some(reading)) })
@@ -38,11 +39,7 @@ impl Reader {
 
     /// The next `count` accesses, or fewer at the end, in the columns of an `aram.Accesses` and one
     /// of sites; the function and the location of each site that is new; and the notes among them.
-    fn read<'py>(
-        &mut self,
-        py: Python<'py>,
-        count: usize,
-    ) -> PyResult<Stretch<'py>> {
+    fn read<'py>(&mut self, py: Python<'py>, count: usize) -> PyResult<Stretch<'py>> {
         let slot = self.reading.get_mut().expect("never locked");
         let mut reading = slot.take().ok_or_else(|| exception(Error::Cancelled))?;
         let (columns, reading) = interruptibly(py, &reading.session.monitor(), move || {
@@ -50,7 +47,11 @@ impl Reader {
         })?;
         let reading = slot.insert(reading);
         let new_sites = reading.new_sites.as_mut().map(std::mem::take).unwrap_or_default();
-        Ok((columns.map(|column| PyByteArray::new(py, &column)), new_sites, reading.session.take_notes()))
+        Ok((
+            columns.map(|column| PyByteArray::new(py, &column)),
+            new_sites,
+            reading.session.take_notes(),
+        ))
     }
 }
 
@@ -92,7 +93,11 @@ impl Reading {
             self.source = None;
         }
         if let Some(new_sites) = &mut self.new_sites {
-            let names = self.batch.new_sites().iter().map(|site| (site.function_name(), site.location_name()));
+            let names = self
+                .batch
+                .new_sites()
+                .iter()
+                .map(|site| (site.function_name(), site.location_name()));
             new_sites.extend(names);
         }
         for (_, marker) in self.batch.markers() {

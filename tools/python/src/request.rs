@@ -51,7 +51,9 @@ pub(crate) enum Named {
 
 impl Flags {
     pub(crate) fn sweep(&self) -> Sweep {
-        self.sample.into_iter().fold(self.inspect.apply(self.cost.sweep().lazy(true)), Sweep::sample)
+        self.sample
+            .into_iter()
+            .fold(self.inspect.apply(self.cost.sweep().lazy(true)), Sweep::sample)
     }
 
     pub(crate) fn open_options(&self) -> OpenOptions {
@@ -60,7 +62,9 @@ impl Flags {
 
     fn any_input(&self, source: Named) -> PyResult<Input> {
         let input = match source {
-            Named::Program { command } => Ok(Input::program(&command, &self.tracing.options(&self.import))),
+            Named::Program { command } => {
+                Ok(Input::program(&command, &self.tracing.options(&self.import)))
+            }
             Named::Arrays(columns) => columns.into_input(),
             Named::Text(text) => {
                 Input::parse(text, &self.open_options()).map_err(|error| match error {

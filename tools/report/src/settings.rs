@@ -69,8 +69,12 @@ impl<'a> Setting<'a> {
         for (measurement, only_at) in self.samples() {
             let mut sums = vec![[0; 2]; all.len()];
             for row in measurement.parts(by) {
-                let index = row.part().and_then(|(_, name)| names.get_index_of(name)).unwrap_or(names.len());
-                sums[index] = [sums[index][0] + row.read_transfers, sums[index][1] + row.write_transfers];
+                let index = row
+                    .part()
+                    .and_then(|(_, name)| names.get_index_of(name))
+                    .unwrap_or(names.len());
+                sums[index] =
+                    [sums[index][0] + row.read_transfers, sums[index][1] + row.write_transfers];
                 all[index].0 = true;
             }
             all.iter_mut().zip(sums).for_each(|((_, transfers), sum)| transfers.push(sum, only_at));
@@ -80,7 +84,9 @@ impl<'a> Setting<'a> {
 
     /// Each measurement, with the only ω at which it holds, if there is one.
     pub(crate) fn samples(&self) -> impl Iterator<Item = (&'a Measurement, Option<f64>)> {
-        self.measurements.iter().map(|&each| (each, each.depends_on_omega.then_some(each.total.omega)))
+        self.measurements
+            .iter()
+            .map(|&each| (each, each.depends_on_omega.then_some(each.total.omega)))
     }
 
     pub(crate) fn cell(&self, aspect: Aspect) -> String {

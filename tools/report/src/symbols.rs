@@ -9,7 +9,11 @@ const ROOM: usize = 64;
 /// and at last its middle. Different names may come out the same.
 pub fn short_name(name: &str) -> String {
     // An array's name ends in the place of its allocation, which is worth keeping.
-    let is_place = |place: &str| place.strip_suffix(')').is_some_and(|place| place.ends_with(|c: char| c.is_ascii_digit() || c == ']'));
+    let is_place = |place: &str| {
+        place
+            .strip_suffix(')')
+            .is_some_and(|place| place.ends_with(|c: char| c.is_ascii_digit() || c == ']'))
+    };
     let (function, place) = match name.rsplit_once(" (") {
         Some((function, place)) if is_place(place) => (function, format!(" ({place}")),
         _ => (name, String::new()),
@@ -20,7 +24,10 @@ pub fn short_name(name: &str) -> String {
     let forms = [name.to_owned(), plain + &place, bare.clone() + &place, bare + &short_place];
     match forms.iter().find(|form| form.chars().count() <= ROOM) {
         Some(form) => form.clone(),
-        None => shorten(&end_of(name, ROOM).filter(|_| place.is_empty()).unwrap_or(forms[3].clone()), ROOM),
+        None => shorten(
+            &end_of(name, ROOM).filter(|_| place.is_empty()).unwrap_or(forms[3].clone()),
+            ROOM,
+        ),
     }
 }
 
@@ -36,13 +43,16 @@ fn folded(name: &str, open: char, close: char) -> String {
     let (mut kept, mut depth, mut last) = (String::new(), 0, ' ');
     for letter in name.chars() {
         if depth > 0 {
-            depth = depth + usize::from(letter == open) - usize::from(letter == close && last != '-');
+            depth =
+                depth + usize::from(letter == open) - usize::from(letter == close && last != '-');
             if depth == 0 {
                 kept += if last == open { "" } else { "…" };
                 kept.push(close);
             }
         } else {
-            let follows_name = last.is_alphanumeric() || ['_', '>', ']'].contains(&last) || (last == ':' && open == '<');
+            let follows_name = last.is_alphanumeric()
+                || ['_', '>', ']'].contains(&last)
+                || (last == ':' && open == '<');
             depth = usize::from(letter == open && follows_name && !kept.ends_with("operator"));
             kept.push(letter);
         }

@@ -63,7 +63,8 @@ pub struct Options {
 pub fn trace(command: &[OsString], options: &Options) -> Result<Box<dyn Source>> {
     let needs_own = (!options.within.is_empty()).then_some("--within");
     let needs_lackey = (options.tracer == Some(Tracer::Lackey)).then_some("--tracer lackey");
-    let needs_lackey = needs_lackey.or(options.run.with_instructions.then_some("--with-instructions"));
+    let needs_lackey =
+        needs_lackey.or(options.run.with_instructions.then_some("--with-instructions"));
     let needs_own = needs_own.or((options.tracer == Some(Tracer::Aram)).then_some("--tracer aram"));
     let note = match (needs_own, needs_lackey) {
         (Some(own), Some(lackey)) => {

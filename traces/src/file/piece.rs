@@ -16,7 +16,14 @@ pub struct Piece {
 }
 
 impl Piece {
-    pub(super) fn fill(&mut self, file: &str, offset: u64, version: u32, unwanted: Unwanted, payload: &[u8]) {
+    pub(super) fn fill(
+        &mut self,
+        file: &str,
+        offset: u64,
+        version: u32,
+        unwanted: Unwanted,
+        payload: &[u8],
+    ) {
         file.clone_into(&mut self.file);
         payload.clone_into(&mut self.payload);
         (self.offset, self.version, self.contents.unwanted) = (offset, version, unwanted);

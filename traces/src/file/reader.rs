@@ -200,12 +200,19 @@ impl Source for Reader {
 
     /// Detaches a whole chunk, once sites are left out.
     fn detach(&mut self, piece: &mut Piece) -> Result<bool> {
-        let is_possible = self.contents.unwanted.sites && self.contents.is_empty() && !self.finished;
+        let is_possible =
+            self.contents.unwanted.sites && self.contents.is_empty() && !self.finished;
         if !is_possible || self.next_chunk(None)?.is_none() {
             return Ok(false);
         }
         let offset = self.chunks_met.last().map_or(0, |chunk| chunk.offset);
-        piece.fill(self.input.name(), offset, self.version, self.contents.unwanted, self.input.taken());
+        piece.fill(
+            self.input.name(),
+            offset,
+            self.version,
+            self.contents.unwanted,
+            self.input.taken(),
+        );
         Ok(true)
     }
 

@@ -63,7 +63,8 @@ pub(super) fn decode(bytes: &[u8], earlier: u64) -> Result<Vec<Arc<Site>>, Strin
         return Err(format!("{count} sites in one chunk exceed the limit of {MOST_SITES}"));
     }
     let names = Vec::from_iter(names.into_iter().map(Arc::<str>::from));
-    let file = |(name, path, digest)| Arc::new(SourceFile { digest, ..SourceFile::new(name, path) });
+    let file =
+        |(name, path, digest)| Arc::new(SourceFile { digest, ..SourceFile::new(name, path) });
     let files = Vec::from_iter(files.into_iter().map(file));
     let mut numbers = Numbers { name: "sites", rest };
     let mut sites = vec![Site::default(); count as usize];

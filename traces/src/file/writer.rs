@@ -65,10 +65,13 @@ impl Encoder {
     /// Ends the chunk, and starts the next in the memory of a `spent` one if that fits.
     fn finish(&mut self, spent: Accesses) -> Accesses {
         match (self, spent) {
-            (Self::Sited(encoder), Accesses::Sited(spent)) => Accesses::Sited(encoder.finish(spent)),
+            (Self::Sited(encoder), Accesses::Sited(spent)) => {
+                Accesses::Sited(encoder.finish(spent))
+            }
             (Self::Sited(encoder), _) => Accesses::Sited(encoder.finish(sited::Run::default())),
             (Self::Plain(encoder), spent) => {
-                let spent = if let Accesses::Plain(spent) = spent { spent } else { Default::default() };
+                let spent =
+                    if let Accesses::Plain(spent) = spent { spent } else { Default::default() };
                 let next = codec::Encoder::reusing(spent, encoder.next_base());
                 Accesses::Plain(std::mem::replace(encoder, next).finish())
             }

@@ -8,7 +8,10 @@ use indexmap::IndexSet;
 use super::records::Transactions;
 use super::{formats, named};
 use crate::spec::SpecError;
-use crate::{Access, Addressing, Batch, Error, Header, Layout, Marker, Result, Site, SiteId, Source, Unwanted, limits};
+use crate::{
+    Access, Addressing, Batch, Error, Header, Layout, Marker, Result, Site, SiteId, Source,
+    Unwanted, limits,
+};
 
 const BUFFER_BYTES: usize = 128 << 10;
 

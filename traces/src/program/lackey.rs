@@ -47,14 +47,16 @@ pub(super) fn start(command: &[OsString], options: &ProgramOptions) -> Result<Pr
         rustix::io::ioctl_fionbio(&reader, true)?;
         Ok((reader, writer))
     });
-    let (pipe, writer) = pipe.map_err(|cause| launch.failure(format!("cannot make a pipe: {cause}")))?;
+    let (pipe, writer) =
+        pipe.map_err(|cause| launch.failure(format!("cannot make a pipe: {cause}")))?;
     let flags = ["--tool=lackey", "--trace-mem=yes", "--basic-counts=no"].map(OsString::from);
     let process = launch.start(&flags, vec![(&["--log-fd"], writer.into())])?;
     let seen = Shared::default();
     let log = Log { pipe, process, is_drained: true, seen: seen.clone() };
     let reading =
         OpenOptions { with_instructions: options.with_instructions, ..OpenOptions::default() };
-    let log = foreign::import(Stream::plain("valgrind's log", log), foreign::named("lackey"), &reading)?;
+    let log =
+        foreign::import(Stream::plain("valgrind's log", log), foreign::named("lackey"), &reading)?;
     Ok(Program { header: launch.header("lackey"), launch, log, seen, is_finished: false })
 }
 

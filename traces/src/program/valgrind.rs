@@ -64,10 +64,17 @@ impl Launch {
             return Err(Error::InvalidOption("expected a program to trace".into()));
         };
         let valgrind = options.valgrind.clone().unwrap_or("valgrind".into());
-        let launch = Self { valgrind, program: program.into(), command: command.to_vec(), options: options.clone() };
+        let launch = Self {
+            valgrind,
+            program: program.into(),
+            command: command.to_vec(),
+            options: options.clone(),
+        };
         let valgrind = find_program(&launch.valgrind).map_err(|cause| {
             let name = launch.valgrind.display();
-            launch.failure(format!("tracing a program needs valgrind, so install it ({name}: {cause})"))
+            launch.failure(format!(
+                "tracing a program needs valgrind, so install it ({name}: {cause})"
+            ))
         })?;
         // Valgrind would report a missing program as if the program itself had failed.
         let program = find_program(&launch.program).map_err(|cause| launch.failure(cause))?;
@@ -82,13 +89,18 @@ impl Launch {
 
     /// The header of the trace that `tool` makes.
     pub fn header(&self, tool: &str) -> Header {
-        let words = Vec::from_iter(self.command.iter().map(|word| shell_word(&word.to_string_lossy())));
+        let words =
+            Vec::from_iter(self.command.iter().map(|word| shell_word(&word.to_string_lossy())));
         Header { parameters: vec![("command".into(), words.join(" "))], ..Header::new(tool) }
     }
 
     /// Runs valgrind with `flags`. Each of `descriptors` is inherited, and its number is given to
     /// the flags beside it.
-    pub fn start(&self, flags: &[OsString], descriptors: Vec<(&[&str], OwnedFd)>) -> Result<Process> {
+    pub fn start(
+        &self,
+        flags: &[OsString],
+        descriptors: Vec<(&[&str], OwnedFd)>,
+    ) -> Result<Process> {
         let mut command = Command::new(&self.valgrind);
         command.args(FLAGS).args(flags);
         let mut inherited = Vec::new();
@@ -120,7 +132,9 @@ impl Launch {
                     "the program failed with exit status {code} (--allow-failure keeps its trace)"
                 )));
             }
-            None if status.signal() == Some(Signal::ILL.as_raw()) => self.check_instructions(log)?,
+            None if status.signal() == Some(Signal::ILL.as_raw()) => {
+                self.check_instructions(log)?
+            }
             None => {}
         }
         if status.code().is_none() {

@@ -50,7 +50,8 @@ fn compare(bench: &Bench, traces: &[Trace]) -> Result<Vec<Vec<f64>>> {
                 None => peers::libcachesim(bench, "lru", LINES, trace),
             }
         };
-        let runs = bench.in_turns(&Vec::from_iter(JOBS.iter().map(Some).chain([None]).map(side)))?;
+        let runs =
+            bench.in_turns(&Vec::from_iter(JOBS.iter().map(Some).chain([None]).map(side)))?;
         bench.discard(&format!("{}.oracle-general", trace.file));
         let (lru, peer) = (&runs[0], &runs[JOBS.len()]);
         agree(lru, peer, "misses")?;
@@ -70,20 +71,32 @@ fn heading(title: &str) {
 }
 
 fn means(label: &str, ratios: &[Vec<f64>], traces: usize, target: impl Fn(usize) -> f64) {
-    let mean = |(job, ratios): (usize, &Vec<f64>)| at_least(geometric_mean(&ratios[..traces]), target(job));
-    row(&Vec::from_iter([label.into(), String::new()].into_iter().chain(ratios.iter().enumerate().map(mean))));
+    let mean = |(job, ratios): (usize, &Vec<f64>)| {
+        at_least(geometric_mean(&ratios[..traces]), target(job))
+    };
+    row(&Vec::from_iter(
+        [label.into(), String::new()].into_iter().chain(ratios.iter().enumerate().map(mean)),
+    ));
 }
 
 fn targets(kind: usize) {
-    let cell = |job: &Job| Some(job.targets[kind]).filter(|&target| target > 0.0).map(|target| format!("{target}×"));
-    row(&Vec::from_iter(["target".into(), String::new()].into_iter().chain(JOBS.iter().map(|job| cell(job).unwrap_or_default()))));
+    let cell = |job: &Job| {
+        Some(job.targets[kind]).filter(|&target| target > 0.0).map(|target| format!("{target}×"))
+    };
+    row(&Vec::from_iter(
+        ["target".into(), String::new()]
+            .into_iter()
+            .chain(JOBS.iter().map(|job| cell(job).unwrap_or_default())),
+    ));
 }
 
 pub fn real(bench: &Bench) -> Result<()> {
     let mut traces = real::recordings(bench)?;
     let programs = traces.len();
     traces.extend(real::block_traces(bench)?);
-    heading("Real programs and block traces against libCacheSim (target for `lru` on the programs: 8×)");
+    heading(
+        "Real programs and block traces against libCacheSim (target for `lru` on the programs: 8×)",
+    );
     let ratios = compare(bench, &traces)?;
     means("geometric mean, programs", &ratios, programs, |job| if job == 0 { 8.0 } else { 0.0 });
     means("geometric mean, all", &ratios, traces.len(), |job| JOBS[job].targets[0]);
@@ -112,7 +125,8 @@ pub fn sharing(bench: &Bench) -> Result<()> {
     ];
     let (mut speedups, mut slowdowns) = (Vec::new(), Vec::new());
     for trace in real::recordings(bench)?.iter().chain(&real::block_traces(bench)?) {
-        let runs = bench.in_turns(&commands.each_ref().map(|command| || run(bench, command, trace)))?;
+        let runs =
+            bench.in_turns(&commands.each_ref().map(|command| || run(bench, command, trace)))?;
         let (speedup, slowdown) = (runs[0].wall / runs[1].wall, runs[3].cpu / runs[2].cpu);
         row(&[trace.name, &times(speedup), &times(slowdown)]);
         speedups.push(speedup);

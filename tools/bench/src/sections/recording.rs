@@ -17,7 +17,12 @@ pub fn time(bench: &Bench) -> Result<()> {
     let title = "Recording quicksort of 10^7 doubles (target: at most 3× and 2 bits)";
     table(title, &["untraced", "recorded", "wall time", "bits per access"]);
     let [before, after] = [&untraced, &recorded].map(|run| format!("{:.2} s", run.wall));
-    row(&[&before, &after, &at_most(recorded.wall / untraced.wall, 3.0), &number_at_most(bits, 2.0)]);
+    row(&[
+        &before,
+        &after,
+        &at_most(recorded.wall / untraced.wall, 3.0),
+        &number_at_most(bits, 2.0),
+    ]);
     Ok(())
 }
 

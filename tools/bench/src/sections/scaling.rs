@@ -91,7 +91,11 @@ pub fn addresses(bench: &Bench) -> Result<()> {
     for (name, pattern, dense, target) in pairs {
         let [run, dense] = bench.side_by_side([&|| on(pattern), &|| on(dense)])?;
         ensure!(run.number("cost")? == dense.number("cost")?, "the cost depends on the addresses");
-        row(&[name, &at_most(run.cpu / dense.cpu, target), &times(run.peak_bytes / dense.peak_bytes)]);
+        row(&[
+            name,
+            &at_most(run.cpu / dense.cpu, target),
+            &times(run.peak_bytes / dense.peak_bytes),
+        ]);
     }
     Ok(())
 }

@@ -3,8 +3,8 @@
 use anyhow::{Result, ensure};
 
 use crate::bench::{Bench, Run, Trace};
-use crate::{peers, real};
 use crate::report::{at_least, at_most, geometric_mean, rate, row, table, times};
+use crate::{peers, real};
 
 /// Also aram's default.
 pub(super) const LINES: u64 = 10_000;
@@ -38,7 +38,11 @@ pub fn policies(bench: &Bench) -> Result<()> {
         for trace in programs.iter().chain(&blocks) {
             let Trace { file, line_bytes, .. } = trace;
             let [ours, theirs] = bench.side_by_side([
-                &|| bench.aram(&format!("replay {file} --policy {policy} --line {line_bytes} --format json")),
+                &|| {
+                    bench.aram(&format!(
+                        "replay {file} --policy {policy} --line {line_bytes} --format json"
+                    ))
+                },
                 &|| peers::libcachesim(bench, policy, LINES, trace),
             ])?;
             if same_rule {
@@ -54,9 +58,17 @@ pub fn policies(bench: &Bench) -> Result<()> {
             format!("within {:.2}%", 100.0 * furthest)
         };
         let (on_programs, on_blocks) = ratios.split_at(programs.len());
-        let [on_programs, on_blocks] = [on_programs, on_blocks].map(|ratios| times(geometric_mean(ratios)));
+        let [on_programs, on_blocks] =
+            [on_programs, on_blocks].map(|ratios| times(geometric_mean(ratios)));
         let least = times(ratios.iter().copied().fold(f64::INFINITY, f64::min));
-        row(&[policy, &on_programs, &on_blocks, &at_least(geometric_mean(&ratios), 6.0), &least, &misses]);
+        row(&[
+            policy,
+            &on_programs,
+            &on_blocks,
+            &at_least(geometric_mean(&ratios), 6.0),
+            &least,
+            &misses,
+        ]);
     }
     Ok(())
 }

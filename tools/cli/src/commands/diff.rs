@@ -51,9 +51,15 @@ impl Diff {
         let options = self.import.options();
         let (a, b) = (Input::parse(&self.a, &options)?, Input::parse(&self.b, &options)?);
         let mut pictures = self.pictures.open(&[a.clone(), b.clone()])?;
-        let sweep = self.by.into_iter().fold(self.cost.sweep().lazy(true), |sweep, by| sweep.by(by));
-        let (diff, outcomes) = watch(&mut pictures.session(), "diff", |session| session.diff(&a, &b, &sweep))?;
-        self.format.print(&diff, || render::diff::flat(&diff, self.by), || render::diff::table(&diff, self.by))?;
+        let sweep =
+            self.by.into_iter().fold(self.cost.sweep().lazy(true), |sweep, by| sweep.by(by));
+        let (diff, outcomes) =
+            watch(&mut pictures.session(), "diff", |session| session.diff(&a, &b, &sweep))?;
+        self.format.print(
+            &diff,
+            || render::diff::flat(&diff, self.by),
+            || render::diff::table(&diff, self.by),
+        )?;
         pictures.write(|timelines| Report::diff(&diff, &outcomes, timelines))?;
         self.fail_above.map_or(Ok(()), |percent| gate(&diff.settings, percent))
     }

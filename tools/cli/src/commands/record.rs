@@ -35,7 +35,10 @@ pub(super) struct Record {
 
 impl Record {
     pub(super) fn run(self) -> Result<()> {
-        let input = self.reading.input(&self.source, self.output.as_os_str() == "-")?.with_locations(self.locations);
+        let input = self
+            .reading
+            .input(&self.source, self.output.as_os_str() == "-")?
+            .with_locations(self.locations);
         let output =
             if self.output.as_os_str() == "-" { "/dev/stdout".into() } else { self.output };
         let selection = self.select.selection();

@@ -39,10 +39,13 @@ impl Replay {
     pub(super) fn run(self) -> Result<()> {
         let inputs = self.reading.inputs(&self.sources, false)?;
         let mut pictures = self.pictures.open(&inputs)?;
-        let sweep = self.inspect.apply(self.cost.sweep()).breakdowns(pictures.are_wanted()).lazy(true);
+        let sweep =
+            self.inspect.apply(self.cost.sweep()).breakdowns(pictures.are_wanted()).lazy(true);
         let outcomes =
             each(&mut pictures.session(), &inputs, |session, input| session.replay(input, &sweep))?;
-        self.format.print_outcomes(&outcomes, || render::rows::table(&render::rows::abridged(&outcomes)))?;
+        self.format.print_outcomes(&outcomes, || {
+            render::rows::table(&render::rows::abridged(&outcomes))
+        })?;
         pictures.write(|timelines| Report::sweep(&outcomes, timelines))
     }
 }

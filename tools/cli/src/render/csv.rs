@@ -10,7 +10,9 @@ pub(super) fn write(
     rows: impl IntoIterator<Item: Serialize>,
     output: &mut dyn Write,
 ) -> io::Result<()> {
-    let columns = IndexSet::<String>::from_iter(patterns.into_iter().flat_map(|row| fields(row).into_iter().map(|(key, _)| key)));
+    let columns = IndexSet::<String>::from_iter(
+        patterns.into_iter().flat_map(|row| fields(row).into_iter().map(|(key, _)| key)),
+    );
     if columns.is_empty() {
         return Ok(());
     }

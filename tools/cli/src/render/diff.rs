@@ -39,8 +39,11 @@ fn parting(difference: &FirstDifference) -> String {
     let side = |located: &Option<Located>| {
         let Some(access) = located else { return "ends".to_owned() };
         let verb = if access.is_write { "writes" } else { "reads" };
-        let element =
-            access.array.as_ref().zip(access.index).map(|(name, i)| format!("{}[{i}], ", short_name(name)));
+        let element = access
+            .array
+            .as_ref()
+            .zip(access.index)
+            .map(|(name, i)| format!("{}[{i}], ", short_name(name)));
         let phase = access.phase.as_ref().map(|phase| format!(", in phase {phase}"));
         let (element, phase) = (element.unwrap_or_default(), phase.unwrap_or_default());
         printable(&format!("{verb} {element}{} bytes at {:#x}{phase}", access.size, access.address))
@@ -76,7 +79,9 @@ fn side_by_side(group: &[Comparison], only: Option<By>) -> Table {
             continue;
         }
         let (shown, rest) = parts.split_at(parts.len().min(MOST_PARTS));
-        shown.iter().for_each(|part| push(&format!("{kind} {}", short_name(&part.name)), part.a, part.b));
+        shown
+            .iter()
+            .for_each(|part| push(&format!("{kind} {}", short_name(&part.name)), part.a, part.b));
         if !rest.is_empty() {
             let [mut a, mut b] = [Transfers::default(); 2];
             for (sum, side) in [(&mut a, 0), (&mut b, 1)] {
@@ -109,7 +114,8 @@ pub(crate) fn flat(diff: &Diff, only: Option<By>) -> impl Iterator<Item = Value>
         (total.a, total.b, total.cost_change) =
             ((&setting.a).into(), (&setting.b).into(), setting.cost_change);
         let kinds = only.map_or(vec![By::Array, By::Phase], |by| vec![by]).into_iter();
-        let parts = kinds.flat_map(|by| setting.parts(by).iter().map(move |part| (by.name(), json!(part))));
+        let parts =
+            kinds.flat_map(|by| setting.parts(by).iter().map(move |part| (by.name(), json!(part))));
         let a = json!(setting.a);
         [("total", json!(total))].into_iter().chain(parts).map(move |(kind, part)| {
             let mut row = json!({ "source_a": setting.a.source, "source_b": setting.b.source });

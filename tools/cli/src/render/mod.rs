@@ -39,14 +39,19 @@ impl FormatFlag {
     }
 
     /// Prints the rows of `outcomes` without ever holding them all.
-    pub(crate) fn print_outcomes(self, outcomes: &[Outcome], table: impl FnOnce() -> String) -> Result<()> {
+    pub(crate) fn print_outcomes(
+        self,
+        outcomes: &[Outcome],
+        table: impl FnOnce() -> String,
+    ) -> Result<()> {
         let rows = || outcomes.iter().flat_map(Outcome::each_row);
         if self.format != Format::Csv {
             return self.print(&Sequence(rows), rows, table);
         }
         // A part has the fields of its total, so these give the columns even if there is no row.
         let patterns = outcomes.iter().flat_map(|outcome| {
-            let pattern = |total: Row| outcome.by().into_iter().fold(total, |row, by| row.about(by, ""));
+            let pattern =
+                |total: Row| outcome.by().into_iter().fold(total, |row, by| row.about(by, ""));
             outcome.measurements.iter().map(move |measurement| pattern(measurement.total.clone()))
         });
         console::print_with(|output| csv::write(patterns, rows(), output))

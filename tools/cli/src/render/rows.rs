@@ -46,7 +46,9 @@ pub(crate) fn abridged(outcomes: &[Outcome]) -> Vec<Row> {
             rows.extend(outcome.each_row());
             continue;
         };
-        rows.extend(outcome.measurements.iter().flat_map(|each| dearest(each, by, first.total.omega)));
+        rows.extend(
+            outcome.measurements.iter().flat_map(|each| dearest(each, by, first.total.omega)),
+        );
     }
     rows
 }
@@ -70,7 +72,8 @@ fn dearest(measurement: &Measurement, by: By, omega: f64) -> Vec<Row> {
         others += 1;
     }
     if others > 0 {
-        rows[MOST_PARTS] = rest_of(&measurement.total, &rows[..MOST_PARTS]).about(by, &remainder(others + 1, by));
+        rows[MOST_PARTS] =
+            rest_of(&measurement.total, &rows[..MOST_PARTS]).about(by, &remainder(others + 1, by));
     }
     rows
 }
@@ -157,8 +160,13 @@ fn lines<'a>(rows: &'a [Row], omegas: &[f64]) -> Vec<Line<'a>> {
     let (mut lines, mut positions) = (Vec::new(), std::collections::HashMap::new());
     for row in rows {
         let setting = (&row.source, &row.policy, row.cache_lines, row.line_bytes, row.ways);
-        let key =
-            (setting, row.part().map(|(_, name)| name), row.misses, row.read_transfers, row.write_transfers);
+        let key = (
+            setting,
+            row.part().map(|(_, name)| name),
+            row.misses,
+            row.read_transfers,
+            row.write_transfers,
+        );
         let position = *positions.entry(key).or_insert_with(|| {
             lines.push(Line { row, by_omega: vec![None; omegas.len()] });
             lines.len() - 1

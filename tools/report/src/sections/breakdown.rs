@@ -46,7 +46,8 @@ fn view(settings: &[&Setting], by: By) -> View {
         IndexSet::from_iter(ranked[..kept].iter().cloned())
     });
     let others = |kept: &IndexSet<String>| {
-        (ranked.len() > kept.len()).then(|| format!("{} others", text::count((ranked.len() - kept.len()) as u64)))
+        (ranked.len() > kept.len())
+            .then(|| format!("{} others", text::count((ranked.len() - kept.len()) as u64)))
     };
     let label = |(index, name): (usize, &String)| (text::name(&short_name(name)), Look::nth(index));
     let mut legend: Vec<_> = drawn.iter().enumerate().map(label).collect();
@@ -55,14 +56,18 @@ fn view(settings: &[&Setting], by: By) -> View {
     let (mut bars, mut rows) = (Vec::new(), Vec::new());
     for setting in settings {
         let segments = setting.divided(by, &drawn).into_iter().take(legend.len());
-        let segments = segments.map(|part| part.unwrap_or_else(|| setting.total().nothing())).collect();
+        let segments =
+            segments.map(|part| part.unwrap_or_else(|| setting.total().nothing())).collect();
         bars.push(Bar { label: setting.describe(&contrast.varying), segments });
-        for (name, part) in listed.iter().cloned().chain(others(&listed)).zip(setting.divided(by, &listed)) {
+        for (name, part) in
+            listed.iter().cloned().chain(others(&listed)).zip(setting.divided(by, &listed))
+        {
             let cells = contrast.varying.iter().map(|&aspect| Cell::from(setting.cell(aspect)));
             rows.extend(part.map(|part| (cells.chain([Cell::name(&name)]).collect(), vec![part])));
         }
     }
-    let headings = contrast.varying.iter().map(|aspect| aspect.heading()).chain([by.name()]).collect();
+    let headings =
+        contrast.varying.iter().map(|aspect| aspect.heading()).chain([by.name()]).collect();
     let chart = Bars::new(&contrast.common, legend, COST_TITLE, bars);
     View {
         table: Some(Table { caption: contrast.common, headings, sides: vec![""], rows }),

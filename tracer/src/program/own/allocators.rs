@@ -59,8 +59,14 @@ impl Allocator {
 
     fn plainly_named(name: &str) -> Option<Self> {
         Some(match name {
-            "malloc" | "valloc" | "pvalloc" | "mallocx" | "malloc_aligned" | "zalloc_aligned"
-            | "__rust_alloc" | "__rust_alloc_zeroed" => allocates(&[0]),
+            "malloc"
+            | "valloc"
+            | "pvalloc"
+            | "mallocx"
+            | "malloc_aligned"
+            | "zalloc_aligned"
+            | "__rust_alloc"
+            | "__rust_alloc_zeroed" => allocates(&[0]),
             "calloc" => allocates(&[0, 1]),
             "memalign" | "aligned_alloc" => allocates(&[1]),
             "posix_memalign" => Self { answers: true, ..allocates(&[2]) },

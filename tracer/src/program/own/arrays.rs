@@ -51,7 +51,9 @@ impl Arrays {
 
     /// Makes `range` an array.
     pub(super) fn claim(&mut self, range: Range<u64>, name: Name, batch: &mut Batch) {
-        let Some(bytes) = range.end.checked_sub(range.start).filter(|&bytes| bytes > 0) else { return };
+        let Some(bytes) = range.end.checked_sub(range.start).filter(|&bytes| bytes > 0) else {
+            return;
+        };
         while self.extents.insert(range.start, bytes, name).is_err() {
             self.release(range.clone(), batch);
         }
@@ -113,7 +115,8 @@ impl Arrays {
             let end = start.saturating_add(variable.bytes);
             if done <= start
                 && end <= object.span.end
-                && let Some(name) = self.name_within(GLOBALS_SHARE, &names::demangled(&variable.name))
+                && let Some(name) =
+                    self.name_within(GLOBALS_SHARE, &names::demangled(&variable.name))
             {
                 self.claim(done..start, file, batch);
                 self.claim(start..end, name, batch);

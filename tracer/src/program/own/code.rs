@@ -64,7 +64,9 @@ impl Object {
     }
 
     fn project(&self) -> Option<PathBuf> {
-        let is_main = |symbol: &str| names::fit(symbol, "main").is_some() && !names::is_standard_symbol(symbol);
+        let is_main = |symbol: &str| {
+            names::fit(symbol, "main").is_some() && !names::is_standard_symbol(symbol)
+        };
         let mut mains = Vec::from_iter(self.symbols.functions.iter().filter(|f| is_main(&f.name)));
         mains.sort_by_key(|function| function.name.len());
         mains.iter().find_map(|function| self.debug_info()?.project(function.address))
@@ -72,18 +74,28 @@ impl Object {
 
     /// The entries of its allocators and of the functions that fit `within`, as loaded. The names
     /// that fit are marked as found.
-    pub(super) fn watches(&self, is_program: bool, within: &mut [(String, bool)]) -> Vec<(u64, Watch)> {
-        let functions = || self.symbols.functions.iter().map(|f| (f.address.wrapping_add(self.bias), &f.name));
+    pub(super) fn watches(
+        &self,
+        is_program: bool,
+        within: &mut [(String, bool)],
+    ) -> Vec<(u64, Watch)> {
+        let functions =
+            || self.symbols.functions.iter().map(|f| (f.address.wrapping_add(self.bias), &f.name));
         let allocator = |(entry, name): (u64, &String)| {
             Some((entry, Watch { allocator: Some(Allocator::named(name)?), is_within: false }))
         };
         let mut watches = Vec::from_iter(functions().filter_map(allocator));
         for (wanted, is_found) in within {
-            let fits = Vec::from_iter(functions().filter_map(|(entry, name)| Some((entry, names::fit(name, wanted)?))));
+            let fits = Vec::from_iter(
+                functions().filter_map(|(entry, name)| Some((entry, names::fit(name, wanted)?))),
+            );
             // A short name could mean many a method of a library that the user never thought of.
-            let best = fits.iter().map(|fit| fit.1).max().filter(|&best| is_program || best == Fit::Whole);
+            let best =
+                fits.iter().map(|fit| fit.1).max().filter(|&best| is_program || best == Fit::Whole);
             let chosen = fits.iter().filter(|fit| Some(fit.1) == best);
-            watches.extend(chosen.map(|&(entry, _)| (entry, Watch { allocator: None, is_within: true })));
+            watches.extend(
+                chosen.map(|&(entry, _)| (entry, Watch { allocator: None, is_within: true })),
+            );
             *is_found |= best.is_some();
         }
         watches
@@ -93,7 +105,12 @@ impl Object {
 impl Code {
     /// Loads the file whose code from `offset` on is mapped at `address`, and says whether it is
     /// the program itself.
-    pub(super) fn load(&mut self, path: &Path, address: u64, offset: u64) -> Option<(&Object, bool)> {
+    pub(super) fn load(
+        &mut self,
+        path: &Path,
+        address: u64,
+        offset: u64,
+    ) -> Option<(&Object, bool)> {
         let file = Elf::open(path)?;
         let (bias, span) = file.placed(address, offset)?;
         let separate = if file.has_lines() { None } else { file.debug_file() };
@@ -164,9 +181,11 @@ impl Code {
             let name = || names::bounded(&names::demangled(&object.symbols.functions[index].name));
             object.function_names.entry(index).or_insert_with(name).clone()
         });
-        if let Some(Place { path, line }) = object.debug_info().and_then(|info| info.place(linked)) {
+        if let Some(Place { path, line }) = object.debug_info().and_then(|info| info.place(linked))
+        {
             if !self.files.contains_key(path) {
-                self.files.insert(path.to_owned(), source_file(path, self.project.as_deref()).into());
+                self.files
+                    .insert(path.to_owned(), source_file(path, self.project.as_deref()).into());
             }
             (site.file, site.line) = (self.files.get(path).cloned(), line);
         }
@@ -180,19 +199,26 @@ impl Code {
             return Caller { name: "heap of [generated code]".into(), is_standard: false };
         };
         let linked = address.wrapping_sub(object.bias);
-        let host = object.symbols.function_at(linked).map(|index| &*object.symbols.functions[index].name);
+        let host =
+            object.symbols.function_at(linked).map(|index| &*object.symbols.functions[index].name);
         let inlined = object.debug_info().map(|info| info.inlined(linked)).unwrap_or_default();
         let own = inlined.iter().position(|(_, place)| !names::is_standard_source(place.path));
         let is_standard = names::is_standard_library(&object.name)
-            || if inlined.is_empty() { host.is_some_and(names::is_standard_symbol) } else { own.is_none() };
+            || if inlined.is_empty() {
+                host.is_some_and(names::is_standard_symbol)
+            } else {
+                own.is_none()
+            };
         let index = own.unwrap_or(0);
         // The host goes by its symbol, as in the rows by function.
         let inner = inlined.get(index).filter(|_| index + 1 < inlined.len());
-        let function = inner.and_then(|(symbol, _)| symbol.as_deref()).or(host).map(names::demangled);
+        let function =
+            inner.and_then(|(symbol, _)| symbol.as_deref()).or(host).map(names::demangled);
         let place = inlined.get(index).map_or(format!("[{}]", object.name), |(_, place)| {
             format!("{}:{}", source_file(place.path, self.project.as_deref()).name, place.line)
         });
-        let name = function.map_or(format!("heap of {place}"), |function| format!("{function} ({place})"));
+        let name =
+            function.map_or(format!("heap of {place}"), |function| format!("{function} ({place})"));
         Caller { name, is_standard }
     }
 }

@@ -24,9 +24,11 @@ pub(super) struct Place<'a> {
 fn load(file: &Elf) -> Option<Dwarf<Bytes>> {
     let parsed = file.parsed()?;
     let section = |id: SectionId| {
-        let is_needed = !matches!(id, SectionId::DebugLoc | SectionId::DebugLocLists | SectionId::DebugMacro);
+        let is_needed =
+            !matches!(id, SectionId::DebugLoc | SectionId::DebugLocLists | SectionId::DebugMacro);
         let section = parsed.section_by_name(id.name()).filter(|_| is_needed);
-        let bytes = section.and_then(|section| section.uncompressed_data().ok()).unwrap_or_default();
+        let bytes =
+            section.and_then(|section| section.uncompressed_data().ok()).unwrap_or_default();
         Ok::<_, Infallible>(Bytes::new(Arc::from(&*bytes), LittleEndian))
     };
     Dwarf::load(section).ok()
@@ -52,7 +54,9 @@ impl DebugInfo {
 
     /// The symbols of the functions inlined at `address` and of their host, innermost first.
     pub(super) fn inlined(&self, address: u64) -> Vec<(Option<String>, Place<'_>)> {
-        let Ok(mut frames) = self.0.find_frames(address).skip_all_loads() else { return Vec::new() };
+        let Ok(mut frames) = self.0.find_frames(address).skip_all_loads() else {
+            return Vec::new();
+        };
         let known = |frame: addr2line::Frame<'_, Bytes>| {
             frame.function.and_then(|name| Some(name.raw_name().ok()?.into_owned()))
         };
@@ -68,9 +72,11 @@ impl DebugInfo {
     pub(super) fn project(&self, address: u64) -> Option<PathBuf> {
         let source = names::tidy(self.inlined(address).last()?.1.path);
         let unit = self.0.find_dwarf_and_unit(address).skip_all_loads()?;
-        let compiled_in = unit.comp_dir.as_ref().and_then(|folder| Some(names::tidy(&folder.to_string().ok()?)));
+        let compiled_in =
+            unit.comp_dir.as_ref().and_then(|folder| Some(names::tidy(&folder.to_string().ok()?)));
         let holds_both = |folder: &&std::path::Path| {
-            folder.parent().is_some() && compiled_in.as_ref().is_some_and(|own| own.starts_with(folder))
+            folder.parent().is_some()
+                && compiled_in.as_ref().is_some_and(|own| own.starts_with(folder))
         };
         let project = source.ancestors().skip(1).find(holds_both).or(source.parent())?;
         project.is_absolute().then(|| project.to_owned())

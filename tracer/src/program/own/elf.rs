@@ -40,7 +40,8 @@ pub(super) struct Symbols {
 
 pub(super) fn is_32_bit(path: &Path) -> bool {
     let mut start = [0; 5];
-    File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok() && start == *b"\x7fELF\x01"
+    File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok()
+        && start == *b"\x7fELF\x01"
 }
 
 impl Elf {
@@ -61,11 +62,13 @@ impl Elf {
         let endian = parsed.endian();
         let loaded = || parsed.elf_program_headers().iter().filter(|s| s.p_type(endian) == PT_LOAD);
         let page = |address: u64| address - address % PAGE_BYTES;
-        let code = loaded().find(|s| s.p_flags(endian).contains(PF_X) && page(s.p_offset(endian)) == offset)?;
+        let code = loaded()
+            .find(|s| s.p_flags(endian).contains(PF_X) && page(s.p_offset(endian)) == offset)?;
         let bias = address.wrapping_sub(page(code.p_vaddr(endian)));
         let start = loaded().map(|s| page(s.p_vaddr(endian))).min()?;
         let end = loaded().map(|s| s.p_vaddr(endian).saturating_add(s.p_memsz(endian))).max()?;
-        let span = start.wrapping_add(bias)..end.checked_next_multiple_of(PAGE_BYTES)?.wrapping_add(bias);
+        let span =
+            start.wrapping_add(bias)..end.checked_next_multiple_of(PAGE_BYTES)?.wrapping_add(bias);
         span.contains(&address).then_some((bias, span))
     }
 
@@ -83,7 +86,8 @@ impl Elf {
         let (name, folder) = (str::from_utf8(name).ok()?, self.path.parent()?);
         let mirrored = Path::new(DEBUG_FOLDER).join(folder.strip_prefix("/").unwrap_or(folder));
         let fits = |path: &PathBuf| {
-            path.is_file() && std::fs::read(path).is_ok_and(|bytes| crc32fast::hash(&bytes) == checksum)
+            path.is_file()
+                && std::fs::read(path).is_ok_and(|bytes| crc32fast::hash(&bytes) == checksum)
         };
         let places = [folder.to_owned(), folder.join(".debug"), mirrored];
         Self::open(&places.into_iter().map(|place| place.join(name)).find(fits)?)
@@ -113,16 +117,24 @@ impl Symbols {
                 let name = name.split('@').next().unwrap_or_default();
                 all.loads_more |= symbol.is_undefined() && matches!(name, "dlopen" | "dlmopen");
                 let list = match symbol.elf_symbol().st_type() {
-                    _ if !symbol.is_definition() || symbol.size() == 0 || name.is_empty() => continue,
+                    _ if !symbol.is_definition() || symbol.size() == 0 || name.is_empty() => {
+                        continue;
+                    }
                     STT_FUNC => &mut all.functions,
                     STT_OBJECT => &mut all.variables,
                     _ => continue,
                 };
-                list.push(Symbol { address: symbol.address(), bytes: symbol.size(), name: name.into() });
+                list.push(Symbol {
+                    address: symbol.address(),
+                    bytes: symbol.size(),
+                    name: name.into(),
+                });
             }
         }
         for list in [&mut all.functions, &mut all.variables] {
-            list.sort_by(|a, b| (a.address, a.name.len(), &a.name).cmp(&(b.address, b.name.len(), &b.name)));
+            list.sort_by(|a, b| {
+                (a.address, a.name.len(), &a.name).cmp(&(b.address, b.name.len(), &b.name))
+            });
             list.dedup_by(|a, b| a.address == b.address && a.name == b.name);
         }
         all

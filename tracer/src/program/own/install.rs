@@ -40,7 +40,8 @@ impl Tool {
 
 /// The tool for `valgrind`, or why there can be none and what to install.
 pub(super) fn tool(valgrind: &Path) -> Result<Tool, String> {
-    find_or_build(valgrind).map_err(|cause| format!("aram's own tracer cannot be built ({cause}): {ADVICE}"))
+    find_or_build(valgrind)
+        .map_err(|cause| format!("aram's own tracer cannot be built ({cause}): {ADVICE}"))
 }
 
 fn find_or_build(valgrind: &Path) -> Result<Tool, String> {
@@ -57,7 +58,8 @@ fn find_or_build(valgrind: &Path) -> Result<Tool, String> {
     if let Some(cache) = cache.as_ref().filter(|cache| is_private(&cache.join(&file_name))) {
         return Ok(Tool { stem: cache.join(name), _folder: None });
     }
-    let in_cache = cache.and_then(|cache| Some((TempDir::with_prefix_in("build-", &cache).ok()?, cache)));
+    let in_cache =
+        cache.and_then(|cache| Some((TempDir::with_prefix_in("build-", &cache).ok()?, cache)));
     let (folder, cache) = match in_cache {
         Some((folder, cache)) => (folder, Some(cache)),
         None => (TempDir::new().map_err(|cause| format!("no temporary folder: {cause}"))?, None),
@@ -66,7 +68,8 @@ fn find_or_build(valgrind: &Path) -> Result<Tool, String> {
     let failed = |cause: std::io::Error| format!("{}: {cause}", folder.path().display());
     fs::write(&source, SOURCE).map_err(failed)?;
     output_of(Command::new("cc").arg(&source).arg("-o").arg(&built).args(&flags))?;
-    fs::set_permissions(&built, std::os::unix::fs::PermissionsExt::from_mode(0o700)).map_err(failed)?;
+    fs::set_permissions(&built, std::os::unix::fs::PermissionsExt::from_mode(0o700))
+        .map_err(failed)?;
     let Some(cache) = cache else {
         return Ok(Tool { stem: folder.path().join(name), _folder: Some(folder) });
     };
@@ -77,7 +80,8 @@ fn find_or_build(valgrind: &Path) -> Result<Tool, String> {
 }
 
 fn cache_folder() -> Option<PathBuf> {
-    let absolute = |name| std::env::var_os(name).map(PathBuf::from).filter(|path| path.is_absolute());
+    let absolute =
+        |name| std::env::var_os(name).map(PathBuf::from).filter(|path| path.is_absolute());
     let folder = absolute("XDG_CACHE_HOME").or_else(|| Some(absolute("HOME")?.join(".cache")))?;
     let folder = folder.join("aram");
     DirBuilder::new().recursive(true).mode(0o700).create(&folder).ok()?;
@@ -92,7 +96,8 @@ fn is_private(path: &Path) -> bool {
 
 fn output_of(command: &mut Command) -> Result<String, String> {
     let name = command.get_program().to_string_lossy().into_owned();
-    let output = command.stdin(Stdio::null()).output().map_err(|cause| format!("{name}: {cause}"))?;
+    let output =
+        command.stdin(Stdio::null()).output().map_err(|cause| format!("{name}: {cause}"))?;
     if output.status.success() {
         return Ok(String::from_utf8_lossy(&output.stdout).into_owned());
     }

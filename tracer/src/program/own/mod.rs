@@ -56,7 +56,9 @@ pub(super) fn start(
     ];
     let process = launch.start(&[tool.flag()], descriptors)?;
     let mut header = launch.header("program");
-    header.parameters.extend((!options.within.is_empty()).then(|| ("within".into(), options.within.join(", "))));
+    header
+        .parameters
+        .extend((!options.within.is_empty()).then(|| ("within".into(), options.within.join(", "))));
     Ok(Ok(Box::new(Program {
         process,
         _tool: tool,
@@ -121,7 +123,9 @@ impl Program {
         if status.code().is_some() && !self.recorder.has_begun() {
             return Err(self.launch.failure("valgrind could not run the program"));
         }
-        if let Some(complaint) = complaint_in(&log).filter(|_| status.code().is_some() && !self.recorder.has_ended()) {
+        if let Some(complaint) =
+            complaint_in(&log).filter(|_| status.code().is_some() && !self.recorder.has_ended())
+        {
             return Err(self.launch.failure(format!("valgrind gave up: {complaint}")));
         }
         let notes = self.launch.judge(status, self.recorder.has_ended(), &log)?;
@@ -139,20 +143,21 @@ impl Program {
 }
 
 fn explain(launch: &Launch, fault: Fault) -> aram_traces::Error {
-        launch.failure(match fault {
-            Fault::Damaged(cause) => format!(
-                "the tracer's records make no sense ({cause}): the program has probably written \
+    launch.failure(match fault {
+        Fault::Damaged(cause) => format!(
+            "the tracer's records make no sense ({cause}): the program has probably written \
                  over them through a stray pointer"
-            ),
-            Fault::Refused(cause) => cause,
-        })
+        ),
+        Fault::Refused(cause) => cause,
+    })
 }
 
 /// The line with which valgrind itself failed.
 fn complaint_in(log: &[u8]) -> Option<String> {
     let signs = ["valgrind: ", "aram: ", "vex: ", "out of memory", "Max number of threads"];
     let log = String::from_utf8_lossy(log);
-    let is_complaint = |line: &&str| !line.contains("Command: ") && signs.iter().any(|sign| line.contains(sign));
+    let is_complaint =
+        |line: &&str| !line.contains("Command: ") && signs.iter().any(|sign| line.contains(sign));
     log.lines().find(is_complaint).map(|line| format!("{:.300}", line.trim()))
 }
 

@@ -61,7 +61,12 @@ fn without_brackets(name: &str) -> String {
         };
         before + depth == 0
     };
-    name.chars().filter(is_outside).collect::<String>().replace("::::", "::").trim_end_matches(':').to_owned()
+    name.chars()
+        .filter(is_outside)
+        .collect::<String>()
+        .replace("::::", "::")
+        .trim_end_matches(':')
+        .to_owned()
 }
 
 /// Within the limit on names, and still distinct from others.
@@ -89,22 +94,38 @@ pub(super) fn tidy(path: &str) -> PathBuf {
 /// Whether a library of this file name is an allocator or a language's own.
 pub(super) fn is_standard_library(object: &str) -> bool {
     let names = [
-        "ld", "libc", "libc++", "libc++abi", "libstdc++", "libgcc_s", "libpthread", "libstd", "libjemalloc",
-        "libmimalloc", "libtcmalloc", "libtcmalloc_minimal",
+        "ld",
+        "libc",
+        "libc++",
+        "libc++abi",
+        "libstdc++",
+        "libgcc_s",
+        "libpthread",
+        "libstd",
+        "libjemalloc",
+        "libmimalloc",
+        "libtcmalloc",
+        "libtcmalloc_minimal",
     ];
-    object.contains(".so") && object.split(['.', '-']).next().is_some_and(|stem| names.contains(&stem))
+    object.contains(".so")
+        && object.split(['.', '-']).next().is_some_and(|stem| names.contains(&stem))
 }
 
 /// Whether this source file belongs to the standard library of C, C++ or Rust.
 pub(super) fn is_standard_source(path: &str) -> bool {
     ["/rustc/", "/rust/deps/", "/usr/lib/gcc/"].iter().any(|start| path.starts_with(start))
-        || ["/include/c++/", "/rustlib/src/", "-linux-gnu/c++/", "-linux-gnu/bits/"].iter().any(|part| path.contains(part))
+        || ["/include/c++/", "/rustlib/src/", "-linux-gnu/c++/", "-linux-gnu/bits/"]
+            .iter()
+            .any(|part| path.contains(part))
 }
 
 /// The same for a function without debug information, by its symbol.
 pub(super) fn is_standard_symbol(symbol: &str) -> bool {
     let cpp = ["_ZSt", "_ZNSt", "_ZNKSt", "_ZNSs", "_ZNSa", "_ZN9__gnu_cxx", "_Znw", "_Zna"];
-    let c = ["__libc_", "__cxa_", "_IO_", "_dl_", "__rust_", "__rdl_", "strdup", "strndup", "mmap", "mremap"];
+    let c = [
+        "__libc_", "__cxa_", "_IO_", "_dl_", "__rust_", "__rdl_", "strdup", "strndup", "mmap",
+        "mremap",
+    ];
     let rust = ["std::", "core::", "alloc::", "hashbrown::", "__rustc::"];
     let is_rust = |name: &str| {
         // `<T as alloc::Trait>::method` is the trait's.

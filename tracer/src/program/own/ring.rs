@@ -45,12 +45,14 @@ pub(super) enum Arrival {
 impl Ring {
     /// Also returns the tool's ends: the memory, and the socket.
     pub(super) fn new() -> io::Result<(Self, [OwnedFd; 2])> {
-        let file = File::from(memfd_create("aram", MemfdFlags::CLOEXEC | MemfdFlags::ALLOW_SEALING)?);
+        let file =
+            File::from(memfd_create("aram", MemfdFlags::CLOEXEC | MemfdFlags::ALLOW_SEALING)?);
         file.set_len((BUFFERS * BUFFER_RECORDS * size_of::<Record>()) as u64)?;
         fcntl_add_seals(&file, SealFlags::SHRINK | SealFlags::SEAL)?;
         let (socket, other_end) = UnixStream::pair()?;
         socket.set_read_timeout(Some(PATIENCE))?;
-        let ring = Self { memory: MmapRaw::map_raw(&file)?, socket, returned: 0, taken: 0, length: 0 };
+        let ring =
+            Self { memory: MmapRaw::map_raw(&file)?, socket, returned: 0, taken: 0, length: 0 };
         Ok((ring, [file.into(), other_end.into()]))
     }
 
@@ -63,7 +65,9 @@ impl Ring {
         let mut word = [0; 8];
         match self.socket.read_exact(&mut word) {
             Ok(()) => {}
-            Err(cause) if matches!(cause.kind(), WouldBlock | Interrupted) => return Ok(Arrival::NotYet),
+            Err(cause) if matches!(cause.kind(), WouldBlock | Interrupted) => {
+                return Ok(Arrival::NotYet);
+            }
             Err(cause) if matches!(cause.kind(), UnexpectedEof | ConnectionReset) => {
                 return Ok(Arrival::Closed);
             }

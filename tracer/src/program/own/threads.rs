@@ -45,7 +45,8 @@ impl Thread {
     pub(super) fn rise_to(&mut self, height: Height) -> bool {
         while self.frames.pop_if(|frame| frame.height < height).is_some() {}
         let has_ended = |start: Height| start < height;
-        self.within.is_some_and(has_ended) || self.allocating.as_ref().is_some_and(|call| has_ended(call.0))
+        self.within.is_some_and(has_ended)
+            || self.allocating.as_ref().is_some_and(|call| has_ended(call.0))
     }
 
     #[inline(always)]

@@ -1,8 +1,10 @@
+#![allow(unsafe_code)]
+
 use multiversion::multiversion;
 use zstd::bulk::Decompressor;
 
 use super::path::{self, Phrase};
-use super::{LONGEST_PHRASE, MOST, table};
+use super::{LONGEST_PHRASE, MOST, Step, table};
 use crate::file::section::Section;
 use crate::{Batch, Kind, SiteId};
 
@@ -29,9 +31,9 @@ pub(in crate::file) struct Decoder {
     rules: Box<[Rule; MOST]>,
     /// Each point's latest address.
     latest: Box<[u64; MOST]>,
-    /// For each step, its site and where its operands end.
-    sites: Vec<SiteId>,
-    operand_ends: Vec<u32>,
+    /// Each step's.
+    sites: Box<[SiteId; MOST]>,
+    any_doubles: bool,
     phrases: Vec<Phrase>,
     codes: Vec<u8>,
     next_code: usize,
@@ -39,6 +41,7 @@ pub(in crate::file) struct Decoder {
     /// The steps of the phrases so far that are not decoded yet, at its start.
     taken: Vec<u16>,
     ahead: usize,
+    /// 0 unless the chunk has been found sound.
     remaining: usize,
 }
 
@@ -47,8 +50,8 @@ impl Default for Decoder {
         Self {
             rules: bytemuck::zeroed_box(),
             latest: bytemuck::zeroed_box(),
-            sites: Vec::new(),
-            operand_ends: Vec::new(),
+            sites: bytemuck::zeroed_box(),
+            any_doubles: false,
             phrases: Vec::new(),
             codes: Vec::new(),
             next_code: 0,
@@ -68,22 +71,23 @@ impl Decoder {
         accesses: usize,
         [steps, phrases, codes, operands]: &[Section; 4],
     ) -> Result<SiteId, String> {
-        let (points, steps) = table::decode(&steps.plain(zstd)?)?;
+        self.remaining = 0;
+        let (points, mut steps) = table::decode(&steps.plain(zstd)?)?;
         path::decode(&phrases.plain(zstd)?, steps.len(), &mut self.phrases)?;
-        let needed: u64 = steps.iter().map(|s| u64::from(s.uses) * u64::from(s.width)).sum();
-        if needed != operands.plain_length as u64 {
+        codes.decompress(zstd, &mut self.codes)?;
+        self.count_uses(accesses, &mut steps)?;
+        let needed: usize =
+            steps.iter().map(|step| step.uses as usize * usize::from(step.width)).sum();
+        if needed != operands.plain_length {
             let held = operands.plain_length;
             return Err(format!("the steps take {needed} bytes of operands, but there are {held}"));
         }
-        codes.decompress(zstd, &mut self.codes)?;
         operands.decompress(zstd, &mut self.operands)?;
         self.operands.extend([0; PADDING]);
 
         self.latest.iter_mut().zip(&points).for_each(|(latest, point)| *latest = point.start);
-        self.sites.clear();
-        self.operand_ends.clear();
         let mut end = 0;
-        for (rule, step) in self.rules.iter_mut().zip(steps) {
+        for ((rule, site), step) in self.rules.iter_mut().zip(self.sites.iter_mut()).zip(&steps) {
             let point = points[usize::from(step.point)];
             *rule = Rule {
                 offset: step.offset,
@@ -96,12 +100,38 @@ impl Decoder {
                 shift: step.shift,
                 doubles: step.doubles.into(),
             };
+            *site = point.site;
             end += step.uses * u32::from(step.width);
-            self.operand_ends.push(if step.width == 0 { 0 } else { end });
-            self.sites.push(point.site);
         }
+        self.any_doubles = steps.iter().any(|step| step.doubles);
         (self.next_code, self.ahead, self.remaining) = (0, 0, accesses);
-        Ok(crate::summary::highest(&self.sites))
+        Ok(crate::summary::highest(&self.sites[..steps.len()]))
+    }
+
+    /// Checks that the codes stand for exactly so many `accesses`.
+    fn count_uses(&self, accesses: usize, steps: &mut [Step]) -> Result<(), String> {
+        let (codes, []) = self.codes.as_chunks() else {
+            return Err("half a code ends the codes".into());
+        };
+        let mut counts = vec![0u32; self.phrases.len()];
+        for &code in codes {
+            *counts
+                .get_mut(usize::from(u16::from_le_bytes(code)))
+                .ok_or("a code has no phrase")? += 1;
+        }
+        let mut total = 0;
+        for (phrase, count) in self.phrases.iter().zip(counts) {
+            total += usize::from(phrase.len) * count as usize;
+            for &step in &phrase.steps[..phrase.len.into()] {
+                steps[usize::from(step)].uses += count;
+            }
+        }
+        match total == accesses {
+            true => Ok(()),
+            false => {
+                Err(format!("the codes stand for {total} accesses, but the chunk has {accesses}"))
+            }
+        }
     }
 
     /// Replaces the accesses of `batch` with the next `count`.
@@ -111,72 +141,66 @@ impl Decoder {
         with_sites: bool,
         batch: &mut Batch,
     ) -> Result<(), String> {
-        self.take_phrases(count)?;
-        let taken = &self.taken[..count];
+        self.remaining = self.remaining.checked_sub(count).ok_or("the chunk is not sound")?;
+        self.take_phrases(count);
         batch.addresses.resize(count, 0);
         batch.kinds.resize(count, Kind::new(1, false));
-        let Batch { addresses, kinds, .. } = batch;
-        if !walk(&mut self.rules, &mut self.latest, &self.operands, taken, addresses, kinds) {
-            return Err("a step has more uses than operands".into());
+        match self.any_doubles {
+            true => walk::<true>(self, &mut batch.addresses, &mut batch.kinds),
+            false => walk::<false>(self, &mut batch.addresses, &mut batch.kinds),
         }
         if with_sites {
-            batch.sites.extend(taken.iter().map(|&step| self.sites[usize::from(step)]));
+            batch
+                .sites
+                .extend(self.taken[..count].iter().map(|&step| self.sites[usize::from(step)]));
         }
         self.taken.copy_within(count..self.ahead, 0);
         self.ahead -= count;
-        self.remaining -= count;
-        if self.remaining == 0 { self.check_end() } else { Ok(()) }
-    }
-
-    /// Reads codes until `count` steps are at hand.
-    fn take_phrases(&mut self, count: usize) -> Result<(), String> {
-        self.taken.resize(self.taken.len().max(count + LONGEST_PHRASE), 0);
-        let (taken, mut ahead) = (self.taken.as_mut_slice(), self.ahead);
-        let mut codes = self.codes[self.next_code..].as_chunks().0.iter();
-        let before = codes.len();
-        while ahead < count {
-            let code = usize::from(u16::from_le_bytes(*codes.next().ok_or("the codes end early")?));
-            let phrase = self.phrases.get(code).ok_or("a code has no phrase")?;
-            taken[ahead..ahead + LONGEST_PHRASE].copy_from_slice(&phrase.steps);
-            ahead += usize::from(phrase.len);
-        }
-        self.next_code += 2 * (before - codes.len());
-        self.ahead = ahead;
         Ok(())
     }
 
-    fn check_end(&self) -> Result<(), String> {
-        if self.ahead > 0 || self.next_code < self.codes.len() {
-            return Err("the codes stand for more accesses than the chunk has".into());
+    /// Reads codes until `count` steps are at hand.
+    fn take_phrases(&mut self, count: usize) {
+        self.taken.resize(self.taken.len().max(count + LONGEST_PHRASE), 0);
+        let (taken, phrases, codes) =
+            (&mut self.taken[..], &self.phrases[..], self.codes.as_chunks().0);
+        let (mut ahead, mut next) = (self.ahead, self.next_code);
+        while ahead < count {
+            let phrase = &phrases[usize::from(u16::from_le_bytes(codes[next]))];
+            taken[ahead..ahead + LONGEST_PHRASE].copy_from_slice(&phrase.steps);
+            (ahead, next) = (ahead + usize::from(phrase.len), next + 1);
         }
-        let mut columns = self.rules.iter().zip(&self.operand_ends);
-        match columns.all(|(rule, &end)| rule.next_operand == end) {
-            true => Ok(()),
-            false => Err("a step's uses do not match its operands".into()),
-        }
+        (self.ahead, self.next_code) = (ahead, next);
     }
 }
 
-/// Returns `false` if the operands run out.
+/// Takes the first steps at hand, one for each of `addresses`.
 #[multiversion(targets("x86_64+bmi1+bmi2"))]
-fn walk(
-    rules: &mut [Rule; MOST],
-    latest: &mut [u64; MOST],
-    operands: &[u8],
-    taken: &[u16],
-    addresses: &mut [u64],
-    kinds: &mut [Kind],
-) -> bool {
-    for ((&step, address), kind) in taken.iter().zip(addresses).zip(kinds) {
+fn walk<const DOUBLES: bool>(decoder: &mut Decoder, addresses: &mut [u64], kinds: &mut [Kind]) {
+    let (rules, latest, operands) =
+        (&mut *decoder.rules, &mut *decoder.latest, decoder.operands.as_ptr());
+    let mut take = |step: u16, address: &mut u64, kind: &mut Kind| {
         let rule = &mut rules[usize::from(step)];
-        let next = rule.next_operand as usize;
-        let Some(bytes) = operands.get(next..next + PADDING) else { return false };
-        rule.next_operand += u32::from(rule.width);
-        let operand = u64::from_le_bytes(crate::file::field(bytes, 0)) & rule.operand_mask;
-        let distance = operand.wrapping_shl(rule.shift.into()).wrapping_add(rule.offset);
-        *address = latest[usize::from(rule.base)].wrapping_shl(rule.doubles.into()).wrapping_add(distance);
-        latest[usize::from(rule.point)] = *address;
+        let Rule { offset, operand_mask, next_operand, base, point, width, shift, doubles, .. } =
+            *rule;
+        // SAFETY: `start` counted this step's uses in the very codes that are being followed, each
+        // once, and found that many operands in its column, with padding after the last.
+        let bytes = unsafe { operands.add(next_operand as usize).cast::<[u8; PADDING]>().read() };
         *kind = Kind::from_valid(rule.kind >> 1, rule.kind & 1 == 1);
+        rule.next_operand = next_operand + u32::from(width);
+        let distance = (u64::from_le_bytes(bytes) & operand_mask).wrapping_shl(shift.into());
+        let start =
+            latest[usize::from(base)].wrapping_shl(if DOUBLES { doubles.into() } else { 0 });
+        *address = start.wrapping_add(distance.wrapping_add(offset));
+        latest[usize::from(point)] = *address;
+    };
+    let (steps, last_steps) = decoder.taken[..addresses.len()].as_chunks::<4>();
+    let ((addresses, last_addresses), (kinds, last_kinds)) =
+        (addresses.as_chunks_mut::<4>(), kinds.as_chunks_mut::<4>());
+    for ((steps, addresses), kinds) in steps.iter().zip(addresses).zip(kinds) {
+        (0..4).for_each(|i| take(steps[i], &mut addresses[i], &mut kinds[i]));
     }
-    true
+    for ((&step, address), kind) in last_steps.iter().zip(last_addresses).zip(last_kinds) {
+        take(step, address, kind);
+    }
 }

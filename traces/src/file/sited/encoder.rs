@@ -167,7 +167,13 @@ impl Edge {
             wait: self.trial.as_deref().map_or(1, Trial::wait),
             doubles: doubles.into(),
         };
-        run.steps.push(Step { point, base, doubles, offset: distance.unwrap_or(0), ..Step::default() });
+        run.steps.push(Step {
+            point,
+            base,
+            doubles,
+            offset: distance.unwrap_or(0),
+            ..Step::default()
+        });
         *self.step.insert((run.steps.len() - 1) as u16)
     }
 }

@@ -56,7 +56,7 @@ struct Step {
     /// The bytes of each operand, which is shifted left by `shift`.
     width: u8,
     shift: u8,
-    /// How many operands it has.
+    /// How often the path takes it. It is not stored.
     uses: u32,
 }
 

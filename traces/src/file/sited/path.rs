@@ -41,7 +41,8 @@ impl Dictionary {
     #[inline(never)]
     fn spell(&mut self, steps: &[u16], codes: &mut Vec<u16>) {
         let padded = |steps: &[u16]| std::array::from_fn(|i| *steps.get(i).unwrap_or(&NO_STEP));
-        let fits = self.phrases.len() < self.most_phrases || self.codes.contains_key(&padded(steps));
+        let fits =
+            self.phrases.len() < self.most_phrases || self.codes.contains_key(&padded(steps));
         let parts = steps.chunks(if fits { LONGEST_PHRASE } else { 1 });
         codes.extend(parts.map(|part| self.code_of(padded(part))));
     }
@@ -54,7 +55,8 @@ pub(super) fn encode(taken: &[u16], steps: usize) -> (Vec<u8>, Vec<u8>) {
     let codes = divide(taken, &mut dictionary);
     let mut bytes = Vec::new();
     varint::write(&mut bytes, dictionary.phrases.len() as u64);
-    let phrases = || dictionary.phrases.iter().map(|all| all.iter().take_while(|&&step| step != NO_STEP));
+    let phrases =
+        || dictionary.phrases.iter().map(|all| all.iter().take_while(|&&step| step != NO_STEP));
     bytes.extend(phrases().map(|steps| steps.count() as u8));
     let mut last = 0;
     for &step in phrases().flatten() {
@@ -82,7 +84,8 @@ fn divide(taken: &[u16], dictionary: &mut Dictionary) -> Vec<u16> {
         let mix = |x: u64, y: u64| (x ^ y.rotate_left(23)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
         let fold = |half: u128| mix(half as u64, (half >> 64) as u64);
         let guess = &mut recent[(mix(fold(front), fold(back)) >> (64 - RECENT_BITS)) as usize];
-        let halves = |known: &Padded| bytemuck::cast_ref::<_, [_; 2]>(known).each_ref().map(number_of);
+        let halves =
+            |known: &Padded| bytemuck::cast_ref::<_, [_; 2]>(known).each_ref().map(number_of);
         match dictionary.phrases.get(usize::from(*guess)).map(halves) {
             Some([a, b]) if (a ^ front) | (b ^ back) == 0 => codes.push(*guess),
             _ => {

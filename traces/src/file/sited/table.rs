@@ -32,7 +32,6 @@ pub(super) fn encode(points: &[Point], steps: &[Step]) -> Vec<u8> {
     for step in steps {
         varint::write_signed(bytes, step.offset.wrapping_sub(likely_offset(step, points)));
     }
-    steps.iter().filter(|step| step.width > 0).for_each(|step| varint::write(bytes, step.uses.into()));
     std::mem::take(bytes)
 }
 
@@ -78,9 +77,6 @@ pub(super) fn decode(bytes: &[u8]) -> Result<(Vec<Point>, Vec<Step>), String> {
     }
     for step in &mut steps {
         step.offset = numbers.signed()?.wrapping_add(likely_offset(step, &points));
-    }
-    for step in steps.iter_mut().filter(|step| step.width > 0) {
-        step.uses = numbers.below(limits::CHUNK_ACCESSES + 1)? as u32;
     }
     numbers.end().map(|()| (points, steps))
 }

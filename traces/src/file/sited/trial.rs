@@ -22,7 +22,11 @@ pub(super) struct Rule {
 
 impl Rule {
     /// For an edge's first access. `before` are the points of the accesses before it, latest first.
-    pub(super) fn guess(address: u64, mut before: impl Iterator<Item = u16>, latest: &Latest) -> Self {
+    pub(super) fn guess(
+        address: u64,
+        mut before: impl Iterator<Item = u16>,
+        latest: &Latest,
+    ) -> Self {
         let base = before.find(|&point| latest[usize::from(point)].abs_diff(address) < NEARBY);
         let rule = Self { base: base.unwrap_or(0), ..Self::default() };
         Self { distance: Some(rule.distance_of(address, latest)), ..rule }
@@ -67,11 +71,16 @@ impl Trial {
     ) -> Rule {
         let rule = Rule { distance: None, ..rule };
         if self.samples == 0 {
-            let start = |rule: Rule| Candidate { rule, bits: 0, recent: [rule.distance_of(address, latest); 2] };
+            let start = |rule: Rule| Candidate {
+                rule,
+                bits: 0,
+                recent: [rule.distance_of(address, latest); 2],
+            };
             self.candidates = candidates(rule, own, address, before, latest).map(start);
         }
         for candidate in &mut self.candidates {
-            let (distance, [last, earlier]) = (candidate.rule.distance_of(address, latest), candidate.recent);
+            let (distance, [last, earlier]) =
+                (candidate.rule.distance_of(address, latest), candidate.recent);
             if distance != last {
                 let change = (distance.wrapping_sub(last) as i64).unsigned_abs();
                 candidate.bits += if distance == earlier { 3 } else { 5 + change.ilog2() };
@@ -83,7 +92,14 @@ impl Trial {
             return rule;
         }
         (self.samples, self.rounds) = (0, self.rounds.saturating_add(1));
-        let best = self.candidates.iter().min_by_key(|candidate| candidate.bits).expect("there are some");
+        // Doubling slows a whole chunk's decoding, so it must halve the bits of an edge that is common.
+        let is_common = self.rounds > 3;
+        let rank = |candidate: &&Candidate| match candidate.rule.doubles {
+            true if is_common => 2 * candidate.bits + 1,
+            true => u32::MAX,
+            false => candidate.bits,
+        };
+        let best = self.candidates.iter().min_by_key(rank).expect("there are some");
         match best.bits {
             // An edge that has gone back and forth keeps its operands, which then cost little.
             0 if self.rounds <= 3 => Rule { distance: Some(best.recent[0]), ..best.rule },
@@ -106,7 +122,19 @@ fn candidates(
     let first = nearby.next();
     let second = nearby.find(|&point| Some(point) != first);
     let (nearest, previous) = (others.clone().min_by_key(distance), others.next());
-    let from = |base: Option<u16>, doubles| Rule { base: base.unwrap_or(own), doubles, distance: None };
-    let [absolute, own, first, second] = [Some(0), None, first, second].map(|base| from(base, false));
-    [in_force, absolute, own, first, second, from(nearest, false), from(previous, false), from(None, true), from(previous, true)]
+    let from =
+        |base: Option<u16>, doubles| Rule { base: base.unwrap_or(own), doubles, distance: None };
+    let [absolute, own, first, second] =
+        [Some(0), None, first, second].map(|base| from(base, false));
+    [
+        in_force,
+        absolute,
+        own,
+        first,
+        second,
+        from(nearest, false),
+        from(previous, false),
+        from(None, true),
+        from(previous, true),
+    ]
 }

@@ -45,7 +45,9 @@ impl Recorder {
             (TAG_DEFINE, &[role @ ..=ROLE_RETURN, bytes @ 1..=LARGEST_ACCESS]) => {
                 self.define(value, role, bytes)?;
             }
-            (TAG_MAP, &[bytes, offset, runs]) => self.map(range(value, bytes), offset, runs != 0, batch),
+            (TAG_MAP, &[bytes, offset, runs]) => {
+                self.map(range(value, bytes), offset, runs != 0, batch)
+            }
             (TAG_UNMAP, &[bytes]) => self.unmap(range(value, bytes), batch),
             (TAG_SWITCH, []) if value < MOST_THREADS => self.switch_to(value as usize),
             (TAG_THREAD, &[parent]) if value.max(parent) < MOST_THREADS => {
@@ -56,7 +58,9 @@ impl Recorder {
             (TAG_FORK, []) => self.has_forked = true,
             (TAG_END, []) => self.has_ended = true,
             (_, arguments) => {
-                return Err(Fault::Damaged(format!("tag {tag} with {value:#x} after {arguments:x?}")));
+                return Err(Fault::Damaged(format!(
+                    "tag {tag} with {value:#x} after {arguments:x?}"
+                )));
             }
         }
         Ok(())
@@ -98,7 +102,8 @@ impl Recorder {
                 watch.allocator = watch.allocator.or(new.allocator);
                 watch.is_within |= new.is_within;
                 let answers = new.allocator.is_some_and(|allocator| allocator.answers);
-                self.newly_watched.extend([entry].into_iter().chain(answers.then_some(entry | ANSWERS)));
+                self.newly_watched
+                    .extend([entry].into_iter().chain(answers.then_some(entry | ANSWERS)));
             }
             self.newly_watched.retain(|&entry| entry != 0);
         } else if self.thread.allocating.is_none() {
@@ -143,7 +148,8 @@ impl Recorder {
     /// a mapping or a block that is known.
     fn start_thread(&mut self, pointer: u64, last: u64, bytes: u64, batch: &mut Batch) {
         let end = last.saturating_add(1);
-        self.thread.stack = self.arrays.around(pointer.wrapping_sub(1)).unwrap_or(end.saturating_sub(bytes)..end);
+        self.thread.stack =
+            self.arrays.around(pointer.wrapping_sub(1)).unwrap_or(end.saturating_sub(bytes)..end);
         let name = self.arrays.name("(stack)");
         self.arrays.claim(self.thread.stack.clone(), name, batch);
     }
@@ -163,12 +169,15 @@ impl Recorder {
                 batch.mark(Marker::BeginPhase(names::bounded(&name)));
             }
             marks::PHASE_END => {
-                let unmatched = || Fault::Refused("ARAM_PHASE_END was reached, but no phase is open".into());
+                let unmatched =
+                    || Fault::Refused("ARAM_PHASE_END was reached, but no phase is open".into());
                 self.open_phases = self.open_phases.checked_sub(1).ok_or_else(unmatched)?;
                 batch.mark(Marker::EndPhase);
             }
             marks::ARRAY => self.arrays.rename(range, &name, batch),
-            _ => return Err(Fault::Refused("it was built with a newer aram.h: upgrade aram".into())),
+            _ => {
+                return Err(Fault::Refused("it was built with a newer aram.h: upgrade aram".into()));
+            }
         }
         Ok(())
     }

@@ -30,7 +30,9 @@ impl Recorder {
 
     pub(super) fn take_result(&mut self, result: u64, batch: &mut Batch) {
         match self.returning.take() {
-            Some(request) if request.answers => self.returning = (result as u32 == 0).then_some(request),
+            Some(request) if request.answers => {
+                self.returning = (result as u32 == 0).then_some(request)
+            }
             Some(request) => self.conclude(request, result, batch),
             None => {}
         }
@@ -58,7 +60,9 @@ impl Recorder {
         let Self { thread, callers, code, instructions, arrays, .. } = self;
         let caller = |call: u32| code.caller(instructions[call as usize]);
         let calls = || thread.frames.iter().rev().take(DEEPEST_CALLER).map(|frame| frame.call);
-        let is_own = |&call: &u32| !callers.entry(call).or_insert_with(|| (None, caller(call).is_standard)).1;
+        let is_own = |&call: &u32| {
+            !callers.entry(call).or_insert_with(|| (None, caller(call).is_standard)).1
+        };
         let Some(call) = calls().find(is_own).or(calls().next()) else {
             return arrays.automatic_name("(other)");
         };

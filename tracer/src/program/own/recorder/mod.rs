@@ -152,7 +152,11 @@ impl Recorder {
     }
 
     /// Appends to `batch` what `records` say. They are at most a usual batch's length.
-    pub(super) fn take(&mut self, mut records: impl Iterator<Item = Record>, batch: &mut Batch) -> Result<(), Fault> {
+    pub(super) fn take(
+        &mut self,
+        mut records: impl Iterator<Item = Record>,
+        batch: &mut Batch,
+    ) -> Result<(), Fault> {
         while let Some(Record { value, tag }) = self.take_usual(&mut records) {
             let Some(&Meaning { action, kind, site }) = self.meanings.get(tag as usize) else {
                 return Err(Fault::Damaged(format!("the unknown tag {tag}")));
@@ -187,7 +191,8 @@ impl Recorder {
     fn take_usual(&mut self, records: &mut impl Iterator<Item = Record>) -> Option<Record> {
         let (meanings, staged) = (self.meanings.as_slice(), &mut *self.staged);
         if !self.is_recording {
-            let is_access = |tag: u32| meanings.get(tag as usize).is_some_and(|m| m.action == Action::Access);
+            let is_access =
+                |tag: u32| meanings.get(tag as usize).is_some_and(|m| m.action == Action::Access);
             return records.find(|record| !is_access(record.tag));
         }
         let mut len = staged.len;
