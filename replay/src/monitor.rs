@@ -40,14 +40,20 @@ impl Monitor {
     /// Reports on the reading of a trace. Fails if the work is cancelled.
     pub fn report(&self, accesses: u64, fraction: Option<f64>) -> Result<()> {
         self.update(|progress| *progress = Progress { accesses, fraction, offline: false });
-        self.check()
+        self.check_cancelled()
     }
 
     pub(crate) fn report_offline(&self, fraction: f64) {
         self.update(|progress| (progress.fraction, progress.offline) = (Some(fraction), true));
     }
 
+    /// Between the steps of the engine's work.
     pub(crate) fn check(&self) -> Result<()> {
+        aram_traces::memory::checkpoint();
+        self.check_cancelled()
+    }
+
+    fn check_cancelled(&self) -> Result<()> {
         if self.shared.0.load(Ordering::Relaxed) { Err(Error::Cancelled) } else { Ok(()) }
     }
 

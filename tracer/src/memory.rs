@@ -1,4 +1,4 @@
-use aram_traces::{Kind, Marker, Value};
+use aram_traces::{Kind, Marker, Value, memory};
 
 use crate::Array;
 use crate::locations::Caller;
@@ -15,13 +15,13 @@ pub trait Memory: Backend + Clone {
     /// An array as `malloc` gives it: nothing is traced, so the algorithm must write each element
     /// before it reads it. To rely on the contents, use [`filled`](Self::filled).
     fn allocate<T: Copy + Default>(&self, name: &str, len: usize) -> Array<T, Self> {
-        self.load(name, vec![T::default(); len])
+        self.load(name, memory::filled(len, T::default()))
     }
 
     /// An array of `len` copies of `value`. Each is a traced write.
     #[track_caller]
     fn filled<T: Copy>(&self, name: &str, len: usize, value: T) -> Array<T, Self> {
-        let array = self.load(name, vec![value; len]);
+        let array = self.load(name, memory::filled(len, value));
         // A closure would hide the caller.
         for index in 0..len {
             array.trace::<T>(index, 0, true);
@@ -32,7 +32,7 @@ pub trait Memory: Backend + Clone {
     /// Like [`allocate`](Self::allocate), inside the pinned reservation. Each array starts on a
     /// 64-byte boundary of it. Exceeding the reservation ends the recording with an error.
     fn allocate_pinned<T: Copy + Default>(&self, name: &str, len: usize) -> Array<T, Self> {
-        Array::new(self, name, vec![T::default(); len], true)
+        Array::new(self, name, memory::filled(len, T::default()), true)
     }
 
     /// Begins a phase, which lasts until the guard is dropped. Phases nest.

@@ -2,6 +2,7 @@ use std::panic::{self, AssertUnwindSafe};
 use std::path::Path;
 use std::thread;
 
+use aram_traces::memory::catch;
 use aram_traces::{Error, Header, Receiver, Sender, Summary, Writer, channel};
 
 use crate::Traced;
@@ -82,7 +83,13 @@ impl Recording {
             .name("algorithm".into())
             .stack_size(LIVE_STACK_BYTES)
             .spawn(move || run(sender, &self, algorithm))
-            .map_err(|cause| Error::Producer(format!("cannot start a thread: {cause}")))?;
+            .map_err(|cause| {
+                let stack = LIVE_STACK_BYTES >> 20;
+                Error::OutOfMemory(format!(
+                    "out of memory or threads: the algorithm needs a thread with {stack} MiB of \
+                     stack, but: {cause}; raise ulimit -v or ulimit -u"
+                ))
+            })?;
         Ok(receiver)
     }
 }
@@ -93,8 +100,10 @@ fn run(
     algorithm: impl FnOnce(&Traced) -> Result<(), Failure>,
 ) -> Result<(), Error> {
     let memory = Traced::new(sender, recording.header.reserved_bytes, recording.with_locations);
-    match panic::catch_unwind(AssertUnwindSafe(|| algorithm(&memory))) {
-        Ok(outcome) => memory.end(outcome.err().map(|cause| Error::Producer(cause.to_string()))),
+    let what = || format!("the data of {}", recording.header.workload);
+    let run = || algorithm(&memory).map_err(|cause| Error::Producer(cause.to_string()));
+    match panic::catch_unwind(AssertUnwindSafe(|| catch(what, "try a smaller input", run))) {
+        Ok(outcome) => memory.end(outcome.err()),
         Err(payload) if payload.is::<Stopped>() => memory.end(None),
         Err(payload) => {
             let _ = memory.end(Some(Error::Producer("the algorithm panicked".into())));

@@ -75,7 +75,10 @@ impl Traced {
         match state.fault.take().or(failure) {
             None => sender.send(&mut state.batch).and_then(|()| sender.finish()),
             Some(error) => {
-                sender.fail(error.to_string());
+                match &error {
+                    Error::OutOfMemory(cause) => sender.fail_for_memory(cause.clone()),
+                    error => sender.fail(error.to_string()),
+                }
                 Err(error)
             }
         }

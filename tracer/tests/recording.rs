@@ -92,3 +92,24 @@ fn an_endless_algorithm_stops_when_its_reader_is_gone() {
     let outcome = watcher.recv_timeout(Duration::from_secs(60));
     assert_eq!(outcome, Err(mpsc::RecvTimeoutError::Disconnected));
 }
+
+#[test]
+fn on_request_each_access_has_the_line_that_made_it() {
+    let first = line!() + 2;
+    let work = |memory: &Traced| {
+        let mut pair = memory.filled("pair", 2, 0u32);
+        pair.write(0, pair.read(1));
+        pair.swap(0, 1);
+        Ok(())
+    };
+    let locations = |wanted| {
+        let recording = Recording::new("t").locations(wanted);
+        let trace = MemoryTrace::load(&mut recording.live(work).unwrap()).unwrap();
+        let sites = Vec::from_iter(trace.batches().iter().flat_map(|batch| batch.new_sites()));
+        let numbers = trace.batches().iter().flat_map(|batch| batch.sites());
+        Vec::from_iter(numbers.map(|&number| sites[number as usize - 1].location_name()))
+    };
+    let expected = [0, 0, 1, 1, 2, 2, 2, 2].map(|line| format!("{}:{}", file!(), first + line));
+    assert_eq!(locations(true), expected);
+    assert!(locations(false).is_empty());
+}

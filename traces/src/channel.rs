@@ -9,6 +9,7 @@ enum Message {
     Batch(Batch),
     Finished,
     Failed(String),
+    OutOfMemory(String),
 }
 
 /// A bounded channel from a running producer to one consumer on another thread.
@@ -49,6 +50,11 @@ impl Sender {
         // A consumer that is gone needs no telling.
         let _ = self.full.send(Message::Failed(cause));
     }
+
+    /// Makes the consumer fail with [`Error::OutOfMemory`].
+    pub fn fail_for_memory(self, cause: String) {
+        let _ = self.full.send(Message::OutOfMemory(cause));
+    }
 }
 
 /// The consumer's end of a [`channel`].
@@ -73,6 +79,7 @@ impl Source for Receiver {
                 return Ok(true);
             }
             Ok(Message::Failed(cause)) => cause,
+            Ok(Message::OutOfMemory(cause)) => return Err(Error::OutOfMemory(cause)),
             Err(_) if !self.finished => "the producer stopped before the end of its trace".into(),
             Ok(Message::Finished) | Err(_) => {
                 self.finished = true;

@@ -71,6 +71,9 @@ pub enum Error {
     /// The program that produced the trace failed, or ended before it finished the trace.
     #[error("{0}")]
     Producer(String),
+    /// The work needs more memory than it may have. It says which work, and what to try.
+    #[error("{0}")]
+    OutOfMemory(String),
     /// The consumer of a live trace went away.
     #[error("the consumer of the trace stopped before its end")]
     Disconnected,

@@ -2,6 +2,8 @@ use std::collections::BTreeSet;
 
 use foldhash::HashMap;
 
+use crate::memory::Grow;
+
 /// A page's list is short enough to shift on each change, and long enough that pages are few.
 const PAGE_BITS: u32 = 14;
 
@@ -84,7 +86,7 @@ impl<V> Extents<V> {
                 place
             }
             None => {
-                self.all.push(extent);
+                self.all.grow(extent);
                 (self.all.len() - 1) as u32
             }
         };

@@ -22,6 +22,7 @@ pub mod foreign;
 mod header;
 mod layout;
 pub mod limits;
+pub mod memory;
 mod open;
 mod output;
 mod program;
@@ -33,6 +34,7 @@ pub mod spec;
 mod stream;
 mod summary;
 pub mod text;
+mod watched_file;
 
 pub use batch::{Batch, Kind};
 pub use channel::{Receiver, Sender, channel};
@@ -43,7 +45,10 @@ pub use file::{FORMAT_VERSION, MAGIC, Piece, Reader, Writer, save};
 pub use header::{Addressing, Header};
 pub use layout::{CompactLayout, Layout};
 pub use open::{OpenOptions, open, open_stream};
-pub use output::{OutputFile, discard_unfinished_outputs};
+pub use output::{
+    FileUse, OutputFile, OutputFolder, check_distinct, discard_unfinished_outputs,
+    end_without_outputs,
+};
 #[doc(hidden)]
 #[cfg(unix)]
 pub use program::valgrind;

@@ -102,7 +102,7 @@ impl OpenOptions {
 pub fn open(path: impl AsRef<Path>, options: &OpenOptions) -> Result<Box<dyn Source>> {
     let format = options.check()?;
     let mut stream = Stream::open(path.as_ref())?;
-    if stream.is_plain_file() && is_aram(&mut stream)? {
+    if stream.is_plain_file() && path.as_ref() != Path::new("-") && is_aram(&mut stream)? {
         return Ok(Box::new(Reader::open(path)?));
     }
     read(stream, format, options)

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use crate::stream::Stream;
+use crate::watched_file::is_about_the_file;
 use crate::{Access, Batch, Error, Header, Marker, Reader, Result, Source, Summary, Tally, Writer};
 
 /// Reads all of `source`, which errors call `name`, and returns its totals. Every checksum, access
@@ -72,7 +73,7 @@ pub fn recover(partial_path: impl AsRef<Path>, output_path: impl AsRef<Path>) ->
             Ok(true) => writer.write(&batch)?,
             Ok(false) => break None,
             // The file may well be whole, and readable another time.
-            Err(Error::Io { file, cause }) if cause.raw_os_error().is_some() => {
+            Err(Error::Io { file, cause }) if is_about_the_file(&cause) => {
                 return Err(Error::Io { file, cause });
             }
             Err(fault) => break Some(fault),

@@ -6,6 +6,7 @@ use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
+use crate::watched_file::{WatchedFile, is_about_the_file};
 use crate::{Error, Result, limits};
 
 /// A download is sometimes compressed twice; a file that unpacks to itself must not loop.
@@ -40,13 +41,12 @@ impl Progress {
 impl Stream {
     /// Opens `path`, where `-` is standard input.
     pub(crate) fn open(path: &Path) -> Result<Self> {
-        if path == Path::new("-") {
-            return Self::new("standard input", io::stdin());
-        }
-        let name = path.display().to_string();
-        let file = File::open(path).map_err(|cause| Error::io(&name, cause))?;
-        let regular = file.metadata().ok().filter(|file| file.is_file() && file.len() > 0);
-        let progress = Progress { length: regular.map(|file| file.len()), ..Progress::default() };
+        let (name, file) = match path == Path::new("-") {
+            true => ("standard input".into(), crate::output::duplicate(0)),
+            false => (path.display().to_string(), File::open(path)),
+        };
+        let file = WatchedFile::new(file.map_err(|cause| Error::io(&name, cause))?);
+        let progress = Progress { length: file.length(), ..Progress::default() };
         let counted = Counted { file, read: progress.read.clone() };
         Ok(Self { progress, ..Self::new(&name, counted)? })
     }
@@ -85,7 +85,7 @@ impl Stream {
         &self.progress
     }
 
-    /// Whether these are the very bytes of a regular file, which can thus be opened again.
+    /// Whether these are the very bytes of a regular file.
     pub(crate) fn is_plain_file(&self) -> bool {
         self.progress.length.is_some() && !self.is_compressed
     }
@@ -110,7 +110,7 @@ impl Read for Stream {
 }
 
 struct Counted {
-    file: File,
+    file: WatchedFile,
     read: Arc<AtomicU64>,
 }
 
@@ -195,7 +195,7 @@ impl Read for Decompressed {
         self.decoder.read(buffer).map_err(|cause| {
             let name = self.compression.name();
             let message = match cause.kind() {
-                _ if cause.raw_os_error().is_some() => return cause,
+                _ if is_about_the_file(&cause) => return cause,
                 io::ErrorKind::UnexpectedEof => format!("the {name} stream is cut short"),
                 _ => format!("the {name} stream is damaged or beyond the limits: {cause}"),
             };

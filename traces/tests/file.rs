@@ -5,8 +5,8 @@ use std::io::Cursor;
 use std::path::Path;
 
 use aram_traces::{
-    Access, Allocation, Batch, Error, Header, Marker, MemoryTrace, Reader, Source, Summary, Writer,
-    save,
+    Access, Allocation, Batch, Error, Header, Marker, MemoryTrace, Reader, Site, SiteId, Source,
+    SourceFile, Summary, Unwanted, Writer, save,
 };
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
@@ -14,6 +14,7 @@ use proptest::test_runner::RngSeed;
 #[derive(Clone, Debug, PartialEq)]
 enum Event {
     Access(Access),
+    At(Access, SiteId),
     Marker(Marker),
 }
 
@@ -21,20 +22,40 @@ fn events(source: &mut dyn Source) -> Result<Vec<Event>, Error> {
     let mut events = Vec::new();
     for batch in MemoryTrace::load(source)?.batches() {
         for (run, marker) in batch.runs() {
-            events.extend(run.map(|i| Event::Access(batch.access(i))));
+            events.extend(run.map(|i| match batch.site(i) {
+                0 => Event::Access(batch.access(i)),
+                site => Event::At(batch.access(i), site),
+            }));
             events.extend(marker.cloned().map(Event::Marker));
         }
     }
     Ok(events)
 }
 
+/// Each field is known for some numbers.
+fn site(number: SiteId) -> Site {
+    let mut site = Site::default();
+    site.instruction = (number % 7 > 0).then(|| u64::from(number).wrapping_pow(9));
+    site.object = (number % 2 > 0).then(|| "libc.so".into());
+    site.function = (number % 3 > 0).then(|| format!("größe<{}>", number / 4).into());
+    let mut file = SourceFile::new(format!("{}.c", number / 9), "/src");
+    file.digest = (number / 9 % 2 > 0).then_some([(number / 9) as u8; 32]);
+    site.file = (number % 5 > 0).then(|| file.into());
+    (site.line, site.caller) = (number.wrapping_pow(5), number / 2);
+    site
+}
+
 fn write(path: &Path, events: &[Event], batch_len: usize) -> Summary {
     let mut writer = Writer::create(path, &Header::new("test")).unwrap();
+    let highest = |event: &Event| if let &Event::At(_, site) = event { site } else { 0 };
+    let mut sites = (1..=events.iter().map(highest).max().unwrap_or(0)).map(site);
     for part in events.chunks(batch_len) {
         let mut batch = Batch::new();
+        sites.by_ref().for_each(|site| batch.define(site));
         for event in part {
             match event {
                 Event::Access(access) => batch.push(*access),
+                Event::At(access, site) => batch.push_at(*access, *site),
                 Event::Marker(marker) => batch.mark(marker.clone()),
             }
         }
@@ -62,8 +83,72 @@ fn any_events() -> impl Strategy<Value = Vec<Event>> {
     })
 }
 
+/// Loops of instructions, whose addresses follow their own or others' by fixed or varying
+/// distances, among arrays that come and go.
+fn any_program() -> impl Strategy<Value = Vec<Event>> {
+    let size = prop_oneof![Just(8u32), 1..=300u32, Just(16 << 20)];
+    let distance = (any::<i64>(), 0..64u32, prop_oneof![Just(64u32), 0..64u32], 0..8u32);
+    let instruction = (0..12u32, size, any::<bool>(), 0..5usize, 1..=2u64, distance, 0..8u8);
+    let body = (prop::collection::vec(instruction, 1..20), 1..60u64);
+    prop::collection::vec(body, 0..5).prop_map(|loops| {
+        let (mut past, mut events, mut bits) = (vec![0u64], Vec::new(), 1u64);
+        for (body, rounds) in loops {
+            for (round, instruction) in (0..rounds).flat_map(|r| body.iter().map(move |i| (r, i))) {
+                let &(site, size, is_write, back, scale, distance, skip) = instruction;
+                let (offset, magnitude, noise, alignment) = distance;
+                bits = bits.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
+                if skip == 0 && bits >> 63 == 0 {
+                    continue;
+                }
+                let from = past.iter().rev().nth(back).map_or(0, |from| from.wrapping_mul(scale));
+                let noise = bits.checked_shr(noise).unwrap_or(0) << alignment;
+                let address = from.wrapping_add((offset >> magnitude) as u64).wrapping_add(noise);
+                past.push(address);
+                let access = Access { address, size, is_write };
+                events.push(if site == 0 {
+                    Event::Access(access)
+                } else {
+                    Event::At(access, site)
+                });
+                if skip == 1 {
+                    let array =
+                        Allocation::new(format!("heap {site}"), address >> 1, round + 1, size);
+                    let note = Marker::Result("round".into(), round.into());
+                    let markers = [Marker::Allocate(array), note, Marker::Free(address >> 1)];
+                    events.extend(markers.map(Event::Marker));
+                }
+            }
+        }
+        events
+    })
+}
+
 proptest! {
     #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..Default::default() })]
+
+    #[test]
+    fn a_program_comes_back_with_its_sites_or_without(all in any_program(), batch_len in 1..50usize) {
+        let folder = tempfile::tempdir().unwrap();
+        let (whole, parts) = (folder.path().join("a"), folder.path().join("b"));
+        let summary = write(&whole, &all, 100_000);
+        write(&parts, &all, batch_len);
+        for path in [&whole, &parts] {
+            prop_assert_eq!(&events(&mut Reader::open(path).unwrap()).unwrap(), &all);
+        }
+        let trace = MemoryTrace::load(&mut Reader::open(&whole).unwrap()).unwrap();
+        let sites = trace.batches().iter().flat_map(Batch::new_sites).map(|site| (**site).clone());
+        prop_assert!(sites.eq((1..=summary.sites as u32).map(site)));
+
+        let (mut reader, mut unwanted) = (Reader::open(&whole).unwrap(), Unwanted::default());
+        (unwanted.sites, unwanted.arrays) = (true, true);
+        reader.leave_out(unwanted);
+        let bare = all.into_iter().filter_map(|event| match event {
+            Event::At(access, _) => Some(Event::Access(access)),
+            Event::Marker(Marker::Allocate(_) | Marker::Free(_)) => None,
+            other => Some(other),
+        });
+        prop_assert_eq!(events(&mut reader).unwrap(), Vec::from_iter(bare));
+    }
 
     #[test]
     fn events_come_back_and_batching_changes_no_byte(all in any_events(), batch_len in 1..50usize) {
@@ -99,6 +184,32 @@ fn long_traces_with_common_and_rare_phrases_come_back() {
         write(&path, &all, 7777);
         assert!(events(&mut Reader::open(&path).unwrap()).unwrap() == all);
     }
+}
+
+#[test]
+fn more_sites_steps_and_phrases_than_a_chunk_holds_come_back() {
+    for sites in [40, 300_000] {
+        let mut bits = 1u64;
+        let mut access = || {
+            bits = bits.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
+            let site = 1 + (bits >> 40) as u32 % sites;
+            Event::At(Access::read(u64::from(site) * 8 + (bits >> 62 << 30), 8), site)
+        };
+        let all: Vec<Event> = (0..2_200_000).map(|_| access()).collect();
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("t.aram");
+        write(&path, &all, 7777);
+        assert!(events(&mut Reader::open(&path).unwrap()).unwrap() == all);
+    }
+}
+
+#[test]
+fn a_site_that_is_not_defined_is_refused() {
+    let mut batch = Batch::new();
+    batch.define(site(1));
+    batch.push_at(Access::read(0, 1), 2);
+    let error = Summary::of(&mut MemoryTrace::new(Header::new("t"), vec![batch])).unwrap_err();
+    assert!(error.to_string().contains("site 2 is used, but only 1"), "{error}");
 }
 
 #[test]

@@ -1,3 +1,5 @@
+use aram_traces::memory::{expect_to_need, filled};
+
 use super::{Graph, Ids, Weights};
 
 impl Graph {
@@ -32,14 +34,14 @@ fn rows<L: Copy + Default + Ord>(
     label: impl Fn(usize) -> L,
 ) -> (Vec<u32>, Vec<(u32, L)>) {
     let proper = || edges.iter().enumerate().filter(|(_, [a, b])| a != b);
-    let mut offsets = vec![0u32; vertices + 1];
+    let mut offsets = filled(vertices + 1, 0u32);
     proper().flat_map(|(_, ends)| ends).for_each(|&end| offsets[end as usize] += 1);
     let mut total = 0;
     for offset in &mut offsets {
         total += *offset;
         *offset = total;
     }
-    let mut arcs = vec![(0, L::default()); total as usize];
+    let mut arcs = filled(total as usize, (0, L::default()));
     for (edge, &[a, b]) in proper() {
         for (from, to) in [(a, b), (b, a)] {
             offsets[from as usize] -= 1;
@@ -62,5 +64,7 @@ fn rows<L: Copy + Default + Ord>(
     }
     offsets[vertices] = kept as u32;
     arcs.truncate(kept);
+    // For the copies that a search makes, and its own arrays.
+    expect_to_need(12 * kept as u64 + 16 * vertices as u64);
     (offsets, arcs)
 }

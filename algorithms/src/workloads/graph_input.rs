@@ -1,9 +1,9 @@
 //! The graph and the queries of a search workload.
 
 use aram_tracer::{Failure, Memory};
+use aram_traces::memory::expect_to_need;
 use aram_traces::spec::{Arguments, Parameter, SpecError};
 
-use super::job::ensure_memory;
 use super::keys::flag;
 use crate::graph::{Format, Graph};
 use crate::random::Random;
@@ -90,7 +90,7 @@ impl GraphInput {
     pub(super) fn graph(&self, memory: &impl Memory, seed: u64) -> Result<Graph, Failure> {
         let graph = match self.origin {
             Origin::Grid { dimensions, side, shuffle } => {
-                ensure_memory((side as u64).pow(dimensions) * (28 + 24 * u64::from(dimensions)))?;
+                expect_to_need((side as u64).pow(dimensions) * (28 + 24 * u64::from(dimensions)));
                 Graph::grid(dimensions, side, shuffle.then_some(seed))
             }
             Origin::File { ref path, format } => Graph::read(path, format)?,

@@ -1,9 +1,10 @@
 use std::sync::Arc;
 
 use aram_tracer::{Failure, Memory};
+use aram_traces::memory::expect_to_need;
 use aram_traces::spec::{Arguments, Parameter, SpecError};
 
-use super::job::{Context, Experiment, Job, ensure, ensure_memory};
+use super::job::{Context, Experiment, Job, ensure};
 use super::keys::{DELETE, HITS, Keys, N, QUERIES, Updates, WRONG_ANSWER};
 use super::{SEED, WorkloadInfo};
 use crate::hash::{HashSet, Shape};
@@ -42,7 +43,7 @@ impl Experiment for Hashing {
     fn run<M: Memory>(&self, memory: &M, context: Context) -> Result<(), Failure> {
         let n = self.updates.n;
         // While it grows, a table has up to three times the slots that its keys need.
-        ensure_memory((n as f64 * (4.0 + 3.0 * 4.0 / self.high)) as u64)?;
+        expect_to_need((n as f64 * (4.0 + 3.0 * 4.0 / self.high)) as u64);
         let mut keys = Keys::new(self.updates, context.seed);
         let mut set = HashSet::new(memory, "table", self.shape.seed(context.seed));
 

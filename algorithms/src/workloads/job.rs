@@ -43,15 +43,6 @@ impl<E: Experiment> Job for E {
     }
 }
 
-/// Asks the system for a run's memory up front, since a later refusal would abort the process.
-pub(super) fn ensure_memory(bytes: u64) -> Result<(), Failure> {
-    let mut probe = Vec::<u8>::new();
-    let granted = usize::try_from(bytes).is_ok_and(|bytes| probe.try_reserve_exact(bytes).is_ok());
-    std::hint::black_box(&probe);
-    let megabytes = bytes.div_ceil(1_000_000);
-    ensure(granted, &format!("this run needs about {megabytes} MB, more than the system gives"))
-}
-
 pub(super) fn ensure(holds: bool, otherwise: &str) -> Result<(), Failure> {
     if holds { Ok(()) } else { Err(otherwise.into()) }
 }

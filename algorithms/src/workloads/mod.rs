@@ -22,6 +22,7 @@ mod tree;
 use std::sync::Arc;
 
 use aram_tracer::Recording;
+use aram_traces::memory::catch;
 use aram_traces::spec::{Arguments, Parameter, Size, SpecError};
 use aram_traces::{Error, Receiver};
 
@@ -157,7 +158,15 @@ impl Workload {
     /// Runs the same code without tracing, on this thread.
     pub fn run_untraced(&self) -> Result<(), Error> {
         let failed = |cause| Error::Producer(format!("{}: {cause}", self.info.name));
-        self.job.run_native(self.context).map_err(failed)
+        let what = || format!("the data of {}", self.info.name);
+        catch(what, "try a smaller input", || self.job.run_native(self.context).map_err(failed))
+    }
+
+    /// The graph file that it reads, if any.
+    pub fn file(&self) -> Option<&str> {
+        let has_graph = self.info.parameters.contains(&graph_input::GRAPH);
+        let graph = has_graph.then(|| self.arguments.get(graph_input::GRAPH.name)).flatten();
+        graph.filter(|graph| !matches!(*graph, "grid2d" | "grid3d"))
     }
 
     fn value_of(&self, parameter: &Parameter) -> Option<String> {

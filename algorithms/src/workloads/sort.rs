@@ -1,9 +1,10 @@
 use std::sync::Arc;
 
 use aram_tracer::{Array, Failure, Memory};
+use aram_traces::memory::expect_to_need;
 use aram_traces::spec::{Arguments, Parameter, SpecError};
 
-use super::job::{Context, Experiment, Job, MOST_ITEMS, ensure, ensure_memory};
+use super::job::{Context, Experiment, Job, MOST_ITEMS, ensure};
 use super::sort_input::{Entry, Order, records, strings};
 use super::{CACHE, LINE, SEED, WorkloadInfo};
 use crate::sort::{Tuning, bst_sort, mergesort, quicksort, samplesort};
@@ -86,7 +87,7 @@ impl Experiment for Sort {
             (Some(bytes), Algorithm::Bst) => 2 * bytes + 9,
             (Some(bytes), _) => 2 * bytes,
         };
-        ensure_memory(self.n as u64 * bytes_each)?;
+        expect_to_need(self.n as u64 * bytes_each);
         match self.entry_bytes {
             Some(8) => self.sort_records::<0, M>(memory, context),
             Some(16) => self.sort_records::<1, M>(memory, context),

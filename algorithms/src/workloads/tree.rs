@@ -2,9 +2,10 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use aram_tracer::{Array, Failure, Memory};
+use aram_traces::memory::expect_to_need;
 use aram_traces::spec::{Arguments, Parameter, SpecError};
 
-use super::job::{Context, Experiment, Job, MOST_ITEMS, ensure, ensure_memory};
+use super::job::{Context, Experiment, Job, MOST_ITEMS, ensure};
 use super::keys::{DELETE, HITS, Keys, N, QUERIES, Updates, WRONG_ANSWER};
 use super::{SEED, WorkloadInfo};
 use crate::sort::quicksort;
@@ -51,7 +52,7 @@ impl Experiment for Trees {
         let Updates { n, delete, .. } = self.updates;
         // Batches of deletions are trees too. Fresh nodes keep each of them contiguous.
         let capacity = if delete && self.batch > 1 { 2 * n } else { n };
-        ensure_memory(20 * capacity as u64 + 8 * n as u64)?;
+        expect_to_need(20 * capacity as u64 + 8 * n as u64);
         let mut keys = Keys::new(self.updates, seed);
         let mut forest = Forest::new(memory, self.balance, capacity, seed);
         let mut tree = Tree::default();

@@ -1,5 +1,7 @@
 //! The find–evict–insert loop around any [`Policy`]. It owns the dirty bits and the counters.
 
+use aram_traces::memory::Grow;
+
 use super::{Cache, Counter, Event, Ledger, SetMap, WriteRules};
 use crate::counts::Counts;
 use crate::cpu::{LOOKAHEAD, prefetch};
@@ -52,7 +54,7 @@ impl<P: Policy> Set<P> {
         let touch = Touch { line, is_write, is_dirty: dirties, note: entry };
         let incoming = Key::new(line, dirties.into());
         let (slot, victim) = if (self.slots.len() as u64) < self.ways {
-            self.slots.push(incoming);
+            self.slots.grow(incoming);
             (self.slots.len() - 1, Key::default())
         } else {
             let mut eviction = Eviction { slots: &self.slots, note: 0 };
@@ -138,10 +140,10 @@ impl<P: Policy> Engine<P> {
 
 impl<P: Policy> Counter for Engine<P> {
     fn meet(&mut self, lines: &[u64]) {
-        self.entries.resize(self.entries.len() + lines.len(), 0);
+        self.entries.grow_to(self.entries.len() + lines.len(), 0);
         self.set_map.meet(lines, |number| {
             let (ways, policy) = (self.new_set)(number);
-            self.sets.push(Set { ways, slots: Vec::new(), policy });
+            self.sets.grow(Set { ways, slots: Vec::new(), policy });
         });
     }
 
@@ -166,6 +168,8 @@ impl<P: Policy> Cache for Engine<P> {
 
     fn dirty_lines(&self) -> Vec<LineId> {
         let held = self.sets.iter().flat_map(|set| &set.slots);
-        held.filter(|key| key.is_write()).map(|key| key.line()).collect()
+        let mut dirty = Vec::new();
+        held.filter(|key| key.is_write()).for_each(|key| dirty.grow(key.line()));
+        dirty
     }
 }

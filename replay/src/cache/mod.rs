@@ -8,6 +8,8 @@ pub(crate) use engine::{Engine, Step};
 pub(crate) use owners::Owners;
 pub(crate) use set_map::SetMap;
 
+use aram_traces::memory::Grow;
+
 use crate::counts::Counts;
 use crate::geometry::Geometry;
 use crate::touch::{Key, LineId};
@@ -103,7 +105,7 @@ impl Ledger<'_> {
     #[inline(always)]
     fn list(&mut self, touch: usize, line: LineId, kind: EventKind) {
         if let Some(events) = &mut self.events {
-            events.push(Event { touch: touch as u32, line, kind });
+            events.grow(Event { touch: touch as u32, line, kind });
         }
     }
 }

@@ -1,3 +1,5 @@
+use aram_traces::memory::Grow;
+
 use super::{Event, EventKind};
 use crate::touch::{Block, LineId, Tag};
 
@@ -35,7 +37,7 @@ impl Owners {
                 );
             }
             if self.tags.len() <= key.index() {
-                self.tags.resize(key.index() + 1, CLEAN);
+                self.tags.grow_to(key.index() + 1, CLEAN);
             }
             let owner = &mut self.tags[key.index()];
             *owner = std::hint::select_unpredictable(dirties & (*owner == CLEAN), tag, *owner);

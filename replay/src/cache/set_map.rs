@@ -1,5 +1,7 @@
 use foldhash::HashMap;
 
+use aram_traces::memory::Grow;
+
 use crate::cpu::{LOOKAHEAD, prefetch};
 use crate::touch::Key;
 
@@ -40,7 +42,7 @@ impl SetMap {
                 *known = self.met;
             }
             if self.sets > 1 {
-                self.of_line.push(*known - 1);
+                self.of_line.grow(*known - 1);
             }
         }
     }

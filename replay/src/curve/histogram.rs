@@ -1,5 +1,7 @@
 use std::sync::Arc;
 
+use aram_traces::memory::Grow;
+
 use crate::cpu::{LOOKAHEAD, prefetch};
 
 /// Counts events by depth, to say how many lie beyond each of some sizes.
@@ -24,7 +26,7 @@ impl Histogram {
     #[inline(always)]
     pub(super) fn add(&mut self, depths: &[u32], deepest: usize) {
         if self.low_bytes.len() < deepest + 2 {
-            self.low_bytes.resize(deepest + 2, 0);
+            self.low_bytes.grow_to(deepest + 2, 0);
         }
         let low_bytes = self.low_bytes.as_mut_slice();
         for (i, depth) in depths.iter().enumerate() {

@@ -13,6 +13,8 @@ use std::sync::Arc;
 
 use multiversion::multiversion;
 
+use aram_traces::memory::Grow;
+
 use crate::counts::Counts;
 use crate::cpu::{LOOKAHEAD, prefetch};
 use crate::touch::Key;
@@ -67,7 +69,7 @@ impl Stack {
     }
 
     pub(crate) fn meet(&mut self, new_lines: usize) {
-        self.lines.resize(self.lines.len() + new_lines, UNTOUCHED);
+        self.lines.grow_to(self.lines.len() + new_lines, UNTOUCHED);
     }
 
     pub(crate) fn run(&mut self, keys: &[Key]) {

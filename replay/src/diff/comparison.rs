@@ -3,6 +3,7 @@ use std::cmp::Ordering::{Equal, Greater, Less};
 use indexmap::IndexMap;
 use serde::Serialize;
 
+use super::exact;
 use crate::outcome::number;
 use crate::{By, Measurement, Row};
 
@@ -77,7 +78,7 @@ impl Comparison {
         Self {
             a: a.total.clone(),
             b: b.total.clone(),
-            cost_change: b.total.cost - a.total.cost,
+            cost_change: change((&a.total).into(), (&b.total).into(), a.total.omega),
             break_even_omega,
             verdict,
             arrays: join(a, b, By::Array),
@@ -92,11 +93,18 @@ impl Comparison {
         [&self.arrays, &self.phases, &self.functions, &self.locations][by as usize]
     }
 
-    /// Whether B costs more than A by over `share` of A's cost: 0.05 for 5%.
+    /// Whether B costs more than A by over `share` of A's cost: 0.05 for 5%. The comparison is
+    /// exact, for ω and `share` as decimals of up to 15 digits.
     pub fn exceeds(&self, share: f64) -> bool {
-        // The margin keeps a change of exactly `share` from failing through rounding.
-        self.cost_change > self.a.cost * share * (1.0 + 1e-12f64.copysign(share))
+        exact::compare(&self.b, &self.a, share) == Greater
     }
+}
+
+/// From the counts, since at a large ω the costs themselves have lost the reads.
+fn change(a: Transfers, b: Transfers, omega: f64) -> f64 {
+    let difference = |a: u64, b: u64| (i128::from(b) - i128::from(a)) as f64;
+    difference(a.read_transfers, b.read_transfers)
+        + omega * difference(a.write_transfers, b.write_transfers)
 }
 
 fn break_even(a: &Row, b: &Row) -> (Option<f64>, String) {
@@ -122,7 +130,7 @@ fn break_even(a: &Row, b: &Row) -> (Option<f64>, String) {
 }
 
 fn verdict_at_one_omega(a: &Row, b: &Row) -> String {
-    let claim = match a.cost.total_cmp(&b.cost) {
+    let claim = match exact::compare(a, b, 0.0) {
         Less => "A is cheaper",
         Equal => "A and B cost the same",
         Greater => "B is cheaper",
@@ -134,6 +142,7 @@ fn join(a: &Measurement, b: &Measurement, by: By) -> Vec<Part> {
     if by.needs_sites() && a.site(1).or(b.site(1)).is_none() {
         return Vec::new();
     }
+    let omega = a.total.omega;
     let mut sides = IndexMap::<String, [Transfers; 2]>::new();
     for (side, measurement) in [a, b].into_iter().enumerate() {
         for row in measurement.parts(by) {
@@ -145,7 +154,7 @@ fn join(a: &Measurement, b: &Measurement, by: By) -> Vec<Part> {
         name,
         a,
         b,
-        cost_change: b.cost - a.cost,
+        cost_change: change(a, b, omega),
     };
     let mut parts: Vec<Part> = sides.into_iter().map(part).collect();
     parts.sort_by(|x, y| y.cost_change.abs().total_cmp(&x.cost_change.abs()));

@@ -1,6 +1,6 @@
 //! Replays two sources while looking for the first access at which they part.
 
-use aram_traces::{Batch, Layout, Source};
+use aram_traces::{Batch, Kind, Layout, Source};
 use serde::Serialize;
 
 use crate::sweep::Run;
@@ -62,7 +62,8 @@ pub(super) fn run(
         }
         let count = (a.batch.len() - a.position).min(b.batch.len() - b.position);
         let same = |&i: &usize| a.batch.access(a.position + i) == b.batch.access(b.position + i);
-        let common = (0..count).take_while(same).count();
+        let is_all_same = a.next_columns(count) == b.next_columns(count);
+        let common = if is_all_same { count } else { (0..count).take_while(same).count() };
         (a.position, b.position) = (a.position + common, b.position + common);
         access += common as u64;
         if common < count || count == 0 {
@@ -90,6 +91,13 @@ impl<'a> Side<'a> {
             }
         }
         Ok(())
+    }
+
+    fn next_columns(&self, count: usize) -> (&[u64], &[Kind]) {
+        (
+            &self.batch.addresses()[self.position..][..count],
+            &self.batch.kinds()[self.position..][..count],
+        )
     }
 
     fn pass_markers(&mut self) -> Result<()> {

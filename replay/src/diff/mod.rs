@@ -1,6 +1,7 @@
 //! Two traces under the same settings.
 
 mod comparison;
+mod exact;
 mod lockstep;
 
 use aram_traces::Source;
@@ -26,9 +27,14 @@ impl Sweep {
     /// Reads both sources once, side by side, and compares them under every setting. Also returns
     /// each side's own outcome.
     pub fn diff(&self, a: &mut dyn Source, b: &mut dyn Source) -> Result<(Diff, [Outcome; 2])> {
-        let (first_difference, outcomes) = lockstep::run(&self.clone().breakdowns(true), a, b)?;
-        let pairs = outcomes[0].measurements.iter().zip(&outcomes[1].measurements);
-        let settings = pairs.map(|(a, b)| Comparison::new(a, b)).collect();
-        Ok((Diff { identical: first_difference.is_none(), first_difference, settings }, outcomes))
+        self.within_memory(|| {
+            let (first_difference, outcomes) = lockstep::run(&self.clone().breakdowns(true), a, b)?;
+            let pairs = outcomes[0].measurements.iter().zip(&outcomes[1].measurements);
+            let settings = pairs.map(|(a, b)| Comparison::new(a, b)).collect();
+            Ok((
+                Diff { identical: first_difference.is_none(), first_difference, settings },
+                outcomes,
+            ))
+        })
     }
 }

@@ -1,5 +1,7 @@
 use std::hint::select_unpredictable as select;
 
+use aram_traces::memory::Grow;
+
 use crate::cache::Counter;
 use crate::counts::Counts;
 use crate::cpu::{LOOKAHEAD, prefetch};
@@ -64,7 +66,7 @@ impl StampedFifo {
 
 impl Counter for StampedFifo {
     fn meet(&mut self, lines: &[u64]) {
-        self.entries.resize(self.entries.len() + lines.len(), 0);
+        self.entries.grow_to(self.entries.len() + lines.len(), 0);
     }
 
     fn run(&mut self, keys: &[Key]) {

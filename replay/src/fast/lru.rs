@@ -7,6 +7,8 @@
 
 use multiversion::multiversion;
 
+use aram_traces::memory::Grow;
+
 use crate::cache::Counter;
 use crate::counts::Counts;
 use crate::cpu::{LOOKAHEAD, prefetch};
@@ -176,8 +178,8 @@ impl LoggedLru {
 #[multiversion(targets("x86_64+avx2+bmi1+bmi2"))]
 fn append(lru: &mut LoggedLru, keys: &[Key], count: usize) -> usize {
     let (head, own) = (lru.log.len(), &keys[..count]);
-    lru.log.extend(own);
-    lru.cells.extend(own.iter().map(|key| key.0 as u8 & FLAGS | LIVE));
+    lru.log.grow_by(own.iter().copied());
+    lru.cells.grow_by(own.iter().map(|key| key.0 as u8 & FLAGS | LIVE));
     let sum = |flag: u32| u64::from(own.iter().fold(0, |sum, key| sum + (key.0 & flag)) / flag);
     lru.dirtyings += sum(Key::WRITE);
     lru.unfetched += sum(Key::NO_FETCH);
@@ -197,7 +199,7 @@ fn append(lru: &mut LoggedLru, keys: &[Key], count: usize) -> usize {
 
 impl Counter for LoggedLru {
     fn meet(&mut self, lines: &[u64]) {
-        self.stamps.resize(self.stamps.len() + lines.len(), 0);
+        self.stamps.grow_to(self.stamps.len() + lines.len(), 0);
     }
 
     fn run(&mut self, keys: &[Key]) {

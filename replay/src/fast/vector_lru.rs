@@ -7,6 +7,8 @@ use std::arch::x86_64::{
     _mm256_set1_epi32, _mm256_setr_epi32,
 };
 
+use aram_traces::memory::Grow;
+
 use crate::cache::{Counter, SetMap};
 use crate::counts::Counts;
 use crate::geometry::Geometry;
@@ -97,7 +99,7 @@ impl<const VECTORS: usize> VectorLru<VECTORS> {
 
 impl<const VECTORS: usize> Counter for VectorLru<VECTORS> {
     fn meet(&mut self, lines: &[u64]) {
-        self.set_map.meet(lines, |_| self.sets.push([bytemuck::cast([0u32; LANES]); VECTORS]));
+        self.set_map.meet(lines, |_| self.sets.grow([bytemuck::cast([0u32; LANES]); VECTORS]));
     }
 
     fn run(&mut self, keys: &[Key]) {

@@ -1,5 +1,7 @@
 //! A level of any shape, on the engine.
 
+use aram_traces::memory::Grow;
+
 use super::{FETCH, Stage, WRITE_BACK};
 use crate::Result;
 use crate::cache::{Cache, Event, EventKind, Owners};
@@ -36,7 +38,7 @@ impl Stage for Level {
         block.clear();
         block.append(touches, ids)?;
         cache.meet(&block.new_lines);
-        numbers.extend(&block.new_lines);
+        numbers.grow_by(block.new_lines.iter().copied());
         events.clear();
         cache.run_logged(&block.keys, events);
         let mut send = |event: &Event, tag: Option<Tag>| match event.kind {

@@ -3,6 +3,8 @@
 
 use multiversion::multiversion;
 
+use aram_traces::memory::Grow;
+
 use super::{FETCH, Stage, WRITE_BACK};
 use crate::Result;
 use crate::geometry::{Geometry, set_of};
@@ -123,6 +125,8 @@ fn pass<const WAYS: usize, const TAGGED: bool>(
             state.order = to_front(state.order, way.into());
             states[set] = state;
         }
+        sent.lines.make_room(count);
+        sent.flags.make_room(count);
         sent.lines.extend_from_slice(&lines_sent[..count]);
         sent.flags.extend_from_slice(&flags_sent[..count]);
         sent.tags.extend_from_slice(&tags_sent[..if TAGGED { count } else { 0 }]);

@@ -2,6 +2,8 @@
 
 use std::hint::select_unpredictable as select;
 
+use aram_traces::memory::{Grow, filled};
+
 use super::tape::Tape;
 use crate::cpu::{LOOKAHEAD, prefetch};
 use crate::touch::{Block, Key};
@@ -24,12 +26,12 @@ pub(crate) struct Spool {
 
 impl Spool {
     pub(crate) fn push(&mut self, block: &Block) -> Result<()> {
-        self.lines.extend(&block.new_lines);
+        self.lines.grow_by(block.new_lines.iter().copied());
         // Time counts whole runs, so that no result depends on where blocks end.
         for &key in &block.merged {
             match self.open.last_mut() {
                 Some(run) if run.line() == key.line() => run.0 |= key.0 & Key::WRITE,
-                _ => self.open.push(key),
+                _ => self.open.grow(key),
             }
         }
         self.close(self.open.len().saturating_sub(usize::from(!block.ends_warmup)))?;
@@ -71,7 +73,7 @@ impl Spool {
     /// Gives each touch the time that `update` made of the line's next touch, its time, and the
     /// time that this in turn was given. The pieces come out last first.
     fn backwards(&self, monitor: &Monitor, update: impl Fn(Key, u32, u32) -> u32) -> Result<Tape> {
-        let mut upcoming = vec![NEVER; self.lines.len() + 1];
+        let mut upcoming = filled(self.lines.len() + 1, NEVER);
         let (mut tape, mut buffer, mut times) = (Tape::default(), Vec::new(), Vec::new());
         let mut now = self.touches as u32;
         for piece in (0..self.keys.pieces()).rev() {

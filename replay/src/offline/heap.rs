@@ -1,3 +1,5 @@
+use aram_traces::memory::Grow;
+
 use crate::touch::Key;
 
 const ARITY: usize = 4;
@@ -33,7 +35,7 @@ pub(super) struct Heap {
 impl Heap {
     #[inline]
     pub(super) fn push(&mut self, item: Item, places: &mut [u32]) {
-        self.items.push(item);
+        self.items.grow(item);
         self.replace(self.items.len() - 1, item, places);
     }
 

@@ -11,6 +11,8 @@
 
 use multiversion::multiversion;
 
+use aram_traces::memory::filled;
+
 use super::Future;
 use super::future::Columns;
 use crate::cache::SetMap;
@@ -80,7 +82,7 @@ fn bounds_at(
         write_backs: taus.map(|tau| ((omega * f64::from(tau)) as u64).min(u32::MAX.into())),
         set_map,
         clocks,
-        lines: vec![Line::default(); future.lines().len() + 1],
+        lines: filled(future.lines().len() + 1, Line::default()),
         first_fetches: 0,
         totals: [0; TRIALS],
     };

@@ -1,3 +1,5 @@
+use aram_traces::memory::filled;
+
 use super::Future;
 use super::heap::Item;
 use crate::cache::SetMap;
@@ -19,7 +21,7 @@ impl<S: Default> Schedule<S> {
     pub(super) fn new(future: &Future, geometry: Geometry) -> Self {
         let (mut set_map, mut sets) = (SetMap::new(geometry.sets()), Vec::new());
         set_map.meet(future.lines(), |_| sets.push(S::default()));
-        let places = vec![0; future.lines().len() + 1];
+        let places = filled(future.lines().len() + 1, 0);
         Self { ways: geometry.ways, set_map, sets, places, score: Score::default() }
     }
 }

@@ -5,6 +5,8 @@
 //! compared with the waits for next uses, and the line with the longest wait goes. Several weights
 //! are tried, and Belady's rule too; the cheapest schedule is reported.
 
+use aram_traces::memory::filled;
+
 use super::future::{Columns, NEVER};
 use super::heap::{Heap, Item};
 use super::schedule::Schedule;
@@ -45,7 +47,7 @@ pub(super) fn run(
 ) -> Result<Counts> {
     let mut schedule = Schedule::<Heaps>::new(future, geometry);
     // For each resident line, its heap and its next use.
-    let mut lines = vec![(BY_USE as u8, NEVER); schedule.places.len()];
+    let mut lines = filled(schedule.places.len(), (BY_USE as u8, NEVER));
     future.walk(Columns { next_uses: true, next_writes: true }, monitor, |stretch| {
         let Schedule { ways, set_map, sets, places, score } = &mut schedule;
         let times = stretch.next_uses.iter().zip(stretch.next_writes);

@@ -4,6 +4,7 @@
 //! In a set-associative cache each reserved line takes one way of its own set.
 
 use aram_traces::limits::RESERVATION_ALIGNMENT;
+use aram_traces::memory::Grow;
 
 use super::Online;
 use super::lru::Lru;
@@ -68,7 +69,7 @@ impl<C> Static<C> {
     }
 
     fn drop_pinned(&mut self, keys: &[Key]) {
-        self.unpinned.resize(keys.len(), Key::default());
+        self.unpinned.grow_to(keys.len(), Key::default());
         let mut kept = 0;
         for &key in keys {
             self.unpinned[kept] = key;
@@ -80,7 +81,7 @@ impl<C> Static<C> {
 
 impl<C: Counter> Counter for Static<C> {
     fn meet(&mut self, lines: &[u64]) {
-        self.pinned.extend(lines.iter().map(|&line| line < self.reserved_lines));
+        self.pinned.grow_by(lines.iter().map(|&line| line < self.reserved_lines));
         self.pool.meet(lines);
     }
 

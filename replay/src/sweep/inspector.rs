@@ -1,5 +1,7 @@
 //! Follows a cache transfer by transfer: for breakdowns, wear and miss classes.
 
+use aram_traces::memory::Grow;
+
 use super::wear::LineWear;
 use crate::cache::{Cache, Event, EventKind, Owners};
 use crate::counts::Counts;
@@ -95,7 +97,7 @@ impl Inspector {
 impl Findings {
     fn of(&mut self, tag: Tag) -> &mut Counts {
         if self.by_tag.len() <= tag as usize {
-            self.by_tag.resize(tag as usize + 1, Counts::default());
+            self.by_tag.grow_to(tag as usize + 1, Counts::default());
         }
         &mut self.by_tag[tag as usize]
     }
@@ -107,9 +109,9 @@ fn is_miss(event: &Event) -> bool {
 
 impl Classifier {
     fn feed(&mut self, block: &Block) {
-        self.seen.resize(self.seen.len() + block.new_lines.len(), false);
+        self.seen.grow_to(self.seen.len() + block.new_lines.len(), false);
         self.twin_missed.clear();
-        self.twin_missed.resize(block.keys.len(), self.twin.is_none());
+        self.twin_missed.grow_to(block.keys.len(), self.twin.is_none());
         if let Some(twin) = &mut self.twin {
             twin.meet(&block.new_lines);
             self.twin_events.clear();

@@ -20,6 +20,7 @@ use aram_traces::{Header, Source};
 
 use crate::cache::{Setting, WriteRules};
 use crate::geometry::Geometry;
+use crate::registry::Model;
 use crate::{By, Level, Monitor, Outcome, PolicySpec, Result, Ways};
 use plan::Plan;
 pub(crate) use run::Run;
@@ -187,13 +188,13 @@ impl Sweep {
 
     /// Reads `source` to its end under every setting.
     pub fn run(&self, source: &mut dyn Source) -> Result<Outcome> {
-        Run::new(self, source, false)?.read_all(source)
+        self.within_memory(|| Run::new(self, source, false)?.read_all(source))
     }
 
     /// Like [`run`](Self::run), for fully associative write-back LRU alone, in one pass per line
     /// size. Without [`caches`](Self::caches), it gives a logarithmic series up to the footprint.
     pub fn curve(&self, source: &mut dyn Source) -> Result<Outcome> {
-        Run::new(self, source, true)?.read_all(source)
+        self.within_memory(|| Run::new(self, source, true)?.read_all(source))
     }
 
     /// One sweep for each cache size and line size, with its lines and line size: for workloads
@@ -207,6 +208,49 @@ impl Sweep {
             Ok((lines, line_bytes, self.clone().caches([size]).lines([line_bytes])))
         };
         sizes.map(part).collect()
+    }
+
+    /// Two sweeps that each need less memory, and whose rows in this order are its own. `None` for
+    /// one setting, and for the policies that are compared with a bound.
+    pub fn halves(&self) -> Option<[Self; 2]> {
+        fn halve<T: Clone>(list: &[T], with: impl Fn(Vec<T>) -> Sweep) -> Option<[Sweep; 2]> {
+            let (first, second) = list.split_at(list.len() / 2);
+            (!first.is_empty()).then(|| [first, second].map(|half| with(half.to_vec())))
+        }
+        let has_bound =
+            self.policies.iter().any(|spec| matches!(spec.model, Model::Offline(o) if o.is_bound));
+        let each_omega_runs = matches!(&self.policies[..], [only] if only.depends_on_omega());
+        halve(self.sizes(), |half| self.clone().caches(half))
+            .or_else(|| halve(&self.lines, |half| self.clone().lines(half)))
+            .or_else(|| halve(&self.ways, |half| self.clone().ways(half)))
+            .or_else(|| {
+                halve(&self.policies, |half| self.clone().policies(half)).filter(|_| !has_bound)
+            })
+            .or_else(|| {
+                halve(&self.omegas, |half| self.clone().omegas(half)).filter(|_| each_omega_runs)
+            })
+    }
+
+    /// How many policies and geometries it has, multiplied.
+    pub fn settings(&self) -> usize {
+        let lists = [self.policies.len(), self.sizes().len(), self.lines.len(), self.ways.len()];
+        lists.into_iter().fold(1, usize::saturating_mul)
+    }
+
+    pub(crate) fn within_memory<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        let what = || match self.settings() {
+            1 => "keeping track of the trace's distinct lines".to_owned(),
+            many => format!("keeping track of the trace's distinct lines in {many} caches"),
+        };
+        let advice = [
+            (self.settings() > 1, "fewer settings at once"),
+            (self.inspects(), "no --by, --wear, --classify-misses or pictures"),
+            (true, "longer lines (--line)"),
+            (true, "a part of the trace (aram record --limit)"),
+            (true, "or an estimate (aram curve --sample)"),
+        ];
+        let advice = Vec::from_iter(advice.iter().filter(|tip| tip.0).map(|tip| tip.1)).join(", ");
+        aram_traces::memory::catch(what, &format!("try {advice}"), work)
     }
 
     /// Whether its rows go by the accesses' sites, so that a source that can have them should.

@@ -16,7 +16,7 @@ use crate::geometry::Geometry;
 use crate::outcome::{Measurement, MissClasses, Row, Wear};
 use crate::registry::Model;
 use crate::touch::Tag;
-use crate::{By, Result};
+use crate::{By, Error, Result};
 
 pub(super) struct Report<'a> {
     pub(super) sweep: &'a Sweep,
@@ -79,7 +79,15 @@ impl Report<'_> {
                 Finding::Inspected { blame, wear }
             }
             Task::Curve { mut stack, at_warmup_end } => {
-                Finding::Curve { whole: stack.curve(), warmup: at_warmup_end }
+                let whole = stack.curve();
+                if let Some(rate) =
+                    self.sweep.sample.filter(|_| whole.footprint == 0 && self.accesses > 0)
+                {
+                    let cause =
+                        format!("--sample {rate} keeps none of its lines: give a larger rate");
+                    return Err(Error::Mismatch(cause));
+                }
+                Finding::Curve { whole, warmup: at_warmup_end }
             }
             Task::Spool(spool) => {
                 let offline = |case: &Case| match self.model(case) {

@@ -28,6 +28,7 @@ impl Task {
     }
 
     pub(super) fn feed(&mut self, block: &Block) -> Result<()> {
+        aram_traces::memory::checkpoint();
         match self {
             Self::Count { counter, merged, at_warmup_end } => {
                 counter.meet(&block.new_lines);

@@ -1,5 +1,7 @@
 use std::cmp::Reverse;
 
+use aram_traces::memory::Grow;
+
 use crate::outcome::{HotLine, Wear};
 use crate::touch::{LineId, Tag};
 
@@ -20,7 +22,11 @@ struct Line {
 
 impl LineWear {
     pub(super) fn meet(&mut self, numbers: &[u64]) {
-        self.lines.extend(numbers.iter().map(|&number| Line { number, transfers: 0, last_tag: 0 }));
+        self.lines.grow_by(numbers.iter().map(|&number| Line {
+            number,
+            transfers: 0,
+            last_tag: 0,
+        }));
     }
 
     pub(super) fn write(&mut self, line: LineId, tag: Tag) {

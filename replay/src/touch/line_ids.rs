@@ -10,6 +10,8 @@ use std::hint::select_unpredictable as select;
 use foldhash::HashMap;
 use multiversion::multiversion;
 
+use aram_traces::memory::Grow;
+
 use super::scattered::Scattered;
 use super::{Key, LineId};
 use crate::cpu::LOOKAHEAD;
@@ -111,7 +113,7 @@ impl LineIds {
             id = self.id_in(page, offset);
         }
         if id == 0 {
-            new_lines.push(line);
+            new_lines.grow(line);
             self.count += 1;
             id = self.count;
             if page == NO_PAGE {
@@ -165,7 +167,7 @@ impl LineIds {
         if !(is_dense || region == self.last_lone_region) || start > ration {
             return None;
         }
-        self.table.resize(start + REGION_LINES as usize, 0);
+        self.table.grow_to(start + REGION_LINES as usize, 0);
         Some(start as u32)
     }
 }

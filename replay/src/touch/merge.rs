@@ -4,13 +4,15 @@
 
 use std::hint::select_unpredictable as select;
 
+use aram_traces::memory::Grow;
+
 use super::Key;
 #[cfg(target_arch = "x86_64")]
 use super::merge_vector as vector;
 
 pub(crate) fn merge_repeats(keys: &[Key], merged: &mut Vec<Key>) {
     // Old contents are overwritten, not cleared first.
-    merged.resize(keys.len(), Key::default());
+    merged.grow_to(keys.len(), Key::default());
     #[cfg(target_arch = "x86_64")]
     let (read, written) = vector::merge(keys, merged);
     #[cfg(not(target_arch = "x86_64"))]

@@ -9,6 +9,8 @@ mod scattered;
 mod split;
 mod tags;
 
+use aram_traces::memory::Grow;
+
 pub(crate) use condense::Condenser;
 pub(crate) use line_ids::LineIds;
 pub(crate) use merge::merge_repeats;
@@ -76,10 +78,10 @@ impl Touches {
 
     #[inline(always)]
     pub(crate) fn push(&mut self, line: u64, flags: Key, tag: Option<Tag>) {
-        self.lines.push(line);
-        self.flags.push(flags);
+        self.lines.grow(line);
+        self.flags.grow(flags);
         if let Some(tag) = tag {
-            self.tags.push(tag);
+            self.tags.grow(tag);
         }
     }
 
@@ -108,8 +110,8 @@ pub(crate) struct Block {
 impl Block {
     pub(crate) fn append(&mut self, touches: &Touches, ids: &mut LineIds) -> crate::Result<()> {
         let start = self.keys.len();
-        self.keys.extend_from_slice(&touches.flags);
-        self.tags.extend_from_slice(&touches.tags);
+        self.keys.grow_by(touches.flags.iter().copied());
+        self.tags.grow_by(touches.tags.iter().copied());
         ids.fill(&mut self.keys[start..], &touches.lines, &mut self.new_lines)
     }
 

@@ -2,6 +2,8 @@ use std::hash::BuildHasher;
 
 use foldhash::quality::RandomState;
 
+use aram_traces::memory::filled;
+
 use super::LineId;
 
 /// The ids of lines anywhere in 64 bits, by linear probing. Unlike the standard map, it can start
@@ -51,7 +53,7 @@ impl Scattered {
 
     #[cold]
     fn grow(&mut self) {
-        let larger = vec![Slot::default(); 2 * self.slots.len()];
+        let larger = filled(2 * self.slots.len(), Slot::default());
         for slot in
             std::mem::replace(&mut self.slots, larger).into_iter().filter(|slot| slot.id != 0)
         {

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use aram_traces::memory::Grow;
 use aram_traces::{Addressing, Batch, Kind};
 use multiversion::multiversion;
 
@@ -127,10 +128,10 @@ fn split(splitter: Splitter, accesses: Accesses, touches: &mut Touches, extra: &
             splitter.touch_once_each(accesses.part(done..i), touches);
             let (tag, before) = (accesses.tags.get(i).copied(), touches.len());
             let each = || splitter.touches(accesses.addresses[i], accesses.kinds[i]);
-            touches.lines.extend(each().map(|(line, _)| line));
-            touches.flags.extend(each().map(|(_, flags)| flags));
+            touches.lines.grow_by(each().map(|(line, _)| line));
+            touches.flags.grow_by(each().map(|(_, flags)| flags));
             if let Some(tag) = tag {
-                touches.tags.resize(touches.len(), tag);
+                touches.tags.grow_to(touches.len(), tag);
             }
             extra.add(touches.len() - before - 1, tag);
             (done, straddlers) = (i + 1, straddlers & (straddlers - 1));

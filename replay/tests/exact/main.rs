@@ -6,5 +6,6 @@ mod diff;
 mod model;
 mod offline;
 mod online;
+mod programs;
 mod strategies;
 mod twins;

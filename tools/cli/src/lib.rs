@@ -4,10 +4,11 @@
 
 mod commands;
 mod console;
+mod endings;
+mod outputs;
 mod pictures;
 mod progress;
 mod render;
-mod signals;
 mod sources;
 
 use std::ffi::OsString;
@@ -16,6 +17,9 @@ use aram_driver::Error;
 use clap::Parser;
 use clap::error::ErrorKind;
 
+#[doc(hidden)]
+pub use endings::exit_for_lack_of_memory;
+
 /// Runs the command line `arguments`, the program's name first, and returns the exit status:
 /// 0 done, 1 bad input or a failed gate, 2 bad usage.
 ///
@@ -23,8 +27,9 @@ use clap::error::ErrorKind;
 pub fn run(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> u8 {
     let outcome = match commands::Cli::try_parse_from(arguments) {
         Ok(cli) => {
-            signals::clean_up_on_exit();
-            cli.run()
+            endings::clean_up_on_signals();
+            let what = || "making the results".to_owned();
+            aram_traces::memory::catch(what, endings::ADVICE, || cli.run())
         }
         Err(help)
             if !help.use_stderr()

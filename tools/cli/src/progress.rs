@@ -6,7 +6,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use aram_driver::{Result, Session};
-use indicatif::{HumanCount, ProgressBar, ProgressStyle};
+use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::console;
 
@@ -58,7 +58,10 @@ pub(crate) fn watch<T>(
     let status = move || {
         let progress = monitor.progress();
         let stage = if progress.offline { ", now the offline policies" } else { "" };
-        (progress.fraction, format!("{name}: {} accesses{stage}", HumanCount(progress.accesses)))
+        (
+            progress.fraction,
+            format!("{name}: {} accesses{stage}", crate::render::count(progress.accesses)),
+        )
     };
     let result = showing(status, || work(session))?;
     session.take_notes().iter().for_each(|note| console::tell("note", note));

@@ -55,8 +55,15 @@ impl Error {
             Self::Trace(aram_traces::Error::InvalidEvent(cause)) | Self::Failed(cause) => {
                 Self::Failed(format!("{source}: {cause}"))
             }
+            Self::Trace(aram_traces::Error::OutOfMemory(cause)) => {
+                Self::Trace(aram_traces::Error::OutOfMemory(format!("{source}: {cause}")))
+            }
             error => error,
         }
+    }
+
+    pub(crate) fn is_out_of_memory(&self) -> bool {
+        matches!(self, Self::Trace(aram_traces::Error::OutOfMemory(_)))
     }
 }
 

@@ -82,6 +82,10 @@ pub struct CostFlags {
     /// Threads for the simulation; results never depend on it. Default: all cores
     #[arg(long, value_name = "N")]
     threads: Option<usize>,
+    /// The most memory to use, such as 2GiB. A sweep that needs more runs in several passes.
+    /// Default: what the machine, the cgroup and ulimit -v leave
+    #[arg(long, value_name = "SIZE", value_parser = memory)]
+    memory: Option<u64>,
 }
 
 impl CostFlags {
@@ -92,6 +96,11 @@ impl CostFlags {
             Some(threads) => sweep.threads(threads),
             None => sweep,
         }
+    }
+
+    /// The bytes for [`Session::limit_memory`](crate::Session::limit_memory).
+    pub fn memory(&self) -> Option<u64> {
+        self.memory
     }
 }
 
@@ -273,6 +282,13 @@ fn bytes(text: &str) -> Result<u64, &'static str> {
     match text.parse() {
         Ok(Size::Lines(bytes) | Size::Bytes(bytes)) => Ok(bytes),
         Err(_) => Err("expected a number of bytes, such as 64 or 4KiB"),
+    }
+}
+
+fn memory(text: &str) -> Result<u64, &'static str> {
+    match text.parse() {
+        Ok(Size::Bytes(bytes) | Size::Lines(bytes)) if bytes >= 1 << 24 => Ok(bytes),
+        _ => Err("expected at least 16MiB, such as 500MB or 2GiB"),
     }
 }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use aram_algorithms::workloads::{Workload, catalog};
 use aram_tracer::program;
-use aram_traces::{OpenOptions, Source};
+use aram_traces::{FileUse, OpenOptions, Source, check_distinct};
 
 use crate::{Error, Result};
 
@@ -87,27 +87,40 @@ impl Input {
         }
     }
 
-    /// Refuses an `output` that would replace this input's own file.
-    pub fn check_is_not(&self, output: &Path) -> Result<()> {
-        let real = |path: &Path| path.canonicalize().ok().filter(|path| path.is_file());
-        match self.path().and_then(real) {
-            Some(own) if Some(&own) == real(output).as_ref() => Err(Error::Usage(format!(
-                "{}: the output would replace the source; choose another name",
-                output.display()
-            ))),
-            _ => Ok(()),
+    /// The files that it reads, for [`check_distinct`]. A program may read any that it is given.
+    pub fn files(&self) -> Vec<FileUse> {
+        match &self.kind {
+            Kind::File(path, _) => vec![FileUse::input(path, "the trace")],
+            Kind::Workload(workload) => {
+                Vec::from_iter(workload.file().map(|path| FileUse::input(path, "the graph")))
+            }
+            Kind::Program(command, options) => program::files(command, options),
+            Kind::Custom(_) => Vec::new(),
         }
+    }
+
+    /// Refuses an `output` that would replace a file that this input reads.
+    pub fn check_is_not(&self, output: &Path) -> Result<()> {
+        Ok(check_distinct(&[self.files(), vec![FileUse::output(output, "-o")]].concat())?)
     }
 
     pub(crate) fn is_stdin(&self) -> bool {
         matches!(&self.kind, Kind::File(path, _) if path.as_os_str() == "-")
     }
 
+    /// Whether it can be read only once, and is the same whatever the cache.
+    pub(crate) fn is_a_stream(&self) -> bool {
+        !self.can_reopen() && !matches!(self.kind, Kind::Workload(_))
+    }
+
     pub(crate) fn can_reopen(&self) -> bool {
         match self.kind {
             Kind::File(..) => self.path().is_some_and(Path::is_file),
             Kind::Program(..) => false,
-            Kind::Workload(_) | Kind::Custom(_) => true,
+            Kind::Workload(ref workload) => {
+                workload.file().is_none_or(|path| Path::new(path).is_file())
+            }
+            Kind::Custom(_) => true,
         }
     }
 

@@ -15,6 +15,7 @@ mod error;
 mod flags;
 mod info;
 mod input;
+mod passes;
 mod session;
 mod watched;
 

@@ -1,9 +1,10 @@
 use std::path::Path;
 
 use aram_replay::{By, Diff, Monitor, Outcome, Size, Sweep};
-use aram_traces::{Batch, Header, Reader, Selection, Source, Summary};
+use aram_traces::{Batch, FileUse, Header, Reader, Selection, Source, Summary, memory};
 use indexmap::IndexSet;
 
+use crate::passes::Passes;
 use crate::watched::Watched;
 use crate::{Error, Info, Input, Result};
 
@@ -18,6 +19,7 @@ pub struct Session {
     monitor: Monitor,
     notes: IndexSet<String>,
     tap: Option<Box<Tap>>,
+    memory: Option<u64>,
 }
 
 impl Session {
@@ -38,6 +40,23 @@ impl Session {
         tap: impl FnMut(&Input, Box<dyn Source>) -> Box<dyn Source> + Send + 'static,
     ) {
         self.tap = Some(Box::new(tap));
+    }
+
+    /// The most that each operation may add to the process's memory. It is always held to what the
+    /// machine and the cgroup have left.
+    pub fn limit_memory(&mut self, bytes: Option<u64>) {
+        self.memory = bytes;
+    }
+
+    /// Runs `work` on the source called `name`, with running out of memory as an error.
+    pub fn within_memory<T>(
+        &mut self,
+        name: &str,
+        work: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        let _limit = memory::Limit::new(self.memory);
+        let what = || format!("keeping track of the arrays, names and ids of {name}");
+        memory::catch(what, "try a part of it (--limit, --within)", || work(self))
     }
 
     /// Adds a note about `source`, unless it is there already.
@@ -63,19 +82,23 @@ impl Session {
     }
 
     /// Replays `input`. A cache-aware workload without a `cache` runs once per cache size, tuned
-    /// to it; the summary is then the first run's.
+    /// to it; the summary is then the first run's. A sweep that does not fit in memory runs in
+    /// several passes, if `input` can be read again.
     pub fn replay(&mut self, input: &Input, sweep: &Sweep) -> Result<Outcome> {
         let mut whole: Option<Outcome> = None;
-        for ([input], sweep) in runs([input], sweep)? {
-            let outcome = self.run(&input, |sweep, source| sweep.run(source), sweep)?;
+        let mut passes = Passes::new([input], sweep)?;
+        while let Some(outcome) =
+            passes.next(|[input], sweep| self.run(input, Sweep::run, sweep))?
+        {
             whole = Some(append(whole, outcome));
         }
+        passes.note().into_iter().for_each(|note| self.note(input.name(), &note));
         Ok(whole.expect("a sweep has a size"))
     }
 
     /// Like [`replay`](Self::replay), through [`Sweep::curve`], and always with one run.
     pub fn curve(&mut self, input: &Input, sweep: &Sweep) -> Result<Outcome> {
-        self.run(input, |sweep, source| sweep.curve(source), sweep.clone())
+        self.run(input, Sweep::curve, sweep)
     }
 
     /// Compares `b` with `a`, tuning workloads as [`replay`](Self::replay) does. With several
@@ -84,28 +107,18 @@ impl Session {
         if a.is_stdin() && b.is_stdin() {
             return Err(Error::Usage("only one side of a diff can be standard input".into()));
         }
-        let mut runs = runs([a, b], sweep)?;
-        if runs.len() > 1 {
-            for (side, input) in [a, b].into_iter().enumerate().filter(|(_, i)| !i.can_reopen()) {
-                let copy = self.copy(input)?;
-                runs.iter_mut().for_each(|(inputs, _)| inputs[side] = copy.clone());
+        let mut passes = Passes::new([a, b], sweep)?;
+        for (side, input) in [a, b].into_iter().enumerate() {
+            if passes.are_several() && input.is_a_stream() {
+                passes.replace(side, &self.copy(input)?);
             }
         }
         let (mut whole, mut sides): (Option<Diff>, _) = (None, [None, None]);
-        for (inputs, sweep) in runs {
-            let mut sources = [self.open(&inputs[0])?, self.open(&inputs[1])?];
-            let [a, b] = &mut sources;
-            let (mut diff, outcomes) =
-                (sweep.monitor(self.monitor()).diff(a, b)).map_err(|error| {
-                    Error::from(error).about(&format!("{:?} or {:?}", inputs[0], inputs[1]))
-                })?;
-            for setting in &mut diff.settings {
-                inputs[0].name().clone_into(&mut setting.a.source);
-                inputs[1].name().clone_into(&mut setting.b.source);
-            }
-            for (side, outcome) in outcomes.into_iter().enumerate() {
-                let outcome = self.conclude(&inputs[side], sources[side].header(), outcome);
-                sides[side] = Some(append(sides[side].take(), outcome));
+        while let Some((mut diff, outcomes)) =
+            passes.next(|inputs, sweep| self.diff_once(inputs, sweep))?
+        {
+            for (side, outcome) in sides.iter_mut().zip(outcomes) {
+                *side = Some(append(side.take(), outcome));
             }
             if let Some(mut earlier) = whole {
                 earlier.settings.append(&mut diff.settings);
@@ -115,42 +128,71 @@ impl Session {
             }
             whole = Some(diff);
         }
+        passes.note().into_iter().for_each(|note| self.note("diff", &note));
         Ok((whole.expect("a sweep has a size"), sides.map(|side| side.expect("as the diff"))))
+    }
+
+    fn diff_once(&mut self, [a, b]: &[Input; 2], sweep: &Sweep) -> Result<(Diff, [Outcome; 2])> {
+        let name = format!("{a:?} or {b:?}");
+        self.within_memory(&name, |session| {
+            let (mut first, mut second) = (session.open(a)?, session.open(b)?);
+            let (mut diff, [of_a, of_b]) = (sweep.clone().monitor(session.monitor()))
+                .diff(&mut first, &mut second)
+                .map_err(|error| Error::from(error).about(&name))?;
+            for setting in &mut diff.settings {
+                a.name().clone_into(&mut setting.a.source);
+                b.name().clone_into(&mut setting.b.source);
+            }
+            Ok((
+                diff,
+                [
+                    session.conclude(a, first.header(), of_a),
+                    session.conclude(b, second.header(), of_b),
+                ],
+            ))
+        })
     }
 
     /// Describes `input`. Of a `.aram` file, only the checksums are checked and the stored totals
     /// read, unless `verify` asks for every access to be decoded and counted.
     pub fn info(&mut self, input: &Input, verify: bool) -> Result<Info> {
-        let mut source = self.open(input)?;
-        let summary = match source.summary().filter(|_| !verify).cloned() {
-            Some(stored) => pass_over(&mut source).map(|()| stored),
-            None => aram_traces::verify(&mut source, input.name()),
-        };
-        let summary = summary.map_err(|error| Error::from(error).about(input.name()))?;
-        self.note_all(input, &summary);
-        Ok(Info::new(input.name(), input.path(), source.header().clone(), summary))
+        self.within_memory(input.name(), |session| {
+            let mut source = session.open(input)?;
+            let summary = match source.summary().filter(|_| !verify).cloned() {
+                Some(stored) => pass_over(&mut source).map(|()| stored),
+                None => aram_traces::verify(&mut source, input.name()),
+            };
+            let summary = summary.map_err(|error| Error::from(error).about(input.name()))?;
+            session.note_all(input, &summary);
+            Ok(Info::new(input.name(), input.path(), source.header().clone(), summary))
+        })
     }
 
     /// Writes the `selection` of `input` to a `.aram` file, and describes that.
     pub fn record(&mut self, input: &Input, selection: &Selection, output: &Path) -> Result<Info> {
         input.check_is_not(output)?;
-        let mut source = selection.apply(self.open(input)?)?;
-        let summary = aram_traces::save(&mut source, output)
-            .map_err(|error| Error::from(error).about(input.name()))?;
-        self.note_all(input, &summary);
-        Ok(Info::new(&output.to_string_lossy(), Some(output), source.header().clone(), summary))
+        let file = Some(output).filter(|output| FileUse::output(output, "").descriptor().is_none());
+        self.within_memory(input.name(), |session| {
+            let mut source = selection.apply(session.open(input)?)?;
+            let summary = aram_traces::save(&mut source, output)
+                .map_err(|error| Error::from(error).about(input.name()))?;
+            session.note_all(input, &summary);
+            Ok(Info::new(&output.to_string_lossy(), file, source.header().clone(), summary))
+        })
     }
 
     fn run(
         &mut self,
         input: &Input,
         method: fn(&Sweep, &mut dyn Source) -> aram_replay::Result<Outcome>,
-        sweep: Sweep,
+        sweep: &Sweep,
     ) -> Result<Outcome> {
-        let mut source = self.open(input)?;
-        let outcome = method(&sweep.monitor(self.monitor()), &mut source)
-            .map_err(|error| Error::from(error).about(input.name()))?;
-        Ok(self.conclude(input, source.header(), outcome))
+        self.within_memory(input.name(), |session| {
+            let mut source = session.open(input)?;
+            let outcome = method(&sweep.clone().monitor(session.monitor()), &mut source)
+                .map_err(|error| Error::from(error).about(input.name()))?;
+            Ok(session.conclude(input, source.header(), outcome))
+        })
     }
 
     /// Names the rows after `input`, and takes down its notes.
@@ -187,19 +229,6 @@ impl Session {
         aram_traces::save(&mut Watched::new(input.open()?, self.monitor()), &file)?;
         Ok(Input::custom(input.name(), move || Ok(Box::new(Reader::open(&file)?))))
     }
-}
-
-/// The runs that `sweep` takes: one, or one per size if an input is to be tuned.
-fn runs<const N: usize>(inputs: [&Input; N], sweep: &Sweep) -> Result<Vec<([Input; N], Sweep)>> {
-    let inputs = inputs.map(|input| input.clone().with_locations(sweep.asks_for_sites()));
-    if !inputs.iter().any(|input| input.needs_cache()) {
-        sweep.check()?;
-        return Ok(vec![(inputs, sweep.clone())]);
-    }
-    let tune = |(lines, line_bytes, part)| {
-        (inputs.each_ref().map(|input| input.tuned(lines, line_bytes)), part)
-    };
-    Ok(sweep.per_size()?.into_iter().map(tune).collect())
 }
 
 fn append(earlier: Option<Outcome>, mut later: Outcome) -> Outcome {

@@ -14,6 +14,7 @@ impl Watched {
     }
 
     fn advance(&mut self, accesses: u64) -> Result<()> {
+        aram_traces::memory::checkpoint();
         self.accesses += accesses;
         self.monitor.report(self.accesses, self.source.progress()).map_err(|_| Error::Disconnected)
     }

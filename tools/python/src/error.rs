@@ -9,6 +9,7 @@ pyo3::import_exception!(aram.errors, UsageError);
 pyo3::import_exception!(aram.errors, TraceError);
 pyo3::import_exception!(aram.errors, FileError);
 pyo3::import_exception!(aram.errors, MissingFileError);
+pyo3::import_exception!(aram.errors, OutOfMemoryError);
 
 pub(crate) fn exception(error: impl Into<Error>) -> PyErr {
     let error = error.into();
@@ -19,6 +20,7 @@ pub(crate) fn exception(error: impl Into<Error>) -> PyErr {
             _ if cause.kind() == ErrorKind::NotFound => MissingFileError::new_err(message),
             errno => FileError::new_err((message, errno)),
         },
+        Error::Trace(aram_traces::Error::OutOfMemory(_)) => OutOfMemoryError::new_err(message),
         _ => TraceError::new_err(message),
     }
 }

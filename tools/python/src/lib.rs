@@ -6,6 +6,7 @@
 mod arrays;
 mod call;
 mod error;
+mod memory;
 mod operations;
 mod reader;
 mod request;
@@ -36,6 +37,7 @@ mod _native {
     /// Runs the command line, and returns its exit status.
     #[pyfunction]
     fn run_command(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
+        crate::memory::become_the_command();
         let status = py.detach(|| aram::run(arguments));
         // Rust flushes at exit only in a program of its own.
         let _ = std::io::stdout().flush();

@@ -1,11 +1,13 @@
 //! The operations that run to an answer.
 
+use std::io;
 use std::path::PathBuf;
 
 use aram_driver::{Error, Input, Result, Session};
-use aram_replay::{Outcome, Row, Sweep};
+use aram_replay::{By, Measurement, Outcome, Sweep};
+use aram_traces::memory::Grow;
 use pyo3::prelude::*;
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 
 use crate::call::interruptibly;
 use crate::error::exception;
@@ -20,29 +22,60 @@ fn answer<T: Serialize>(
 ) -> Answer {
     let mut session = Session::new();
     interruptibly(py, &session.monitor(), move || {
-        let json = serde_json::to_string(&work(&mut session)?).expect("plain data");
-        Ok((json, session.take_notes()))
+        let mut json = Json(Vec::new());
+        serde_json::to_writer(&mut json, &work(&mut session)?).expect("plain data");
+        Ok((String::from_utf8(json.0).expect("JSON is UTF-8"), session.take_notes()))
     })
 }
 
-/// One list of rows for each source, setting and ω.
+struct Json(Vec<u8>);
+
+impl io::Write for Json {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.make_room(bytes.len());
+        self.0.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// One list of rows for each source, setting and ω. The rows are made as they are written.
+struct Groups(Vec<Outcome>);
+
+impl Serialize for Groups {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let each = self
+            .0
+            .iter()
+            .flat_map(|outcome| outcome.measurements.iter().map(|each| Group(each, outcome.by())));
+        serializer.collect_seq(each)
+    }
+}
+
+struct Group<'a>(&'a Measurement, Option<By>);
+
+impl Serialize for Group<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self.1 {
+            Some(by) => serializer.collect_seq(self.0.parts(by)),
+            None => serializer.collect_seq([&self.0.total]),
+        }
+    }
+}
+
 fn sweep_each(
     py: Python<'_>,
     sources: Vec<Named>,
     flags: &Flags,
     operation: fn(&mut Session, &Input, &Sweep) -> Result<Outcome>,
 ) -> Answer {
-    let (inputs, sweep) = (flags.inputs(sources)?, flags.sweep());
+    let (inputs, sweep, memory) = (flags.inputs(sources)?, flags.sweep(), flags.memory());
     answer(py, move |session| {
-        let mut groups: Vec<Vec<Row>> = Vec::new();
-        for input in &inputs {
-            let mut outcome = operation(session, input, &sweep)?;
-            for measurement in std::mem::take(&mut outcome.measurements) {
-                outcome.measurements = vec![measurement];
-                groups.push(outcome.rows());
-            }
-        }
-        Ok(groups)
+        session.limit_memory(memory);
+        let outcomes = inputs.iter().map(|input| operation(session, input, &sweep));
+        outcomes.collect::<Result<_>>().map(Groups)
     })
 }
 
@@ -59,7 +92,10 @@ pub(crate) fn curve(py: Python<'_>, sources: Vec<Named>, flags: Flags) -> Answer
 #[pyfunction]
 pub(crate) fn diff(py: Python<'_>, a: Named, b: Named, flags: Flags) -> Answer {
     let sides = flags.inputs([a, b])?;
-    answer(py, move |session| Ok(session.diff(&sides[0], &sides[1], &flags.sweep())?.0))
+    answer(py, move |session| {
+        session.limit_memory(flags.memory());
+        Ok(session.diff(&sides[0], &sides[1], &flags.sweep())?.0)
+    })
 }
 
 #[pyfunction]

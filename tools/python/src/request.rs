@@ -56,6 +56,10 @@ impl Flags {
             .fold(self.inspect.apply(self.cost.sweep().lazy(true)), Sweep::sample)
     }
 
+    pub(crate) fn memory(&self) -> Option<u64> {
+        self.cost.memory()
+    }
+
     pub(crate) fn open_options(&self) -> OpenOptions {
         self.import.options()
     }

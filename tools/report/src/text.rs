@@ -1,15 +1,11 @@
 //! Numbers and users' names, made ready for a picture.
 
+use aram_traces::text::printable;
+pub(crate) use aram_traces::text::with_commas as count;
+
 /// Longer names are shortened wherever they stand, which bounds a page's size.
 const LONGEST_NAME: usize = 200;
 const LONGEST_WHOLE_NAME: usize = 1000;
-
-/// With commas between thousands.
-pub(crate) fn count(value: u64) -> String {
-    let digits = value.to_string();
-    let groups = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy);
-    groups.collect::<Vec<_>>().join(",")
-}
 
 /// Three significant digits with an SI prefix: 1.25k, 30M.
 pub(crate) fn compact(value: f64) -> String {
@@ -28,18 +24,14 @@ pub(crate) fn omega(value: f64) -> String {
     if is_plain { value.abs().to_string() } else { format!("{value:e}") }
 }
 
-/// A user's name, of bounded length and without the characters that XML forbids.
+/// A user's name, of bounded length and with control and direction characters spelt out.
 pub(crate) fn name(text: &str) -> String {
     shorten(&long_name(text), LONGEST_NAME)
 }
 
 /// The same, for where a shortened name is shown in full.
 pub(crate) fn long_name(text: &str) -> String {
-    let escape = |c: char| match c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}') {
-        true => c.escape_default().to_string(),
-        false => c.into(),
-    };
-    shorten(&text.chars().map(escape).collect::<String>(), LONGEST_WHOLE_NAME)
+    shorten(&printable(text), LONGEST_WHOLE_NAME)
 }
 
 /// A source's name, where `-` alone would puzzle.

@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use aram_traces::{Addressing, Batch, Header, Layout, Result, Source, Summary};
+use aram_traces::{Addressing, Batch, Header, Layout, Result, Source, Summary, Unwanted};
 
 const MOST_ROWS: usize = 1024;
 pub(crate) const MOST_COLUMNS: usize = 512;
@@ -35,7 +35,12 @@ impl Timeline {
             tuned_for_bytes: header.tuned_for_bytes,
             ..Grid::new()
         };
-        Box::new(Watched { source, timeline: self.clone() })
+        Box::new(Watched { source, timeline: self.clone(), has_ended: false })
+    }
+
+    /// Whether the source that it watched was dropped before its end.
+    pub fn is_abandoned(&self) -> bool {
+        self.grid().is_abandoned
     }
 
     pub(crate) fn grid(&self) -> MutexGuard<'_, Grid> {
@@ -46,6 +51,13 @@ impl Timeline {
 struct Watched {
     source: Box<dyn Source>,
     timeline: Timeline,
+    has_ended: bool,
+}
+
+impl Drop for Watched {
+    fn drop(&mut self) {
+        self.timeline.grid().is_abandoned = !self.has_ended;
+    }
 }
 
 impl Source for Watched {
@@ -55,6 +67,7 @@ impl Source for Watched {
 
     fn read(&mut self, batch: &mut Batch) -> Result<bool> {
         let more = self.source.read(batch)?;
+        self.has_ended = !more;
         if more {
             self.timeline.grid().add(batch)?;
         }
@@ -67,6 +80,11 @@ impl Source for Watched {
 
     fn summary(&self) -> Option<&Summary> {
         self.source.summary()
+    }
+
+    fn leave_out(&mut self, mut unwanted: Unwanted) {
+        unwanted.arrays = false;
+        self.source.leave_out(unwanted);
     }
 }
 
@@ -94,6 +112,7 @@ pub(crate) struct Grid {
     pub(crate) accesses: u64,
     pub(crate) has_ids: bool,
     pub(crate) tuned_for_bytes: Option<u64>,
+    is_abandoned: bool,
     row_of_key: HashMap<u64, u16>,
     /// A guess at each key's row, which spares most accesses the map.
     recent: Vec<u16>,
@@ -110,6 +129,7 @@ impl Grid {
             accesses: 0,
             has_ids: false,
             tuned_for_bytes: None,
+            is_abandoned: false,
             row_of_key: HashMap::new(),
             recent: vec![0; 1 << RECENT_BITS],
             layout: Layout::new(),

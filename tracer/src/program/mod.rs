@@ -15,10 +15,13 @@
 mod own;
 
 use std::ffi::OsString;
+use std::path::Path;
 use std::str::FromStr;
 
 use aram_traces::spec::SpecError;
-use aram_traces::{Batch, Error, Header, Marker, ProgramOptions, Result, Source, Unwanted};
+use aram_traces::{
+    Batch, Error, FileUse, Header, Marker, ProgramOptions, Result, Source, Unwanted,
+};
 
 /// Which valgrind tool traces a program.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -81,6 +84,33 @@ pub fn trace(command: &[OsString], options: &Options) -> Result<Box<dyn Source>>
     };
     let source = aram_traces::trace_program(command, &options.run)?;
     Ok(Box::new(Noted { source, note: Some(note) }))
+}
+
+/// The files that a run of `command` reads, as far as can be told beforehand: the program, its
+/// standard input, valgrind, and whatever an argument names.
+pub fn files(command: &[OsString], options: &Options) -> Vec<FileUse> {
+    let mut files = vec![FileUse::input("-", "")];
+    let valgrind = options.run.valgrind.as_deref().unwrap_or(Path::new("valgrind"));
+    for (program, role) in command
+        .first()
+        .map(|name| (Path::new(name), "the program"))
+        .into_iter()
+        .chain([(valgrind, "valgrind")])
+    {
+        #[cfg(unix)]
+        let program = aram_traces::valgrind::find_program(program).unwrap_or_default();
+        files.push(FileUse::input(program, role));
+    }
+    for argument in command.iter().skip(1) {
+        let value = argument.to_str().and_then(|text| Some(Path::new(text.split_once('=')?.1)));
+        files.extend(
+            value
+                .into_iter()
+                .chain([argument.as_ref()])
+                .map(|path| FileUse::input(path, "an argument of the program")),
+        );
+    }
+    files
 }
 
 const LACKEY: &str = "which is far slower and records no names, arrays or phases";

@@ -5,36 +5,50 @@ use std::io::Cursor;
 use std::sync::LazyLock;
 
 use aram_traces::{
-    Access, Allocation, Batch, Header, Marker, MemoryTrace, Reader, Selection, Summary, Value,
+    Access, Allocation, Batch, Header, Marker, MemoryTrace, Reader, Selection, Site, SourceFile, Summary, Value,
     save, verify,
 };
 use libfuzzer_sys::fuzz_target;
 
 const PREAMBLE_BYTES: usize = 12;
 const PREFIX_BYTES: usize = 12;
-const CHUNK_FIXED_BYTES: usize = 17;
+const CHUNK_FIXED_BYTES: usize = 25;
+const SECTIONS: usize = 7;
+/// The places of some parts.
+const PHRASES: usize = 5;
+const TOKENS: usize = 6;
+const INDEX: usize = 2 + SECTIONS;
+const CHUNK: u8 = INDEX as u8 + 1;
+const FILE: u8 = CHUNK + 1;
 const DICTIONARY_BYTES: usize = 255 * 4;
 
 /// The part to edit, the place in it, the new byte, and whether to replace, insert or remove.
 type Edit = (u8, u16, u8, u8);
 
-/// One file of 64-bit addresses, and one of 32-bit addresses whose tokens are phrases.
-static SEEDS: LazyLock<[Vec<Vec<u8>>; 2]> = LazyLock::new(|| {
-    let mut narrow = parts(3);
-    let tokens = std::mem::take(&mut narrow[4]);
-    narrow[4] = (0..tokens.len().div_ceil(4) as u8).collect();
-    narrow[3] = tokens.into_iter().chain(std::iter::repeat(0)).take(DICTIONARY_BYTES).collect();
-    [parts(17), narrow]
+/// Files of 64-bit addresses, of 32-bit addresses whose tokens are phrases, and with sites.
+static SEEDS: LazyLock<[Vec<Vec<u8>>; 3]> = LazyLock::new(|| {
+    let mut narrow = parts(3, false);
+    let tokens = std::mem::take(&mut narrow[TOKENS]);
+    narrow[TOKENS] = (0..tokens.len().div_ceil(4) as u8).collect();
+    narrow[PHRASES] = tokens.into_iter().chain(std::iter::repeat(0)).take(DICTIONARY_BYTES).collect();
+    [parts(17, false), narrow, parts(3, true)]
 });
 
-/// The header, the chunk's fixed fields, its five sections in the plain, and the index.
-fn parts(growth: u64) -> Vec<Vec<u8>> {
+/// The header, the chunk's fixed fields, its sections in the plain, and the index.
+fn parts(growth: u64, with_sites: bool) -> Vec<Vec<u8>> {
     let mut batch = Batch::new();
     batch.mark(Marker::Allocate(Allocation::new("keys", 64, 640, 8)));
     batch.mark(Marker::BeginPhase("sort".into()));
     (0..16).for_each(|step| batch.push(Access::read(growth.pow(step), 1 << step)));
     // A phrase is decoded in a vector from its third time on.
     (0..32).for_each(|step| batch.push(Access::read(step % 2 * growth.pow(9) + 4 * step, 8)));
+    if with_sites {
+        let mut named = Site::instruction(0x1040);
+        (named.function, named.caller) = (Some("sort".into()), 1);
+        named.file = Some(SourceFile::new("a.c", "/a.c").into());
+        [Site::instruction(9), named].into_iter().for_each(|site| batch.define(site));
+        (0..40).for_each(|i| batch.push_at(Access::write(i * i * 8, 8), 1 + i as u32 % 2));
+    }
     batch.mark(Marker::Result("ratio".into(), Value::Real(0.5)));
     batch.push(Access::write(72, 8));
     for marker in [Marker::EndPhase, Marker::Free(64), Marker::Note("note".into())] {
@@ -47,7 +61,7 @@ fn parts(growth: u64) -> Vec<Vec<u8>> {
     let mut rest = &bytes[PREAMBLE_BYTES..];
     let [header, chunk, index] = [(); 3].map(|()| take(&mut rest, PREFIX_BYTES));
     let (fixed, mut rest) = chunk.split_at(CHUNK_FIXED_BYTES);
-    let sections = [(); 5].map(|()| zstd::decode_all(take(&mut rest, 8)).unwrap_or_default());
+    let sections = [(); SECTIONS].map(|()| zstd::decode_all(take(&mut rest, 8)).unwrap_or_default());
     [&[header.to_vec(), fixed.to_vec()], &sections[..], &[index.to_vec()]].concat()
 }
 
@@ -58,7 +72,7 @@ fn take<'a>(rest: &mut &'a [u8], prefix_bytes: usize) -> &'a [u8] {
 }
 
 fn edit(bytes: &mut Vec<u8>, part: u8, edits: &[Edit]) {
-    for &(_, place, byte, how) in edits.iter().filter(|edit| edit.0 % 10 == part) {
+    for &(_, place, byte, how) in edits.iter().filter(|edit| edit.0 % (FILE + 1) == part) {
         let place = usize::from(place) % (bytes.len() + 1);
         match how % 4 {
             _ if place == bytes.len() => bytes.push(byte),
@@ -75,30 +89,30 @@ fn append_frame(file: &mut Vec<u8>, tag: &[u8; 4], payload: &[u8]) {
     file.extend([&prefix, &checksum.to_le_bytes()[..], payload].concat());
 }
 
-fn edited_file(narrow: bool, edits: &[Edit]) -> Vec<u8> {
-    let mut parts = SEEDS[usize::from(narrow)].clone();
+fn edited_file(seed: u8, edits: &[Edit]) -> Vec<u8> {
+    let mut parts = SEEDS[usize::from(seed) % SEEDS.len()].clone();
     parts.iter_mut().zip(0..).for_each(|(bytes, part)| edit(bytes, part, edits));
     let mut chunk = parts[1].clone();
-    for section in &parts[2..7] {
+    for section in &parts[2..INDEX] {
         let stored = zstd::bulk::compress(section, 1).unwrap();
         chunk.extend([section.len(), stored.len()].map(|n| (n as u32).to_le_bytes()).concat());
         chunk.extend(stored);
     }
-    edit(&mut chunk, 8, edits);
+    edit(&mut chunk, CHUNK, edits);
 
     let mut file = [&aram_traces::MAGIC[..], &aram_traces::FORMAT_VERSION.to_le_bytes()].concat();
     append_frame(&mut file, b"HEAD", &parts[0]);
     append_frame(&mut file, b"CHNK", &chunk);
     let index_offset = file.len() as u64;
-    append_frame(&mut file, b"INDX", &parts[7]);
+    append_frame(&mut file, b"INDX", &parts[INDEX]);
     file.extend([index_offset.to_le_bytes(), *b"ARAM.END"].concat());
-    edit(&mut file, 9, edits);
+    edit(&mut file, FILE, edits);
     file
 }
 
-fuzz_target!(|input: (bool, Vec<Edit>)| {
-    let (narrow, edits) = input;
-    let bytes = edited_file(narrow, &edits);
+fuzz_target!(|input: (u8, Vec<Edit>)| {
+    let (seed, edits) = input;
+    let bytes = edited_file(seed, &edits);
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, &bytes).unwrap();
 
@@ -106,12 +120,12 @@ fuzz_target!(|input: (bool, Vec<Edit>)| {
         Ok(mut reader) => verify(&mut reader, "file").ok().map(|all| (all.reads, all.writes)),
         Err(_) => None,
     };
-    let mapped = totals(Reader::open(&file));
-    assert_eq!(mapped, totals(Reader::from_stream("file", Cursor::new(bytes))));
-    assert!(mapped.is_some() || !edits.is_empty(), "the unedited file is refused");
+    let from_file = totals(Reader::open(&file));
+    assert_eq!(from_file, totals(Reader::from_stream("file", Cursor::new(bytes))));
+    assert!(from_file.is_some() || !edits.is_empty(), "the unedited file is refused");
 
     let mut seeking = Selection::default();
     seeking.skip = u64::MAX;
     let rest = Reader::open(&file).and_then(|reader| Summary::of(&mut seeking.apply(reader)?));
-    assert!(rest.is_ok() || mapped.is_none(), "a whole file cannot be skipped through");
+    assert!(rest.is_ok() || from_file.is_none(), "a whole file cannot be skipped through");
 });

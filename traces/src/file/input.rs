@@ -1,36 +1,36 @@
-//! The bytes of a file, from a memory map or from a stream.
+//! The bytes of a file or of a stream. A file is read, not mapped: a map would raise SIGBUS if the
+//! file shrank.
 
 use std::fs::File;
-use std::io::{BufReader, Read};
-use std::ops::Range;
+use std::io::{BufReader, Read, Seek, SeekFrom};
 
+use crate::watched_file::WatchedFile;
 use crate::{Error, Result};
-use mapping::Mapping;
 
 pub(super) struct Input {
     name: String,
     offset: u64,
     bytes: Bytes,
+    taken: Vec<u8>,
 }
 
 enum Bytes {
-    Mapped { mapping: Mapping, taken: Range<usize> },
-    Streamed { stream: Box<dyn Read + Send>, taken: Vec<u8> },
+    Seekable { file: WatchedFile, length: u64 },
+    Streamed(Box<dyn Read + Send>),
 }
 
 impl Input {
-    /// Maps `file`, or streams it if it is a pipe or too large for the address space.
     pub(super) fn of_file(name: String, file: File) -> Self {
-        match Mapping::new(&file) {
-            Some(mapping) => {
-                Self { name, offset: 0, bytes: Bytes::Mapped { mapping, taken: 0..0 } }
-            }
-            None => Self::of_stream(name, Box::new(BufReader::new(file))),
-        }
+        let file = WatchedFile::new(file);
+        let bytes = match file.length() {
+            Some(length) => Bytes::Seekable { file, length },
+            None => Bytes::Streamed(Box::new(BufReader::new(file))),
+        };
+        Self { name, offset: 0, bytes, taken: Vec::new() }
     }
 
     pub(super) fn of_stream(name: String, stream: Box<dyn Read + Send>) -> Self {
-        Self { name, offset: 0, bytes: Bytes::Streamed { stream, taken: Vec::new() } }
+        Self { name, offset: 0, bytes: Bytes::Streamed(stream), taken: Vec::new() }
     }
 
     pub(super) fn name(&self) -> &str {
@@ -43,32 +43,38 @@ impl Input {
 
     /// The length of an input that can [`seek`](Self::seek).
     pub(super) fn len(&self) -> Option<u64> {
-        match &self.bytes {
-            Bytes::Mapped { mapping, .. } => Some(mapping.bytes().len() as u64),
-            Bytes::Streamed { .. } => None,
+        match self.bytes {
+            Bytes::Seekable { length, .. } => Some(length),
+            Bytes::Streamed(_) => None,
         }
     }
 
-    pub(super) fn seek(&mut self, offset: u64) {
-        self.offset = offset.min(self.len().expect("only a mapped input seeks"));
+    pub(super) fn seek(&mut self, offset: u64) -> Result<()> {
+        let Bytes::Seekable { file, length } = &mut self.bytes else {
+            unreachable!("a stream has no length")
+        };
+        self.offset = offset.min(*length);
+        file.seek(SeekFrom::Start(self.offset))
+            .map(drop)
+            .map_err(|cause| Error::io(&self.name, cause))
     }
 
     /// Moves past `count` bytes, or as many as are left. They are then [`taken`](Self::taken).
     pub(super) fn take_up_to(&mut self, count: usize) -> Result<usize> {
-        match &mut self.bytes {
-            Bytes::Mapped { mapping, taken } => {
-                let start = self.offset as usize;
-                mapping.release_before(start);
-                *taken = start..mapping.bytes().len().min(start.saturating_add(count));
+        let read = match &mut self.bytes {
+            Bytes::Seekable { file, length } => {
+                self.taken
+                    .resize(count.min((*length - self.offset).try_into().unwrap_or(count)), 0);
+                file.read_exact(&mut self.taken)
             }
-            Bytes::Streamed { stream, taken } => {
-                taken.clear();
-                let read = stream.take(count as u64).read_to_end(taken);
-                read.map_err(|cause| Error::io(&self.name, cause))?;
+            Bytes::Streamed(stream) => {
+                self.taken.clear();
+                stream.take(count as u64).read_to_end(&mut self.taken).map(drop)
             }
-        }
-        self.offset += self.taken().len() as u64;
-        Ok(self.taken().len())
+        };
+        read.map_err(|cause| Error::io(&self.name, cause))?;
+        self.offset += self.taken.len() as u64;
+        Ok(self.taken.len())
     }
 
     pub(super) fn take(&mut self, count: usize) -> Result<()> {
@@ -88,10 +94,7 @@ impl Input {
     }
 
     pub(super) fn taken(&self) -> &[u8] {
-        match &self.bytes {
-            Bytes::Mapped { mapping, taken } => &mapping.bytes()[taken.clone()],
-            Bytes::Streamed { taken, .. } => taken,
-        }
+        &self.taken
     }
 
     pub(super) fn damaged(&self, offset: u64, cause: impl std::fmt::Display) -> Error {
@@ -101,47 +104,4 @@ impl Input {
 
 pub(super) fn damaged(file: &str, offset: u64, cause: impl std::fmt::Display) -> Error {
     Error::Damaged { file: file.to_owned(), offset, cause: format!("the file is damaged: {cause}") }
-}
-
-#[allow(unsafe_code)]
-mod mapping {
-    use std::fs::File;
-
-    /// Pages are given back in steps of this many bytes, a multiple of any page size.
-    const RELEASE_STEP: usize = 2 << 20;
-
-    pub(super) struct Mapping {
-        map: memmap2::Mmap,
-        released: usize,
-    }
-
-    impl Mapping {
-        pub(super) fn new(file: &File) -> Option<Self> {
-            file.metadata().ok().filter(|file| file.is_file() && file.len() > 0)?;
-            // SAFETY: the map is only read, and its bytes are trusted for nothing but checked
-            // decoding. Traces are replaced by renaming, which leaves a mapped file as it was;
-            // that no other program rewrites one in place is a documented requirement.
-            let map = unsafe { memmap2::Mmap::map(file) }.ok()?;
-            Some(Self { map, released: 0 })
-        }
-
-        pub(super) fn bytes(&self) -> &[u8] {
-            &self.map
-        }
-
-        /// Keeps the resident size from growing with the file.
-        pub(super) fn release_before(&mut self, offset: usize) {
-            let end = offset - offset % RELEASE_STEP;
-            let start = std::mem::replace(&mut self.released, end);
-            if start < end {
-                // SAFETY: the map is shared and backed by a file, so a dropped page reads the
-                // same when it is next used; and `&mut self` rules out any borrow of it.
-                #[cfg(unix)]
-                let _ = unsafe {
-                    let advice = memmap2::UncheckedAdvice::DontNeed;
-                    self.map.unchecked_advise_range(advice, start, end - start)
-                };
-            }
-        }
-    }
 }

@@ -13,7 +13,7 @@ use crate::{Batch, Error, Header, Piece, Result, Source, Summary, Unwanted};
 
 /// Reads a `.aram` file, verifying each chunk's checksum before it yields the chunk's accesses.
 ///
-/// A file must not be rewritten in place while it is read; replacing it, as
+/// A file that is cut or rewritten in place meanwhile is an error; replacing it, as
 /// [`Writer`](crate::Writer) does, is safe.
 pub struct Reader {
     input: Input,
@@ -28,7 +28,7 @@ pub struct Reader {
 }
 
 impl Reader {
-    /// Maps the file at `path`. A file without its index and end mark is refused at once.
+    /// Opens the file at `path`. A file without its index and end mark is refused at once.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         let name = path.as_ref().display().to_string();
         let file = File::open(path).map_err(|cause| Error::io(&name, cause))?;
@@ -63,7 +63,7 @@ impl Reader {
 
     fn look_ahead_to_index(&mut self, length: u64) -> Result<()> {
         let body = self.input.offset();
-        self.input.seek(length.saturating_sub(TRAILER_BYTES as u64));
+        self.input.seek(length.saturating_sub(TRAILER_BYTES as u64))?;
         self.input.take(TRAILER_BYTES)?;
         if field(self.input.taken(), 8) != END_MARK {
             return Err(Error::Damaged {
@@ -74,12 +74,11 @@ impl Reader {
                     .into(),
             });
         }
-        self.input.seek(u64::from_le_bytes(field(self.input.taken(), 0)));
+        self.input.seek(u64::from_le_bytes(field(self.input.taken(), 0)))?;
         let start = self.input.offset();
         frame::read(&mut self.input, &[frame::INDEX])?;
         self.read_end(start)?;
-        self.input.seek(body);
-        Ok(())
+        self.input.seek(body)
     }
 
     /// Decodes the index frame just read from `start`, and checks all that follows it.

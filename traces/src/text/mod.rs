@@ -1,5 +1,6 @@
 //! Text files as people really save them, a line at a time.
 
+mod shown;
 mod wide;
 
 use std::fmt::Display;
@@ -8,6 +9,7 @@ use std::path::Path;
 
 use crate::stream::{Progress, Stream};
 use crate::{Error, Result, limits};
+pub use shown::{csv_cell, printable, with_commas};
 
 const BLOCK_BYTES: usize = 128 << 10;
 const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();

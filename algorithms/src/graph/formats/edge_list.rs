@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use aram_traces::Error;
+use aram_traces::memory::Grow;
 use aram_traces::text::{Line, Lines};
 
 use super::columns::{Columns, Field, filled, is_row};
@@ -72,7 +73,7 @@ impl Edges {
         }
         self.has_names.get_or_insert_with(|| ends.iter().any(|end| real(end).is_none()));
         let edge = [self.id(line, ends[0])?, self.id(line, ends[1])?];
-        self.ends.push(edge);
+        self.ends.grow(edge);
         match columns.weight.map(field) {
             Some(weight) if columns.weight_is_guessed && real(weight).is_none() => {
                 self.weights.spoil(line, || format!("expected a weight, found {}", quoted(weight)));
@@ -102,6 +103,7 @@ impl Edges {
 
     /// Numbers keep their order, since it is often what gives a graph its locality.
     fn finish(self, lines: &Lines) -> Result<Graph, Error> {
+        aram_traces::memory::expect_to_need(size_of_val(self.ends.as_slice()) as u64);
         let mut ids = self.ends.as_flattened().to_vec();
         ids.sort_unstable();
         ids.dedup();

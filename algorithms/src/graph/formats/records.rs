@@ -3,6 +3,7 @@
 use std::fmt::Display;
 
 use aram_traces::Error;
+use aram_traces::memory::Grow;
 use aram_traces::text::{Line, Lines};
 
 use crate::graph::{Graph, Ids, MOST_ISOLATED_VERTICES, MOST_RECORDS, MOST_VERTICES, Weights};
@@ -65,7 +66,7 @@ impl WeightList {
                 format!("expected a weight up to {MOST_WEIGHT:e}, found {weight:e}")
             });
         }
-        self.weights.push(weight);
+        self.weights.grow(weight);
         Ok(())
     }
 
@@ -133,7 +134,7 @@ impl Records {
         if self.edges.len() as u64 == self.declared {
             return Err(line.error(format!("more than the {} edges declared", self.declared)));
         }
-        self.edges.push(edge);
+        self.edges.grow(edge);
         Ok(())
     }
 

@@ -5,6 +5,8 @@ mod lists;
 mod rising_heap;
 mod sketch;
 
+use aram_traces::memory::Grow;
+
 pub(super) use ghosts::Ghosts;
 pub(super) use lists::Lists;
 pub(super) use rising_heap::RisingHeap;
@@ -15,6 +17,6 @@ pub(super) use sketch::Sketch;
 pub(super) fn put<T>(states: &mut Vec<T>, slot: usize, state: T) {
     match states.get_mut(slot) {
         Some(held) => *held = state,
-        None => states.push(state),
+        None => states.grow(state),
     }
 }

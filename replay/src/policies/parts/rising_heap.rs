@@ -1,3 +1,5 @@
+use aram_traces::memory::Grow;
+
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
@@ -22,7 +24,7 @@ impl<R: Ord + Copy> RisingHeap<R> {
     pub(crate) fn fill(&mut self, slot: usize, rank: R) {
         let entry = Reverse((rank, slot as u32));
         if slot == self.ranks.len() {
-            self.ranks.push(rank);
+            self.ranks.grow(rank);
             self.heap.push(entry);
         } else if let Some(mut top) = self.heap.peek_mut() {
             self.ranks[slot] = rank;

@@ -6,6 +6,7 @@ use aram_replay::{Outcome, Row};
 use aram_report::{Report, terminal_plot};
 
 use super::replay::each;
+use crate::outputs::Outputs;
 use crate::pictures::PictureFlags;
 use crate::render::{self, FormatFlag};
 use crate::sources::SourceFlags;
@@ -40,14 +41,17 @@ impl Curve {
         let sweep =
             self.sample.into_iter().fold(self.cost.sweep(), |sweep, rate| sweep.sample(rate));
         let inputs = self.reading.inputs(&self.sources, false)?;
-        let mut pictures = self.pictures.open(&inputs)?;
+        let mut outputs = Outputs::new(&inputs)?;
+        let mut pictures = self.pictures.open(&mut outputs)?;
         let outcomes =
-            each(&mut pictures.session(), &inputs, |session, input| session.curve(input, &sweep))?;
+            each(&mut pictures.session(self.cost.memory()), &inputs, |session, input| {
+                session.curve(input, &sweep)
+            })?;
         let rows: Vec<Row> = outcomes.iter().flat_map(Outcome::rows).collect();
-        self.format.print_rows(&rows, || {
+        pictures.write(&mut outputs, |timelines| Report::sweep(&outcomes, timelines))?;
+        self.format.print_rows(outputs, &rows, || {
             let plot = std::io::stdout().is_terminal().then(|| terminal_plot(&outcomes)).flatten();
             render::rows::table(&rows) + &plot.map(|plot| format!("\n{plot}")).unwrap_or_default()
-        })?;
-        pictures.write(|timelines| Report::sweep(&outcomes, timelines))
+        })
     }
 }

@@ -4,6 +4,7 @@ use aram_driver::{CostFlags, Error, ImportFlags, Input, Result};
 use aram_replay::{By, Comparison};
 use aram_report::Report;
 
+use crate::outputs::Outputs;
 use crate::pictures::PictureFlags;
 use crate::progress::watch;
 use crate::render::{self, FormatFlag};
@@ -50,17 +51,21 @@ impl Diff {
     pub(super) fn run(self) -> Result<()> {
         let options = self.import.options();
         let (a, b) = (Input::parse(&self.a, &options)?, Input::parse(&self.b, &options)?);
-        let mut pictures = self.pictures.open(&[a.clone(), b.clone()])?;
+        let mut outputs = Outputs::new(&[a.clone(), b.clone()])?;
+        let mut pictures = self.pictures.open(&mut outputs)?;
         let sweep =
             self.by.into_iter().fold(self.cost.sweep().lazy(true), |sweep, by| sweep.by(by));
         let (diff, outcomes) =
-            watch(&mut pictures.session(), "diff", |session| session.diff(&a, &b, &sweep))?;
+            watch(&mut pictures.session(self.cost.memory()), "diff", |session| {
+                session.diff(&a, &b, &sweep)
+            })?;
+        pictures.write(&mut outputs, |timelines| Report::diff(&diff, &outcomes, timelines))?;
         self.format.print(
+            outputs,
             &diff,
             || render::diff::flat(&diff, self.by),
             || render::diff::table(&diff, self.by),
         )?;
-        pictures.write(|timelines| Report::diff(&diff, &outcomes, timelines))?;
         self.fail_above.map_or(Ok(()), |percent| gate(&diff.settings, percent))
     }
 }

@@ -1,13 +1,12 @@
 use std::ffi::OsString;
 use std::io::Write;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use aram_driver::{CacheFlags, Error, ImportFlags, Input, Result, SelectFlags, Session};
-use aram_traces::OutputFile;
 use aram_traces::foreign::{self, ExportOptions};
 use clap::ArgGroup;
 
-use crate::console;
+use crate::outputs::Outputs;
 use crate::progress::watch;
 
 const EXAMPLES: &str = "\
@@ -59,10 +58,7 @@ pub(super) struct Export {
 impl Export {
     pub(super) fn run(self) -> Result<()> {
         let input = Input::parse(&self.source, &self.import.options())?.with_locations(self.sites);
-        let Some(path) = self.output.as_ref().filter(|path| path.as_os_str() != "-") else {
-            return self.export(&input, &mut std::io::stdout().lock(), console::STDOUT);
-        };
-        input.check_is_not(path)?;
+        let path = self.output.as_deref().unwrap_or(Path::new("-"));
         if let Some(ending @ ("gz" | "xz" | "bz2" | "zst")) =
             path.extension().and_then(|e| e.to_str())
         {
@@ -70,8 +66,9 @@ impl Export {
                 "export does not compress: for a .{ending} file, leave out -o and pipe into a compressor"
             )));
         }
-        let mut file = OutputFile::create(path)?;
-        self.export(&input, &mut file, &path.to_string_lossy())?;
+        let mut file = Outputs::unprinted(input.files()).open(path, "-o")?;
+        let name = file.name().to_owned();
+        self.export(&input, &mut file, &name)?;
         Ok(file.commit()?)
     }
 
@@ -83,14 +80,16 @@ impl Export {
             _ => return Err(Error::Usage("an export takes one line size".into())),
         }
         watch(&mut Session::new(), input.name(), |session| {
-            let mut source = self.select.selection().apply(session.open(input)?)?;
-            if self.after_cache {
-                source = Box::new(self.cache.sweep().after_cache(source)?);
-            }
-            let exported =
-                foreign::export_with(&mut source, &self.to, output, output_name, &options)?;
-            exported.notes.iter().for_each(|note| session.note(input.name(), note));
-            Ok(())
+            session.within_memory(input.name(), |session| {
+                let mut source = self.select.selection().apply(session.open(input)?)?;
+                if self.after_cache {
+                    source = Box::new(self.cache.sweep().after_cache(source)?);
+                }
+                let exported =
+                    foreign::export_with(&mut source, &self.to, output, output_name, &options)?;
+                exported.notes.iter().for_each(|note| session.note(input.name(), note));
+                Ok(())
+            })
         })
     }
 }

@@ -1,6 +1,6 @@
 use aram_driver::Result;
 
-use crate::console;
+use crate::outputs;
 
 /// Print aram.h, with which a C or C++ program names its phases and arrays
 #[derive(clap::Args)]
@@ -9,6 +9,6 @@ pub(super) struct Header;
 
 impl Header {
     pub(super) fn run(self) -> Result<()> {
-        console::print(aram_tracer::marks::C_HEADER)
+        outputs::print(aram_tracer::marks::C_HEADER)
     }
 }

@@ -3,6 +3,7 @@ use std::ffi::OsString;
 use aram_driver::{Result, Session};
 
 use crate::console;
+use crate::outputs::Outputs;
 use crate::progress::watch;
 use crate::render::{self, FormatFlag};
 use crate::sources::SourceFlags;
@@ -25,11 +26,12 @@ pub(super) struct Info {
 impl Info {
     pub(super) fn run(self) -> Result<()> {
         let input = self.reading.input(&self.source, false)?;
+        let outputs = Outputs::new(std::slice::from_ref(&input))?;
         let info =
             watch(&mut Session::new(), input.name(), |session| session.info(&input, self.verify))?;
         if self.verify {
             console::tell("verified", input.name());
         }
-        self.format.print(&info, || [&info], || render::info::table(&info))
+        self.format.print(outputs, &info, || [&info], || render::info::table(&info))
     }
 }

@@ -5,6 +5,7 @@ use aram_traces::spec::Parameter;
 use serde::Serialize;
 use serde_json::{Map, Value, json};
 
+use crate::outputs::Outputs;
 use crate::render::FormatFlag;
 
 /// List the workloads, policies and trace formats, with their parameters
@@ -73,7 +74,7 @@ impl List {
             kinds.filter(|&kind| self.kind.is_none_or(|only| only == kind)).map(section).collect();
         let nested: Map<_, _> =
             sections.iter().map(|s| (s.key.to_owned(), json!(s.entries))).collect();
-        self.format.print(&nested, || flat(&sections), || text(&sections))
+        self.format.print(Outputs::new(&[])?, &nested, || flat(&sections), || text(&sections))
     }
 }
 

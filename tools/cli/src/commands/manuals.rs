@@ -3,11 +3,10 @@
 use std::path::PathBuf;
 
 use aram_driver::Result;
-use aram_traces::Error;
 use clap::CommandFactory;
 
 use super::Cli;
-use crate::console;
+use crate::outputs::{self, Outputs};
 
 /// Print a shell's completion script
 #[derive(clap::Args)]
@@ -21,7 +20,7 @@ impl Completions {
     pub(super) fn run(self) -> Result<()> {
         let mut script = Vec::new();
         clap_complete::generate(self.shell, &mut Cli::command(), "aram", &mut script);
-        console::print(script)
+        outputs::print(script)
     }
 }
 
@@ -36,14 +35,21 @@ pub(super) struct Man {
 
 impl Man {
     pub(super) fn run(self) -> Result<()> {
-        if let Some(folder) = self.output {
-            return std::fs::create_dir_all(&folder)
-                .and_then(|()| clap_mangen::generate_to(Cli::command(), &folder))
-                .map_err(|cause| Error::io(folder.display(), cause).into());
+        let Some(folder) = self.output else { return outputs::print(page(Cli::command())) };
+        let mut outputs = Outputs::unprinted(Vec::new());
+        outputs.open_folder(&folder)?;
+        let mut whole = Cli::command().disable_help_subcommand(true);
+        whole.build();
+        for command in whole.get_subcommands().chain([&whole]) {
+            let name = clap_mangen::Man::new(command.clone()).get_filename();
+            outputs.save(&folder.join(name), "-o", page(command.clone()))?;
         }
-        let mut page = Vec::new();
-        let rendered = clap_mangen::Man::new(Cli::command()).render(&mut page);
-        rendered.map_err(|cause| Error::io(console::STDOUT, cause))?;
-        console::print(page)
+        outputs.commit()
     }
+}
+
+fn page(command: clap::Command) -> Vec<u8> {
+    let mut page = Vec::new();
+    clap_mangen::Man::new(command).render(&mut page).expect("into memory");
+    page
 }

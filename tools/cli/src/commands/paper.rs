@@ -1,5 +1,4 @@
 use std::fmt::Write as _;
-use std::io::Write as _;
 use std::num::NonZero;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -7,9 +6,10 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use aram_driver::Result;
 use aram_paper::{Cell, Claim, Experiments, Report, Statistic, tables};
 use aram_report::PaperCell;
-use aram_traces::{Error, OutputFile};
+use aram_traces::{FileUse, OutputFile};
 use clap::builder::{PossibleValue, PossibleValuesParser};
 
+use crate::outputs::Outputs;
 use crate::pictures::PictureFlags;
 use crate::progress;
 use crate::render::{FormatFlag, Table, decimal};
@@ -68,8 +68,15 @@ impl Paper {
         let experiments = Experiments::new().tables(&self.table)?.quick(self.quick).seed(self.seed);
         let experiments = self.graphs.iter().fold(experiments, Experiments::graphs);
         let experiments = self.threads.iter().fold(experiments, |all, n| all.threads(n.get()));
-        let files = self.save.as_deref().map(create_files).transpose()?;
-        let pictures = self.pictures.open(&[])?;
+        let graphs = self.graphs.iter().flat_map(std::fs::read_dir).flatten().flatten();
+        let mut outputs = Outputs::unprinted(
+            graphs.map(|entry| FileUse::input(entry.path(), "a graph")).collect(),
+        );
+        outputs.claim(Path::new("-"), "")?;
+        let files =
+            self.save.as_deref().map(|folder| open_files(folder, &mut outputs)).transpose()?;
+        let pictures = self.pictures.open(&mut outputs)?;
+        let _limit = aram_traces::memory::Limit::new(None);
 
         let (done, total) = (AtomicUsize::new(0), AtomicUsize::new(0));
         let status = || match (done.load(Relaxed), total.load(Relaxed)) {
@@ -84,16 +91,19 @@ impl Paper {
         })?;
 
         let Report { cells, statistics, claims, .. } = &report;
-        let printed = match self.show {
-            Some(Rows::Cells) => self.format.print_rows(cells, || cell_tables(&report)),
+        pictures.write(&mut outputs, |_| figures(cells))?;
+        for (rows, file) in files.into_iter().flatten() {
+            outputs
+                .write(file, |output| writeln!(output, "{:#}", serde_json::json!(report)[rows]))?;
+        }
+        match self.show {
+            Some(Rows::Cells) => self.format.print_rows(outputs, cells, || cell_tables(&report)),
             Some(Rows::Statistics) => {
-                self.format.print_rows(statistics, || statistic_table(statistics))
+                self.format.print_rows(outputs, statistics, || statistic_table(statistics))
             }
-            Some(Rows::Claims) => self.format.print_rows(claims, || claim_list(claims)),
-            None => self.format.print_rows(cells, || whole(&report)),
-        };
-        let drawn = pictures.write(|_| figures(cells));
-        files.map_or(Ok(()), |files| save(&report, files)).and(drawn).and(printed)
+            Some(Rows::Claims) => self.format.print_rows(outputs, claims, || claim_list(claims)),
+            None => self.format.print_rows(outputs, cells, || whole(&report)),
+        }
     }
 }
 
@@ -111,21 +121,10 @@ fn figures(cells: &[Cell]) -> aram_report::Report {
     aram_report::Report::paper(&cells.iter().map(plain).collect::<Vec<_>>())
 }
 
-/// Before the experiments, so that a bad folder does not waste them.
-fn create_files(folder: &Path) -> Result<Vec<(&'static str, OutputFile)>> {
-    std::fs::create_dir_all(folder).map_err(|cause| Error::io(folder.display(), cause))?;
-    let create = |rows| Ok((rows, OutputFile::create(folder.join(format!("{rows}.json")))?));
-    ["cells", "statistics", "claims"].into_iter().map(create).collect()
-}
-
-fn save(report: &Report, files: Vec<(&str, OutputFile)>) -> Result<()> {
-    let report = serde_json::json!(report);
-    for (rows, mut file) in files {
-        let text = format!("{:#}\n", report[rows]);
-        file.write_all(text.as_bytes()).map_err(|cause| Error::io(file.name(), cause))?;
-        file.commit()?;
-    }
-    Ok(())
+fn open_files(folder: &Path, outputs: &mut Outputs) -> Result<Vec<(&'static str, OutputFile)>> {
+    outputs.open_folder(folder)?;
+    let open = |rows| Ok((rows, outputs.open(&folder.join(format!("{rows}.json")), "--save")?));
+    ["cells", "statistics", "claims"].into_iter().map(open).collect()
 }
 
 fn whole(report: &Report) -> String {

@@ -2,7 +2,9 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 
 use aram_driver::{Result, SelectFlags, Session};
+use aram_traces::FileUse;
 
+use crate::outputs::Outputs;
 use crate::progress::watch;
 use crate::sources::SourceFlags;
 use crate::{console, render};
@@ -35,12 +37,15 @@ pub(super) struct Record {
 
 impl Record {
     pub(super) fn run(self) -> Result<()> {
-        let input = self
-            .reading
-            .input(&self.source, self.output.as_os_str() == "-")?
-            .with_locations(self.locations);
-        let output =
-            if self.output.as_os_str() == "-" { "/dev/stdout".into() } else { self.output };
+        let output = self.output;
+        // The program's own output would fall among the trace's bytes.
+        let takes_stdout = FileUse::output(&output, "").descriptor() == Some(1);
+        let input = self.reading.input(&self.source, takes_stdout)?.with_locations(self.locations);
+        let mut outputs = match self.source.is_none() && !takes_stdout {
+            true => Outputs::new(std::slice::from_ref(&input))?,
+            false => Outputs::unprinted(input.files()),
+        };
+        outputs.claim(&output, "-o")?;
         let selection = self.select.selection();
         let info = watch(&mut Session::new(), input.name(), |session| {
             session.record(&input, &selection, &output)

@@ -1,7 +1,9 @@
 use std::path::PathBuf;
 
 use aram_driver::Result;
+use aram_traces::FileUse;
 
+use crate::outputs::Outputs;
 use crate::{console, progress, render};
 
 /// Save the whole chunks of a cut or unfinished .aram file, marked as partial
@@ -17,7 +19,8 @@ pub(super) struct Recover {
 
 impl Recover {
     pub(super) fn run(self) -> Result<()> {
-        aram_driver::Input::parse(&self.file, &Default::default())?.check_is_not(&self.output)?;
+        Outputs::unprinted(vec![FileUse::input(&self.file, "the trace")])
+            .claim(&self.output, "-o")?;
         let status = || (None, format!("recovering {}", self.file.display()));
         let recovered =
             progress::showing(status, || aram_traces::recover(&self.file, &self.output))?;

@@ -4,6 +4,7 @@ use aram_driver::{CostFlags, Input, InspectFlags, Result, Session};
 use aram_replay::Outcome;
 use aram_report::Report;
 
+use crate::outputs::Outputs;
 use crate::pictures::PictureFlags;
 use crate::progress::watch;
 use crate::render::{self, FormatFlag};
@@ -38,15 +39,18 @@ pub(super) struct Replay {
 impl Replay {
     pub(super) fn run(self) -> Result<()> {
         let inputs = self.reading.inputs(&self.sources, false)?;
-        let mut pictures = self.pictures.open(&inputs)?;
+        let mut outputs = Outputs::new(&inputs)?;
+        let mut pictures = self.pictures.open(&mut outputs)?;
         let sweep =
             self.inspect.apply(self.cost.sweep()).breakdowns(pictures.are_wanted()).lazy(true);
         let outcomes =
-            each(&mut pictures.session(), &inputs, |session, input| session.replay(input, &sweep))?;
-        self.format.print_outcomes(&outcomes, || {
+            each(&mut pictures.session(self.cost.memory()), &inputs, |session, input| {
+                session.replay(input, &sweep)
+            })?;
+        pictures.write(&mut outputs, |timelines| Report::sweep(&outcomes, timelines))?;
+        self.format.print_outcomes(outputs, &outcomes, || {
             render::rows::table(&render::rows::abridged(&outcomes))
-        })?;
-        pictures.write(|timelines| Report::sweep(&outcomes, timelines))
+        })
     }
 }
 

@@ -1,5 +1,6 @@
 use std::io::{self, Write};
 
+use aram_traces::text::csv_cell;
 use indexmap::IndexSet;
 use serde::Serialize;
 use serde_json::{Map, Value};
@@ -17,7 +18,7 @@ pub(super) fn write(
         return Ok(());
     }
     let mut writer = csv::Writer::from_writer(output);
-    writer.write_record(columns.iter().map(|key| as_text(key))).map_err(plain)?;
+    writer.write_record(columns.iter().map(|key| csv_cell(key).into_owned())).map_err(plain)?;
     for row in rows.into_iter().map(fields) {
         writer.write_record(columns.iter().map(|key| cell(row.get(key)))).map_err(plain)?;
     }
@@ -42,14 +43,7 @@ fn plain(error: csv::Error) -> io::Error {
 fn cell(value: Option<&Value>) -> String {
     match value {
         None | Some(Value::Null) => String::new(),
-        Some(Value::String(text)) => as_text(text),
+        Some(Value::String(text)) => csv_cell(text).into_owned(),
         Some(other) => other.to_string(),
     }
-}
-
-/// A leading apostrophe keeps a spreadsheet from running the text as a formula.
-fn as_text(text: &str) -> String {
-    let is_formula = text.len() > 1
-        && text.trim_start_matches(' ').starts_with(['=', '+', '-', '@', '\t', '\r']);
-    if is_formula { format!("'{text}") } else { text.to_owned() }
 }

@@ -10,8 +10,9 @@ use aram_driver::Result;
 use aram_replay::{Outcome, Row};
 use serde::{Serialize, Serializer};
 
-use crate::console;
-pub(crate) use table::{Table, count, decimal};
+use crate::outputs::Outputs;
+pub(crate) use aram_traces::text::with_commas as count;
+pub(crate) use table::{Table, decimal};
 
 #[derive(clap::Args, Clone, Copy, Debug)]
 #[command(next_help_heading = "Output")]
@@ -32,21 +33,23 @@ impl FormatFlag {
     /// Prints `rows`, whose fields are the columns of the CSV.
     pub(crate) fn print_rows<T: Serialize>(
         self,
+        outputs: Outputs,
         rows: &[T],
         table: impl FnOnce() -> String,
     ) -> Result<()> {
-        self.print(rows, || rows, table)
+        self.print(outputs, rows, || rows, table)
     }
 
     /// Prints the rows of `outcomes` without ever holding them all.
     pub(crate) fn print_outcomes(
         self,
+        outputs: Outputs,
         outcomes: &[Outcome],
         table: impl FnOnce() -> String,
     ) -> Result<()> {
         let rows = || outcomes.iter().flat_map(Outcome::each_row);
         if self.format != Format::Csv {
-            return self.print(&Sequence(rows), rows, table);
+            return self.print(outputs, &Sequence(rows), rows, table);
         }
         // A part has the fields of its total, so these give the columns even if there is no row.
         let patterns = outcomes.iter().flat_map(|outcome| {
@@ -54,17 +57,18 @@ impl FormatFlag {
                 |total: Row| outcome.by().into_iter().fold(total, |row, by| row.about(by, ""));
             outcome.measurements.iter().map(move |measurement| pattern(measurement.total.clone()))
         });
-        console::print_with(|output| csv::write(patterns, rows(), output))
+        outputs.print(|output| csv::write(patterns, rows(), output))
     }
 
     /// Prints `value` as JSON, the objects that `flat` gives as CSV, or `table`.
     pub(crate) fn print<T: Serialize + ?Sized, F: IntoIterator<Item: Serialize>>(
         self,
+        outputs: Outputs,
         value: &T,
         flat: impl Fn() -> F,
         table: impl FnOnce() -> String,
     ) -> Result<()> {
-        console::print_with(|output| match self.format {
+        outputs.print(|output| match self.format {
             Format::Table => output.write_all(table().as_bytes()),
             Format::Csv => csv::write(flat(), flat(), output),
             Format::Json => {

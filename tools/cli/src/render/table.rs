@@ -1,5 +1,6 @@
 use std::fmt;
 
+use aram_traces::text::with_commas as count;
 use comfy_table::{CellAlignment, presets};
 
 use crate::console::printable;
@@ -48,11 +49,6 @@ impl fmt::Display for Table {
         }
         Ok(())
     }
-}
-
-/// With commas between thousands.
-pub(crate) fn count(value: u64) -> String {
-    indicatif::HumanCount(value).to_string()
 }
 
 /// With commas between thousands, and up to three decimals.

@@ -74,3 +74,29 @@ fn a_program_is_traced_with_its_output_untouched() {
     desk.run("record -o failed.aram -- false").refused(1, "false");
     assert_eq!(desk.files(), ["t.aram"]);
 }
+
+#[test]
+fn program_counters_become_sites() {
+    let desk = Desk::new();
+    // ChampSim's record: the instruction, 8 bytes of branch and registers, 2 stores and 4 loads.
+    let champsim = [[0x4010, 0, 0, 0, 0x100, 0, 0, 0], [0x4020, 0, 0x200, 0, 0x300, 0, 0, 0u64]];
+    let traces = [
+        ("lackey", b"I  4010,3\n L 100,1\nI  4020,3\n L 300,1\n S 200,1\n".to_vec()),
+        ("pin", b"0x4010: R 0x100\n0x4020: R 0x300\n0x4020: W 0x200\n".to_vec()),
+        (
+            "dynamorio",
+            b"0x4010: 3, mov\n0x100: 1, r\n0x4020: 3, add\n0x300: 1, r\n0x200: 1, w\n".to_vec(),
+        ),
+        ("champsim", champsim.as_flattened().iter().flat_map(|word| word.to_le_bytes()).collect()),
+    ];
+    for (format, bytes) in traces {
+        desk.write("t", bytes);
+        desk.run(&format!("record t --from {format} -o t.aram")).ok();
+        let rows = desk.json("replay t.aram --by function --omega 10");
+        assert_eq!([&rows[0]["function"], &rows[1]["function"]], ["0x4020", "0x4010"], "{format}");
+        assert_eq!(crate::harness::counts(&rows), [[2, 2, 1, 1], [1, 1, 0, 0]], "{format}");
+        let csv = desk.run("export t.aram --to csv --sites").ok().stdout;
+        assert!(csv.starts_with("address,op,size,array,phase,"), "{csv}");
+        assert!(csv.lines().nth(3).unwrap().contains(",0x4020"), "{csv}");
+    }
+}

@@ -17,6 +17,7 @@ from aram.errors import (
     FileError,
     MissingFileError,
     NoteWarning,
+    OutOfMemoryError,
     TraceError,
     UsageError,
 )
@@ -32,6 +33,7 @@ __all__ = [
     "FileError",
     "MissingFileError",
     "NoteWarning",
+    "OutOfMemoryError",
     "Program",
     "SiteBatch",
     "Study",

@@ -9,7 +9,8 @@ from aram import _native
 def main() -> int:
     """Run the command line, and return its exit status."""
     # The command cleans up after Ctrl-C itself, and must then end without a traceback.
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
     return _native.run_command(["aram", *sys.argv[1:]])
 
 

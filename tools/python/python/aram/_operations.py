@@ -40,6 +40,7 @@ def replay(
     no_write_allocate: bool = False,
     warmup: Value = 0,
     threads: int | None = None,
+    memory: Value | None = None,
     from_: str | None = None,
     **importing: Unpack[ImportOptions],
 ) -> list[Row]:
@@ -66,6 +67,7 @@ def replay(
         no_write_allocate: A write miss costs a write transfer, and leaves the cache as it was.
         warmup: How many accesses fill the cache before the counting begins.
         threads: The most threads to use; all cores by default. Results never depend on it.
+        memory: The most memory to use, such as "2GiB". A sweep that needs more runs in passes.
         from_: The format of a foreign trace, instead of detecting it.
         importing: The other flags for foreign traces and programs, such as `within="sort"`.
 
@@ -89,6 +91,7 @@ def curve(
     skip_full_line_fetch: bool = False,
     warmup: Value = 0,
     threads: int | None = None,
+    memory: Value | None = None,
     from_: str | None = None,
     **importing: Unpack[ImportOptions],
 ) -> list[Row]:
@@ -122,6 +125,7 @@ def diff(
     no_write_allocate: bool = False,
     warmup: Value = 0,
     threads: int | None = None,
+    memory: Value | None = None,
     from_: str | None = None,
     **importing: Unpack[ImportOptions],
 ) -> dict[str, Any]:

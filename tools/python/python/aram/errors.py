@@ -13,6 +13,10 @@ class TraceError(Error, ValueError):
     """A trace that is malformed or damaged, or does not fit the settings."""
 
 
+class OutOfMemoryError(Error, MemoryError):
+    """Work that needs more memory than it may have."""
+
+
 class FileError(Error, OSError):
     """A file that the operating system would not read or write."""
 

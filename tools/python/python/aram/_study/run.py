@@ -85,6 +85,7 @@ def study(
     no_write_allocate: bool = False,
     warmup: Value = 0,
     threads: int | None = None,
+    memory: Value | None = None,
     from_: str | None = None,
     **importing: Unpack[ImportOptions],
 ) -> Study:
@@ -104,12 +105,12 @@ def study(
 
     The other arguments are those of `replay`.
     """
-    keywords = keywords_of(locals(), "sources", "out", "executor", "split", "threads")
+    keywords = keywords_of(locals(), "sources", "out", "executor", "split", "threads", "memory")
     grid = tuple(to_values(axis, keywords.pop(axis)) for axis in AXES)
     settings = sorted(to_flags(keywords))
     if threads is None and executor is not None:
         threads = 1
-    flags = settings + to_flags({"threads": threads})
+    flags = settings + to_flags({"threads": threads, "memory": memory})
     _native.check(flags + to_flags(to_keywords(grid)))
     axes, pool, folder = to_axes(split), to_executor(executor), pathlib.Path(out)
     named = [_stored(source) for source in to_sources(sources)]

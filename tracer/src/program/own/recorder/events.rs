@@ -176,7 +176,9 @@ impl Recorder {
             }
             marks::ARRAY => self.arrays.rename(range, &name, batch),
             _ => {
-                return Err(Fault::Refused("it was built with a newer aram.h: upgrade aram".into()));
+                return Err(Fault::Refused(
+                    "it was built with a newer aram.h: upgrade aram".into(),
+                ));
             }
         }
         Ok(())

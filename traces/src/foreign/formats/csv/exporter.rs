@@ -2,6 +2,7 @@
 //! with `function,location`.
 
 use crate::foreign::export::{ExportOptions, Exporter, Output};
+use crate::text::csv_cell;
 use crate::{Access, Addressing, Header, Result};
 
 pub(super) fn start(
@@ -49,13 +50,11 @@ impl Exporter for Table {
     }
 }
 
-/// Quotes a name where CSV needs that, and puts `'` before one that a spreadsheet would run.
+/// Quotes a name where CSV needs that.
 fn write_name(name: &str, bytes: &mut Vec<u8>) {
-    let is_formula =
-        name.starts_with(['\t', '\r']) || name.trim_start().starts_with(['=', '+', '-', '@']);
-    if is_formula || name.bytes().any(|byte| b",;\"\t\r\n".contains(&byte)) {
-        let guard = if is_formula { "'" } else { "" };
-        bytes.extend(format!("\"{guard}{}\"", name.replace('"', "\"\"")).as_bytes());
+    let cell = csv_cell(name);
+    if cell != name || name.bytes().any(|byte| b",;\"\t\r\n".contains(&byte)) {
+        bytes.extend(format!("\"{}\"", cell.replace('"', "\"\"")).as_bytes());
     } else {
         bytes.extend(name.as_bytes());
     }
