@@ -64,6 +64,12 @@ pub(crate) struct Sum {
     pub(crate) counts: Counts,
 }
 
+impl Sum {
+    pub(crate) fn is_empty(&self) -> bool {
+        self.accesses == 0 && self.counts == Counts::default()
+    }
+}
+
 /// A name of the user's gets a backslash if it could be taken for that of no name.
 fn distinct(name: Option<Cow<'_, str>>) -> Cow<'_, str> {
     match name {
@@ -132,7 +138,8 @@ impl Blame {
     }
 
     pub(crate) fn shares(&self) -> impl Iterator<Item = Share<'_>> {
-        self.culprits.names.tags.iter().enumerate().map(|(tag, &[_, _, site])| {
+        let tags = self.culprits.names.tags.iter().enumerate();
+        tags.filter(|&(tag, _)| !self.of(tag).is_empty()).map(|(tag, &[_, _, site])| {
             let Sum { accesses, counts, .. } = self.of(tag);
             Share {
                 array: self.culprits.name_of(tag, By::Array),

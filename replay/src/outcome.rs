@@ -107,6 +107,7 @@ impl Measurement {
         let mut sums = self.blame.as_ref().map(|blame| blame.sums(by)).unwrap_or_default();
         let flush = self.blame.as_ref().is_some_and(|blame| blame.flush);
         if by.needs_sites() {
+            sums.retain(|(_, sum)| !sum.is_empty());
             let cost = |sum: &Sum| sum.counts.cost(self.total.omega, flush);
             sums.sort_by(|(_, a), (_, b)| {
                 cost(b).total_cmp(&cost(a)).then(b.accesses.cmp(&a.accesses))

@@ -32,7 +32,9 @@ struct Set<P> {
 }
 
 pub(crate) enum Step {
-    Hit,
+    Hit {
+        was_dirty: bool,
+    },
     /// The victim is a write if it was dirty. It is the default key if a slot was free.
     Miss {
         victim: Key,
@@ -47,9 +49,10 @@ impl<P: Policy> Set<P> {
         if entry & RESIDENT != 0 {
             let slot = (entry ^ RESIDENT) as usize;
             let held = &mut self.slots[slot];
+            let was_dirty = held.is_write();
             held.0 |= u32::from(dirties);
             self.policy.hit(slot, Touch { line, is_write, is_dirty: held.is_write(), note: 0 });
-            return Step::Hit;
+            return Step::Hit { was_dirty };
         }
         let touch = Touch { line, is_write, is_dirty: dirties, note: entry };
         let incoming = Key::new(line, dirties.into());
@@ -126,10 +129,12 @@ impl<P: Policy> Engine<P> {
                 ledger.write_around(i, key.line());
                 continue;
             }
-            if let Step::Miss { victim } = self.step(key) {
+            let step = self.step(key);
+            if let Step::Miss { victim } = step {
                 ledger.miss(i, key.line(), key.needs_fetch());
                 ledger.evict(i, victim);
             }
+            ledger.step(i, key.line(), key.is_write() && !self.writes.write_through, &step);
             if self.writes.write_through && key.is_write() {
                 ledger.write_around(i, key.line());
             }

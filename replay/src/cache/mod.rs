@@ -1,11 +1,9 @@
 //! Caches that take one touch at a time, and can say what each touch caused.
 
 mod engine;
-mod owners;
 mod set_map;
 
 pub(crate) use engine::{Engine, Step};
-pub(crate) use owners::Owners;
 pub(crate) use set_map::SetMap;
 
 use aram_traces::memory::Grow;
@@ -24,14 +22,14 @@ pub(crate) trait Counter: Send {
     fn counts(&mut self) -> Counts;
 }
 
-/// A [`Counter`] that can also list its transfers.
+/// A [`Counter`] that can also list its events. A [fast](crate::fast) one lists no write-backs.
 pub(crate) trait Cache: Counter {
     fn run_logged(&mut self, keys: &[Key], events: &mut Vec<Event>);
 
     fn dirty_lines(&self) -> Vec<LineId>;
 }
 
-/// Something that a touch caused. A touch's miss comes before its write transfer.
+/// Something that a touch caused. A touch's events come in the order of the kinds.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Event {
     /// The touch's position among the keys.
@@ -50,6 +48,8 @@ pub(crate) enum EventKind {
     WriteBack,
     /// The touch itself was written to memory, and left no line dirty.
     WriteAround,
+    /// The touch made its line dirty. One write transfer will follow, or the line stays so to the end.
+    Dirtied,
 }
 
 /// Everything that decides one cache's counts, but for its policy and the touches.
@@ -100,6 +100,14 @@ impl Ledger<'_> {
     pub(crate) fn write_around(&mut self, touch: usize, line: LineId) {
         self.counts.write_transfers += 1;
         self.list(touch, line, EventKind::WriteAround);
+    }
+
+    /// After a touch that `dirties` its line, if that was clean.
+    #[inline(always)]
+    pub(crate) fn step(&mut self, touch: usize, line: LineId, dirties: bool, step: &Step) {
+        if self.events.is_some() && dirties && !matches!(step, Step::Hit { was_dirty: true }) {
+            self.list(touch, line, EventKind::Dirtied);
+        }
     }
 
     #[inline(always)]

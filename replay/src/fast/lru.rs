@@ -9,11 +9,11 @@ use multiversion::multiversion;
 
 use aram_traces::memory::Grow;
 
-use crate::cache::Counter;
+use crate::cache::{Cache, Counter, Event, EventKind};
 use crate::counts::Counts;
 use crate::cpu::{LOOKAHEAD, prefetch};
 use crate::limits;
-use crate::touch::Key;
+use crate::touch::{Key, LineId};
 
 const LONGEST_STEP: usize = 2048;
 /// The touches in a zone after which it is set up anew.
@@ -38,6 +38,8 @@ pub(crate) struct LoggedLru {
     settled: u64,
     /// The step's possible hits: the positions of the earlier cell and of the new one.
     candidates: Box<[(u32, u32); LONGEST_STEP]>,
+    /// If events are listed: for each touch of the step, its line's earlier cell if it hit, or 0.
+    found: Box<[u8; LONGEST_STEP]>,
     misses: u64,
     unfetched: u64,
     dirtyings: u64,
@@ -60,14 +62,46 @@ impl LoggedLru {
             tail: FIRST,
             settled: capacity,
             candidates: Box::new([(0, 0); LONGEST_STEP]),
+            found: Box::new([0; LONGEST_STEP]),
             misses: 0,
             unfetched: 0,
             dirtyings: 0,
         }
     }
 
+    fn run_steps<const LISTS: bool>(&mut self, keys: &[Key], events: &mut Vec<Event>) {
+        // A step's misses should reach only a small part of the cache.
+        let step = (self.capacity / 8).clamp(64, LONGEST_STEP);
+        for start in (0..keys.len()).step_by(step) {
+            let end = u64::from(self.base) + (self.log.len() + step) as u64;
+            if self.log.len() > self.log_limit() || end > self.last_stamp.into() {
+                self.compact();
+            }
+            let count = step.min(keys.len() - start);
+            self.run_step::<LISTS>(&keys[start..], count);
+            if LISTS {
+                self.list(&keys[start..][..count], start as u32, events);
+            }
+        }
+    }
+
+    /// Appends the events of the step just run, whose first touch has this `position`.
+    fn list(&mut self, keys: &[Key], position: u32, events: &mut Vec<Event>) {
+        let mut count = events.len();
+        events.grow_to(count + 2 * keys.len(), Event { touch: 0, line: 0, kind: EventKind::Miss });
+        for ((key, found), touch) in keys.iter().zip(&mut *self.found).zip(position..) {
+            let (line, found) = (key.line(), std::mem::take(found));
+            let kind = if key.needs_fetch() { EventKind::Miss } else { EventKind::UnfetchedMiss };
+            events[count] = Event { touch, line, kind };
+            count += usize::from(found == 0);
+            events[count] = Event { touch, line, kind: EventKind::Dirtied };
+            count += (key.0 & !u32::from(found) & Key::WRITE) as usize;
+        }
+        events.truncate(count);
+    }
+
     /// Runs the first `count` of `keys`. The rest are only for looking ahead.
-    fn run_step(&mut self, keys: &[Key], count: usize) {
+    fn run_step<const LISTS: bool>(&mut self, keys: &[Key], count: usize) {
         let head = self.log.len();
         let candidates = append(self, keys, count);
         // The misses before a touch are the touches before it that did not hit.
@@ -79,11 +113,11 @@ impl LoggedLru {
             let doomed = (surely_missed + (next - hits) as u64).saturating_sub(self.settled);
             let zone_end = self.after_live(doomed as usize + ZONE_MARGIN);
             for _ in 0..ZONE_MARGIN {
-                let sure = self.hit_while(next..candidates, zone_end);
+                let sure = self.hit_while::<LISTS>(next..candidates, zone_end, head);
                 (next, hits) = (next + sure, hits + sure);
                 let Some(&(_, new)) = self.candidates[..candidates].get(next) else { break };
                 self.settle(earlier_misses + (new as usize - head - hits) as u64);
-                hits += self.hit_while(next..next + 1, self.tail);
+                hits += self.hit_while::<LISTS>(next..next + 1, self.tail, head);
                 next += 1;
             }
         }
@@ -93,14 +127,23 @@ impl LoggedLru {
 
     /// Lets the `candidates` hit for as long as their earlier cell is not before `position`.
     #[inline(always)]
-    fn hit_while(&mut self, candidates: std::ops::Range<usize>, position: usize) -> usize {
+    fn hit_while<const LISTS: bool>(
+        &mut self,
+        candidates: std::ops::Range<usize>,
+        position: usize,
+        head: usize,
+    ) -> usize {
         let cells = self.cells.as_mut_slice();
         let (mut hits, mut still_dirty, mut unfetched) = (0, 0, 0);
         for &(earlier, new) in &self.candidates[candidates] {
             if (earlier as usize) < position {
                 break;
             }
-            let dirty = std::mem::take(&mut cells[earlier as usize]) & Key::WRITE as u8;
+            let found = std::mem::take(&mut cells[earlier as usize]);
+            if LISTS {
+                self.found[(new as usize - head) % LONGEST_STEP] = found;
+            }
+            let dirty = found & Key::WRITE as u8;
             let cell = &mut cells[new as usize];
             still_dirty += u64::from(*cell & dirty);
             unfetched += u64::from(*cell & Key::NO_FETCH as u8);
@@ -203,19 +246,25 @@ impl Counter for LoggedLru {
     }
 
     fn run(&mut self, keys: &[Key]) {
-        // A step's misses should reach only a small part of the cache.
-        let step = (self.capacity / 8).clamp(64, LONGEST_STEP);
-        for start in (0..keys.len()).step_by(step) {
-            let end = u64::from(self.base) + (self.log.len() + step) as u64;
-            if self.log.len() > self.log_limit() || end > self.last_stamp.into() {
-                self.compact();
-            }
-            self.run_step(&keys[start..], step.min(keys.len() - start));
-        }
+        self.run_steps::<false>(keys, &mut Vec::new());
     }
 
     fn counts(&mut self) -> Counts {
         let dirty = self.cells[self.tail..].iter().filter(|&&cell| cell & Key::WRITE as u8 != 0);
         Counts::from_dirtyings(self.misses, self.unfetched, self.dirtyings, dirty.count() as u64)
+    }
+}
+
+impl Cache for LoggedLru {
+    fn run_logged(&mut self, keys: &[Key], events: &mut Vec<Event>) {
+        self.run_steps::<true>(keys, events);
+    }
+
+    fn dirty_lines(&self) -> Vec<LineId> {
+        let (cells, mut dirty) = (self.cells.iter().zip(&self.log).skip(self.tail), Vec::new());
+        cells
+            .filter(|(cell, _)| *cell & Key::WRITE as u8 != 0)
+            .for_each(|(_, key)| dirty.grow(key.line()));
+        dirty
     }
 }

@@ -1,7 +1,7 @@
 //! Faster ways to the same counts as the engine's, for write-back, write-allocate caches.
 //!
 //! They do not branch on hit or miss, and never learn which line is evicted: a write transfer is
-//! counted when a line becomes dirty. All of them may be given merged touches.
+//! counted when a line becomes dirty. For counts alone, they may be given merged touches.
 
 mod fifo;
 mod lru;

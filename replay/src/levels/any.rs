@@ -4,7 +4,7 @@ use aram_traces::memory::Grow;
 
 use super::{FETCH, Stage, WRITE_BACK};
 use crate::Result;
-use crate::cache::{Cache, Event, EventKind, Owners};
+use crate::cache::{Cache, Event, EventKind};
 use crate::geometry::Geometry;
 use crate::policies::lru;
 use crate::touch::{Block, LineIds, Tag, Touches};
@@ -15,18 +15,19 @@ pub(super) struct Level {
     cache: Box<dyn Cache>,
     /// Indexed by line id.
     numbers: Vec<u64>,
-    owners: Option<Owners>,
+    /// Likewise, the write that made each line dirty. Empty without tags.
+    owners: Vec<Tag>,
     events: Vec<Event>,
 }
 
 impl Level {
-    pub(super) fn new(geometry: Geometry, is_tagged: bool) -> Self {
+    pub(super) fn new(geometry: Geometry) -> Self {
         Self {
             ids: LineIds::new(true),
             block: Block::default(),
             cache: Box::new(lru::write_back(geometry.sets(), move |_| geometry.ways)),
             numbers: vec![0],
-            owners: is_tagged.then(Owners::default),
+            owners: Vec::new(),
             events: Vec::new(),
         }
     }
@@ -41,21 +42,26 @@ impl Stage for Level {
         numbers.grow_by(block.new_lines.iter().copied());
         events.clear();
         cache.run_logged(&block.keys, events);
-        let mut send = |event: &Event, tag: Option<Tag>| match event.kind {
-            EventKind::Miss => sent.push(numbers[event.line as usize], FETCH, tag),
-            EventKind::WriteBack => sent.push(numbers[event.line as usize], WRITE_BACK, tag),
-            EventKind::UnfetchedMiss | EventKind::WriteAround => {}
-        };
-        match owners {
-            Some(owners) => owners.follow(block, events, |event, tag| send(event, Some(tag))),
-            None => events.iter().for_each(|event| send(event, None)),
+        if !block.tags.is_empty() {
+            owners.grow_to(numbers.len(), 0);
+        }
+        for event in events {
+            let (line, tag) = (event.line as usize, block.tags.get(event.touch as usize).copied());
+            match (event.kind, tag) {
+                (EventKind::Miss, _) => sent.push(numbers[line], FETCH, tag),
+                (EventKind::WriteBack, _) => {
+                    sent.push(numbers[line], WRITE_BACK, owners.get(line).copied());
+                }
+                (EventKind::Dirtied, Some(tag)) => owners[line] = tag,
+                _ => {}
+            }
         }
         Ok(())
     }
 
     fn flush(&mut self, sent: &mut Touches) {
         for line in self.cache.dirty_lines() {
-            let tag = self.owners.as_ref().map(|owners| owners.of(line));
+            let tag = self.owners.get(line as usize).copied();
             sent.push(self.numbers[line as usize], WRITE_BACK, tag);
         }
     }

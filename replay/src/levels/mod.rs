@@ -29,8 +29,7 @@ pub(crate) struct Levels {
 impl Levels {
     pub(crate) fn new(geometries: &[Geometry], is_tagged: bool) -> Self {
         let stage = |&geometry: &Geometry| {
-            sets::new(geometry, is_tagged)
-                .unwrap_or_else(|| Box::new(any::Level::new(geometry, is_tagged)))
+            sets::new(geometry, is_tagged).unwrap_or_else(|| Box::new(any::Level::new(geometry)))
         };
         Self { stages: geometries.iter().map(stage).collect(), sent: Touches::default() }
     }

@@ -55,12 +55,14 @@ impl SplitPool {
         let mut ledger = Ledger { counts: self.counts, events };
         for (i, &key) in keys.iter().enumerate() {
             let own = usize::from(key.is_write());
-            if let Step::Miss { victim } = self.pools[own].step(key) {
+            let step = self.pools[own].step(key);
+            if let Step::Miss { victim } = step {
                 if !self.pools[1 - own].holds(key) {
                     ledger.miss(i, key.line(), key.needs_fetch());
                 }
                 ledger.evict(i, victim);
             }
+            ledger.step(i, key.line(), key.is_write(), &step);
         }
         self.counts = ledger.counts;
     }

@@ -106,8 +106,11 @@ impl<S> AfterCache<S> {
         self.cache.meet(&self.block.new_lines);
         self.events.clear();
         self.cache.run_logged(&self.block.keys, &mut self.events);
-        for event in self.events.iter().filter(|event| event.kind != EventKind::UnfetchedMiss) {
-            output.push(self.transfer(event.line, event.kind != EventKind::Miss));
+        for event in &self.events {
+            match event.kind {
+                EventKind::UnfetchedMiss | EventKind::Dirtied => {}
+                kind => output.push(self.transfer(event.line, kind != EventKind::Miss)),
+            }
         }
         if flush {
             let mut dirty = self.cache.dirty_lines();

@@ -1,17 +1,21 @@
 //! Follows a cache transfer by transfer: for breakdowns, wear and miss classes.
+//!
+//! A write transfer is counted as soon as its line becomes dirty, when the write to blame is at
+//! hand. Those that have not happened by the end are then taken back.
 
 use aram_traces::memory::Grow;
 
 use super::wear::LineWear;
-use crate::cache::{Cache, Event, EventKind, Owners};
+use crate::cache::{Cache, Event, EventKind};
 use crate::counts::Counts;
-use crate::touch::{Block, Tag};
+use crate::cpu::{LOOKAHEAD, prefetch};
+use crate::touch::{Block, LineId, Tag};
 
 pub(super) struct Inspector {
     cache: Box<dyn Cache>,
     events: Vec<Event>,
-    owners: Owners,
-    tagged: bool,
+    /// Indexed by line id: the last write that made each line dirty.
+    owners: Vec<Tag>,
     classifier: Option<Classifier>,
     findings: Findings,
 }
@@ -44,8 +48,7 @@ impl Inspector {
         Self {
             cache,
             events: Vec::new(),
-            owners: Owners::default(),
-            tagged: false,
+            owners: vec![0],
             classifier: classify.then_some(classifier),
             findings: Findings { by_tag: Vec::new(), wear: wear.then(LineWear::default) },
         }
@@ -59,35 +62,43 @@ impl Inspector {
         classifier.iter_mut().for_each(|classifier| classifier.feed(block));
         findings.wear.iter_mut().for_each(|wear| wear.meet(&block.new_lines));
 
-        let mut blame = |event: &Event, tag: Tag| {
-            let counts = findings.of(tag);
-            if is_miss(event) {
-                counts.misses += 1;
-                counts.read_transfers += u64::from(event.kind == EventKind::Miss);
-                classifier.iter_mut().for_each(|classifier| classifier.classify(event, counts));
-            } else {
-                counts.write_transfers += 1;
-                findings.wear.iter_mut().for_each(|wear| wear.write(event.line, tag));
+        owners.grow_to(owners.len() + block.new_lines.len(), 0);
+        for (i, event) in events.iter().enumerate() {
+            let ahead = events.get(i + LOOKAHEAD / 2).map_or(0, |ahead| ahead.line);
+            prefetch(owners, ahead as usize);
+            findings.wear.iter().for_each(|wear| wear.prefetch(ahead));
+            let tag = block.tags.get(event.touch as usize).copied().unwrap_or(0);
+            match event.kind {
+                EventKind::Miss | EventKind::UnfetchedMiss => {
+                    let counts = findings.of(tag);
+                    counts.misses += 1;
+                    counts.read_transfers += u64::from(event.kind == EventKind::Miss);
+                    classifier.iter_mut().for_each(|classifier| classifier.classify(event, counts));
+                }
+                EventKind::Dirtied | EventKind::WriteAround => {
+                    owners[event.line as usize] = tag;
+                    findings.write(event.line, tag);
+                }
+                EventKind::WriteBack => {}
             }
-        };
-        self.tagged |= !block.tags.is_empty();
-        if self.tagged {
-            owners.follow(block, events, blame);
-        } else {
-            events.iter().for_each(|event| blame(event, 0));
         }
         if block.ends_warmup {
             findings.by_tag.clear();
             findings.wear.iter_mut().for_each(LineWear::restart);
+            cache
+                .dirty_lines()
+                .into_iter()
+                .for_each(|line| findings.write(line, owners[line as usize]));
         }
     }
 
     pub(super) fn finish(mut self, flush: bool) -> Findings {
         for line in self.cache.dirty_lines() {
-            let tag = if self.tagged { self.owners.of(line) } else { 0 };
-            self.findings.of(tag).dirty += 1;
-            if let Some(wear) = self.findings.wear.as_mut().filter(|_| flush) {
-                wear.write(line, tag);
+            let counts = self.findings.of(self.owners[line as usize]);
+            counts.write_transfers -= 1;
+            counts.dirty += 1;
+            if let Some(wear) = self.findings.wear.as_mut().filter(|_| !flush) {
+                wear.take_back(line);
             }
         }
         self.findings
@@ -95,6 +106,13 @@ impl Inspector {
 }
 
 impl Findings {
+    #[inline(always)]
+    fn write(&mut self, line: LineId, tag: Tag) {
+        self.of(tag).write_transfers += 1;
+        self.wear.iter_mut().for_each(|wear| wear.write(line, tag));
+    }
+
+    #[inline(always)]
     fn of(&mut self, tag: Tag) -> &mut Counts {
         if self.by_tag.len() <= tag as usize {
             self.by_tag.grow_to(tag as usize + 1, Counts::default());

@@ -8,8 +8,9 @@ use super::inspector::Inspector;
 use super::lane::LanePlan;
 use super::task::Task;
 use super::{Sweep, checks};
-use crate::cache::Setting;
+use crate::cache::{Cache, Setting};
 use crate::curve::{Stack, logarithmic_series, sampled_size};
+use crate::fast::LoggedLru;
 use crate::geometry::{Geometry, check_line};
 use crate::offline::Spool;
 use crate::policies::Online;
@@ -56,7 +57,7 @@ fn path<'a>(sweep: &Sweep, model: &'a Model, geometry: Geometry, as_curve: bool)
     match model {
         // It needs the future, so the touches are kept until the trace ends.
         Model::Offline(_) => Path::Spool,
-        // Only the engine says which line each transfer moves.
+        // Totals do not say which touch caused each transfer.
         Model::Online(online) if sweep.inspects() => Path::Inspect(online),
         // One pass serves every size.
         Model::Online(online) if online.is_lru && (as_curve || suits_curve) => Path::Curve,
@@ -142,10 +143,7 @@ pub(super) fn lane_plan(sweep: &Sweep, line_bytes: u64) -> Result<LanePlan> {
         line_bytes,
         first_lrus: above.first().map(|&first| vec![first]),
         above,
-        ids_in_order: shows_ids
-            || sweep.sample.is_some()
-            || sweep.wear
-            || settings > SETTINGS_FOR_BLOCKS,
+        ids_in_order: shows_ids || sweep.sample.is_some() || settings > SETTINGS_FOR_BLOCKS,
         is_merged: false,
         is_tagged: sweep.needs_arrays() || sweep.needs_sites(),
         skip_full_line_fetch: sweep.skip_full_line_fetch,
@@ -176,10 +174,15 @@ fn new_task(
         Path::Spool => Task::Spool(Spool::default()),
         Path::Curve => curve_task(sweep, lane.map(|geometry| geometry.lines)),
         Path::Inspect(online) => {
-            let (cache, geometry) =
-                ((online.cache)(setting)?, setting.geometry.fully_associative());
+            let new_cache = |setting: &Setting| -> Result<Box<dyn Cache>> {
+                match online.is_lru && setting.writes.are_usual() && setting.geometry.sets() == 1 {
+                    true => Ok(Box::new(LoggedLru::new(setting.geometry.lines))),
+                    false => (online.cache)(setting),
+                }
+            };
+            let (cache, geometry) = (new_cache(setting)?, setting.geometry.fully_associative());
             let twin = (sweep.classify_misses && setting.geometry.sets() > 1)
-                .then(|| (online.cache)(&Setting { geometry, ..*setting }))
+                .then(|| new_cache(&Setting { geometry, ..*setting }))
                 .transpose()?;
             Task::Inspect(Box::new(Inspector::new(cache, twin, sweep.classify_misses, sweep.wear)))
         }

@@ -13,7 +13,7 @@ use super::report::Report;
 use super::task::Task;
 use super::{Plan, Sweep, parallel};
 use crate::blame::Culprits;
-use crate::touch::{Accesses, Block, Tag, Tagger, Touches};
+use crate::touch::{Accesses, Block, Detail, Tag, Tagger, Touches};
 use crate::{Error, Outcome, Result};
 
 /// Each task adds this many touches to a block: the more tasks take turns in a core's cache, the
@@ -37,7 +37,7 @@ pub(crate) struct Run<'a> {
     tags: Vec<Tag>,
     accesses: u64,
     /// Since the warm-up.
-    accesses_by_tag: Vec<u64>,
+    accesses_by_tag: Vec<[u64; 2]>,
 }
 
 enum Totals {
@@ -77,7 +77,13 @@ impl<'a> Run<'a> {
             pool: Pool::new(sweep.threads.min(tasks.len()) - 1),
             idle: tasks.into_iter().enumerate().map(turn).collect(),
             totals: stated.map_or_else(|| Totals::Counted(Box::default()), Totals::Stated),
-            tagger: (arrays || sites).then(|| Tagger::new(arrays)),
+            tagger: (arrays || sites).then(|| {
+                Tagger::new(match (arrays, sweep.attributes()) {
+                    (false, _) => Detail::Sites,
+                    (true, false) => Detail::Writes,
+                    (true, true) => Detail::All,
+                })
+            }),
             tags: Vec::new(),
             accesses: 0,
             accesses_by_tag: Vec::new(),
@@ -102,11 +108,10 @@ impl<'a> Run<'a> {
         if let Totals::Counted(tally) = &mut self.totals {
             tally.add(batch)?;
         }
+        let (mut tags, mut rest) = (std::mem::take(&mut self.tags), Accesses::of(batch));
         if let Some(tagger) = &mut self.tagger {
-            tagger.tag(batch, &mut self.tags)?;
+            rest.tags = tagger.tag(batch, &mut tags)?;
         }
-        let tags = std::mem::take(&mut self.tags);
-        let mut rest = Accesses { tags: &tags, ..Accesses::of(batch) };
         while rest.len() > 0 {
             let mut count = rest.stretch(self.finest_line(), LONGEST_BLOCK);
             if let Some(warming) = self.sweep.warmup.checked_sub(self.accesses).filter(|&n| n > 0) {
@@ -127,9 +132,16 @@ impl<'a> Run<'a> {
     fn push(&mut self, accesses: Accesses) -> Result<()> {
         self.lanes.iter_mut().try_for_each(|lane| lane.push(accesses))?;
         self.accesses += accesses.len() as u64;
-        if let Some(tagger) = &self.tagger {
-            self.accesses_by_tag.resize(tagger.names.tags.len(), 0);
-            accesses.tags.iter().for_each(|&tag| self.accesses_by_tag[tag as usize] += 1);
+        if let Some(tagger) = self.tagger.as_ref().filter(|_| self.sweep.attributes()) {
+            self.accesses_by_tag.resize(tagger.names.tags.len(), [0; 2]);
+            // Two counters take turns, so that a run of one tag does not wait on itself.
+            let (counts, (pairs, last)) =
+                (&mut self.accesses_by_tag[..], accesses.tags.as_chunks());
+            for &[even, odd] in pairs {
+                counts[even as usize][0] += 1;
+                counts[odd as usize][1] += 1;
+            }
+            last.iter().for_each(|&tag| counts[tag as usize][0] += 1);
         }
         if self.accesses != self.sweep.warmup {
             return self.start_round_if_due();
@@ -138,7 +150,7 @@ impl<'a> Run<'a> {
             lane.drain(false)?;
             lane.front.straddling = Default::default();
         }
-        self.accesses_by_tag.fill(0);
+        self.accesses_by_tag.fill([0; 2]);
         self.start_round(true)
     }
 
@@ -227,7 +239,10 @@ impl<'a> Run<'a> {
             header: &self.header,
             lanes: &self.lanes,
             accesses: accesses - warmup,
-            culprits: Arc::new(Culprits::new(names, self.accesses_by_tag)),
+            culprits: Arc::new(Culprits::new(
+                names,
+                self.accesses_by_tag.iter().map(|[even, odd]| even + odd).collect(),
+            )),
         };
         let tasks = self.idle.into_iter().map(|turn| (turn.lane, turn.task)).collect();
         let summary = match self.totals {

@@ -18,6 +18,7 @@ struct Line {
     number: u64,
     transfers: u64,
     last_tag: Tag,
+    earlier_tag: Tag,
 }
 
 impl LineWear {
@@ -26,12 +27,26 @@ impl LineWear {
             number,
             transfers: 0,
             last_tag: 0,
+            earlier_tag: 0,
         }));
     }
 
+    #[inline(always)]
+    pub(super) fn prefetch(&self, line: LineId) {
+        crate::cpu::prefetch(&self.lines, (line as usize).wrapping_sub(1));
+    }
+
+    #[inline(always)]
     pub(super) fn write(&mut self, line: LineId, tag: Tag) {
         let line = &mut self.lines[line as usize - 1];
-        (line.transfers, line.last_tag) = (line.transfers + 1, tag);
+        (line.transfers, line.earlier_tag, line.last_tag) =
+            (line.transfers + 1, line.last_tag, tag);
+    }
+
+    /// Undoes the line's last [`write`](Self::write).
+    pub(super) fn take_back(&mut self, line: LineId) {
+        let line = &mut self.lines[line as usize - 1];
+        (line.transfers, line.last_tag) = (line.transfers - 1, line.earlier_tag);
     }
 
     pub(super) fn restart(&mut self) {

@@ -82,7 +82,7 @@ impl LineIds {
         for (keys, lines) in keys.chunks_mut(STEP).zip(lines.chunks(STEP)) {
             let unknown = fill_known(self, keys, lines);
             for next in 0..unknown {
-                let ahead = self.places[(next + LOOKAHEAD / 4).min(unknown - 1)];
+                let ahead = self.places[(next + LOOKAHEAD / 2).min(unknown - 1)];
                 self.scattered.prefetch(lines[ahead as usize]);
                 let i = self.places[next] as usize;
                 keys[i].0 |= self.find_or_add(lines[i], new_lines) << Key::ID_SHIFT;

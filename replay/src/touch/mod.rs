@@ -15,7 +15,7 @@ pub(crate) use condense::Condenser;
 pub(crate) use line_ids::LineIds;
 pub(crate) use merge::merge_repeats;
 pub(crate) use split::{Accesses, Splitter};
-pub(crate) use tags::{Tag, TagNames, Tagger};
+pub(crate) use tags::{Detail, Tag, TagNames, Tagger};
 
 /// A line's place in the tables of the caches. It counts from 1, so that 0 can mean "none".
 pub(crate) type LineId = u32;

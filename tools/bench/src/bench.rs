@@ -67,7 +67,13 @@ impl Bench {
 
     /// Runs `aram` with `arguments`, which are split at spaces.
     pub fn aram(&self, arguments: &str) -> Result<Run> {
-        self.run(Command::new(self.binaries.join("aram")).args(arguments.split_whitespace()))
+        self.run(&mut self.aram_command(arguments))
+    }
+
+    pub fn aram_command(&self, arguments: &str) -> Command {
+        let mut command = Command::new(self.binaries.join("aram"));
+        command.args(arguments.split_whitespace());
+        command
     }
 
     /// Runs a [`Chore`](crate::chores::Chore). This process stays small that way, and a child's

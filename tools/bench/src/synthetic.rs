@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use aram_traces::{Access, Batch, Header, Writer};
+use aram_traces::{Access, Allocation, Batch, Header, Marker, Writer};
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
@@ -26,6 +26,8 @@ pub enum Pattern {
     Strided,
     /// A loop over 20,000 lines that writes nine in ten
     Loop,
+    /// Each access writes a new array with a name of its own
+    Named,
 }
 
 pub fn write(pattern: Pattern, accesses: u64, path: &Path) -> aram_traces::Result<()> {
@@ -54,6 +56,7 @@ pub fn write(pattern: Pattern, accesses: u64, path: &Path) -> aram_traces::Resul
                 let line = position % LOOP_LINES;
                 return Access { address: line << 6, size: 8, is_write: !line.is_multiple_of(10) };
             }
+            Pattern::Named => return Access::write(position << 6, 8),
             Pattern::Zipf | Pattern::HighZipf => {
                 let point = random.random::<f64>() * zipf[zipf.len() - 1];
                 zipf.partition_point(|&sum| sum < point)
@@ -65,7 +68,13 @@ pub fn write(pattern: Pattern, accesses: u64, path: &Path) -> aram_traces::Resul
     let (mut writer, mut batch) = (Writer::create(path, &Header::new("synthetic"))?, Batch::new());
     for start in (0..accesses).step_by(Batch::USUAL_LEN) {
         batch.clear();
-        (start..accesses).take(Batch::USUAL_LEN).for_each(|position| batch.push(access(position)));
+        for position in (start..accesses).take(Batch::USUAL_LEN) {
+            if pattern == Pattern::Named {
+                let array = Allocation::new(format!("array {position}"), position << 6, 64, 8);
+                batch.mark(Marker::Allocate(array));
+            }
+            batch.push(access(position));
+        }
         writer.write(&batch)?;
     }
     writer.finish().map(drop)

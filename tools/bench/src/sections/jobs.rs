@@ -1,7 +1,9 @@
 //! The jobs that people run, each against libCacheSim's one LRU of 10,000 lines: aram's whole
-//! process on all cores against the peer's simulation alone, in CPU time.
+//! process against the peer's simulation alone, in CPU time. Both have one thread, but for one job.
 
-use anyhow::Result;
+use std::process::Command;
+
+use anyhow::{Result, ensure};
 
 use super::speed::{LINES, agree};
 use crate::bench::{Bench, Run, Trace};
@@ -24,8 +26,9 @@ const fn job(name: &'static str, command: &'static str, targets: [f64; 2]) -> Jo
     Job { name, command, sides: 1.0, targets }
 }
 
-const JOBS: [Job; 8] = [
+const JOBS: [Job; 9] = [
     job("`lru`", "replay TRACE", [12.0, 12.0]),
+    job("`lru`, two threads", "replay TRACE --threads 2", [12.0, 12.0]),
     job("8-way", "replay TRACE --ways 8", [12.0, 0.0]),
     job("levels", "replay TRACE LEVELS --cache 8MiB", [8.0, 3.0]),
     job("`--by function`", "replay TRACE --by function", [5.0, 3.0]),
@@ -36,8 +39,13 @@ const JOBS: [Job; 8] = [
 ];
 
 fn run(bench: &Bench, command: &str, trace: &Trace) -> Result<Run> {
+    bench.aram(&arguments(command, trace))
+}
+
+fn arguments(command: &str, trace: &Trace) -> String {
     let command = command.replace("TRACE", &trace.file).replace("LEVELS", LEVELS);
-    bench.aram(&format!("{command} --line {} --format json", trace.line_bytes))
+    let threads = if command.contains("--threads") { "" } else { "--threads 1" };
+    format!("{command} {threads} --line {} --format json", trace.line_bytes)
 }
 
 /// One row for each trace. Returns each job's ratios.
@@ -98,7 +106,7 @@ pub fn real(bench: &Bench) -> Result<()> {
         "Real programs and block traces against libCacheSim (target for `lru` on the programs: 8×)",
     );
     let ratios = compare(bench, &traces)?;
-    means("geometric mean, programs", &ratios, programs, |job| if job == 0 { 8.0 } else { 0.0 });
+    means("geometric mean, programs", &ratios, programs, |job| if job < 2 { 8.0 } else { 0.0 });
     means("geometric mean, all", &ratios, traces.len(), |job| JOBS[job].targets[0]);
     targets(0);
     Ok(())
@@ -134,5 +142,32 @@ pub fn sharing(bench: &Bench) -> Result<()> {
     }
     let [speedup, slowdown] = [speedups, slowdowns].map(|ratios| geometric_mean(&ratios));
     row(&["geometric mean", &at_least(speedup, 1.5), &at_most(slowdown, 2.0)]);
+    Ok(())
+}
+
+/// On the excerpts. It needs a processor and a kernel that can trap CPUID.
+pub fn vectors(bench: &Bench) -> Result<()> {
+    let source = bench.root.join("tools/bench/programs/hide-avx512.c");
+    let library = bench.file("hide-avx512.so", |name| {
+        bench.run(Command::new("cc").args(["-O2", "-shared", "-fPIC", "-o", name]).arg(&source))
+    })?;
+    let names = ["trace"].into_iter().chain(JOBS.iter().map(|job| job.name));
+    table("CPU time with AVX2 against that with AVX-512", &Vec::from_iter(names));
+    let (traces, mut cells) = (real::excerpts(bench)?, vec!["geometric mean".to_owned()]);
+    for job in &JOBS {
+        let slowdown = |trace: &Trace| {
+            let arguments = arguments(job.command, trace);
+            let hidden = || {
+                let mut aram = bench.aram_command(&arguments);
+                bench.run(aram.env("LD_PRELOAD", bench.folder.join(&library)))
+            };
+            let [narrow, wide] = bench.side_by_side([&hidden, &|| bench.aram(&arguments)])?;
+            ensure!(narrow.output == wide.output, "the counts differ for {arguments}");
+            Ok(narrow.cpu / wide.cpu)
+        };
+        cells
+            .push(times(geometric_mean(&traces.iter().map(slowdown).collect::<Result<Vec<_>>>()?)));
+    }
+    row(&cells);
     Ok(())
 }

@@ -16,6 +16,8 @@ pub const SECTIONS: &[Section] = &[
     ("real", jobs::real),
     ("made-up", jobs::made_up),
     ("sharing", jobs::sharing),
+    ("vectors", jobs::vectors),
+    ("names", scaling::names),
     ("policies", speed::policies),
     ("ways", speed::ways),
     ("python", speed::python),

@@ -3,7 +3,7 @@
 use anyhow::{Result, ensure};
 
 use crate::bench::{Bench, Trace};
-use crate::report::{at_least, at_most, megabytes, row, table, times};
+use crate::report::{at_least, at_most, megabytes, number_at_most, row, table, times};
 
 pub fn sweep(bench: &Bench) -> Result<()> {
     let settings =
@@ -54,6 +54,26 @@ pub fn memory(bench: &Bench) -> Result<()> {
             &megabytes(long),
             &at_most(long / short, 1.05),
         ]);
+    }
+    Ok(())
+}
+
+pub fn names(bench: &Bench) -> Result<()> {
+    let trace = bench.synthetic("named", 100_000)?;
+    let title = "`--by array` on 100,000 names in six settings (target: under 300 bytes a row)";
+    table(title, &["format", "peak memory", "bytes per row"]);
+    for format in ["table", "csv", "json"] {
+        let replay = format!("replay {trace} --by array --cache 10,100,1000,3000,10000,30000");
+        // Its output is not read here, since the next child's peak would start from this process's.
+        let mut shell = std::process::Command::new("sh");
+        let aram = bench.aram_command(&format!("{replay} --omega 10 --format {format}"));
+        shell
+            .args(["-c", "exec \"$@\" > rows", "sh"])
+            .arg(aram.get_program())
+            .args(aram.get_args());
+        let peak = bench.run(&mut shell)?.peak_bytes;
+        bench.discard("rows");
+        row(&[format, &megabytes(peak), &number_at_most(peak / 600_000.0, 300.0)]);
     }
     Ok(())
 }
