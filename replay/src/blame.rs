@@ -4,8 +4,9 @@
 use std::borrow::Cow;
 use std::sync::{Arc, OnceLock};
 
-use aram_traces::{Site, SiteId};
-use indexmap::IndexSet;
+use aram_traces::{Site, SiteId, limits};
+use foldhash::fast::RandomState;
+use indexmap::{IndexMap, IndexSet};
 
 use crate::By;
 use crate::counts::Counts;
@@ -20,14 +21,15 @@ pub(crate) struct Culprits {
     names: TagNames,
     /// By tag.
     accesses: Vec<u64>,
+    pub(crate) has_stacks: bool,
     groupings: [OnceLock<Grouping>; By::ALL.len()],
 }
 
 #[derive(Debug)]
 struct Grouping {
-    /// In order of first access.
-    names: IndexSet<Box<str>, foldhash::fast::RandomState>,
-    of_tag: Vec<u32>,
+    names: IndexSet<Box<str>, RandomState>,
+    /// By the number of an array, a phase or a site.
+    of_number: Vec<u32>,
 }
 
 /// One setting's counts by tag.
@@ -64,6 +66,14 @@ pub(crate) struct Sum {
     pub(crate) counts: Counts,
 }
 
+impl std::ops::AddAssign for Sum {
+    fn add_assign(&mut self, other: Self) {
+        self.accesses += other.accesses;
+        self.extra_touches += other.extra_touches;
+        self.counts += other.counts;
+    }
+}
+
 impl Sum {
     pub(crate) fn is_empty(&self) -> bool {
         self.accesses == 0 && self.counts == Counts::default()
@@ -81,7 +91,8 @@ fn distinct(name: Option<Cow<'_, str>>) -> Cow<'_, str> {
 impl Culprits {
     pub(crate) fn new(names: TagNames, mut accesses: Vec<u64>) -> Self {
         accesses.resize(names.tags.len(), 0);
-        Self { names, accesses, groupings: Default::default() }
+        let has_stacks = names.sites.iter().any(|site| site.caller != 0);
+        Self { names, accesses, has_stacks, groupings: Default::default() }
     }
 
     pub(crate) fn site(&self, site: SiteId) -> Option<&Site> {
@@ -89,29 +100,41 @@ impl Culprits {
     }
 
     pub(crate) fn name_of(&self, tag: usize, by: By) -> &str {
-        let Grouping { names, of_tag } = self.grouping(by);
-        &names[of_tag[tag] as usize]
+        &self.grouping(by).names[self.group_of(tag, by) as usize]
     }
 
+    pub(crate) fn stack(&self, site: SiteId) -> impl Iterator<Item = SiteId> {
+        let caller = |&site: &SiteId| self.site(site).map(|site| site.caller).filter(|&c| c != 0);
+        std::iter::successors(Some(site), caller).take(limits::STACK_DEPTH)
+    }
+
+    /// Stacks go by the names of functions.
     fn grouping(&self, by: By) -> &Grouping {
+        let by = if by == By::Stack { By::Function } else { by };
         self.groupings[by as usize].get_or_init(|| {
-            let TagNames { arrays, phases, tags, .. } = &self.names;
-            let (mut names, mut known) = (IndexSet::default(), foldhash::HashMap::default());
-            let group = |&[array, phase, site]: &[u32; 3]| {
-                let number = [array, phase, site][(by as usize).min(2)];
-                *known.entry(number).or_insert_with(|| {
-                    let name = (number as usize).checked_sub(1).map(|index| match by {
-                        By::Array => Cow::from(&*arrays[index]),
-                        By::Phase => Cow::from(&*phases[index]),
-                        By::Function => self.names.sites[index].function_name().into(),
-                        By::Location => self.names.sites[index].location_name().into(),
-                    });
-                    names.insert_full(distinct(name).into()).0 as u32
-                })
+            let TagNames { arrays, phases, sites, .. } = &self.names;
+            let all: Box<dyn Iterator<Item = Cow<str>>> = match by {
+                By::Array => Box::new(arrays.iter().map(|name| Cow::from(&**name))),
+                By::Phase => Box::new(phases.iter().map(|name| Cow::from(&**name))),
+                By::Location => Box::new(sites.iter().map(|site| site.location_name().into())),
+                _ => Box::new(sites.iter().map(|site| site.function_name().into())),
             };
-            let of_tag = tags.iter().map(group).collect();
-            Grouping { names, of_tag }
+            let mut names = IndexSet::default();
+            let number = |name| names.insert_full(distinct(name).into()).0 as u32;
+            let of_number = [None].into_iter().chain(all.map(Some)).map(number).collect();
+            Grouping { names, of_number }
         })
+    }
+
+    /// The place of a tag's name among those of its [`grouping`](Self::grouping).
+    fn group_of(&self, tag: usize, by: By) -> u32 {
+        self.grouping(by).of_number[self.names.tags[tag][(by as usize).min(2)] as usize]
+    }
+
+    /// The same for each function of its stack, from the innermost.
+    fn functions_of(&self, tag: usize) -> impl Iterator<Item = u32> {
+        let of_site = &self.grouping(By::Function).of_number;
+        self.stack(self.names.tags[tag][2]).map(|site| of_site[site as usize])
     }
 }
 
@@ -124,17 +147,38 @@ impl Blame {
         }
     }
 
-    /// Each name with its sum, in order of first access.
-    pub(crate) fn sums(&self, by: By) -> Vec<(&str, Sum)> {
-        let Grouping { names, of_tag } = self.culprits.grouping(by);
-        let mut sums = Vec::from_iter(names.iter().map(|name| (&**name, Sum::default())));
-        for (tag, &group) in of_tag.iter().enumerate() {
-            let (sum, part) = (&mut sums[group as usize].1, self.of(tag));
-            sum.accesses += part.accesses;
-            sum.extra_touches += part.extra_touches;
-            sum.counts += part.counts;
+    /// Each name in order of first access, with its sum. A function also has that of all accesses
+    /// below it, if there are stacks.
+    pub(crate) fn sums(&self, by: By) -> Vec<(Cow<'_, str>, Sum, Option<Sum>)> {
+        let (culprits, tags) = (&*self.culprits, 0..self.culprits.names.tags.len());
+        let names = &culprits.grouping(by).names;
+        if by == By::Stack {
+            let mut sums = IndexMap::<Vec<u32>, Sum, RandomState>::default();
+            for tag in tags.filter(|&tag| !self.of(tag).is_empty()) {
+                *sums.entry(culprits.functions_of(tag).collect()).or_default() += self.of(tag);
+            }
+            let name = |function: &u32| names[*function as usize].replace(';', ",");
+            let joined = |stack: Vec<u32>| Vec::from_iter(stack.iter().rev().map(name)).join(";");
+            return sums
+                .into_iter()
+                .map(|(stack, sum)| (joined(stack).into(), sum, None))
+                .collect();
         }
-        sums
+        let is_inclusive = by == By::Function && culprits.has_stacks;
+        let mut sums = IndexMap::<u32, (Sum, Sum, Option<usize>), RandomState>::default();
+        for tag in tags {
+            sums.entry(culprits.group_of(tag, by)).or_default().0 += self.of(tag);
+            for function in is_inclusive.then(|| culprits.functions_of(tag)).into_iter().flatten() {
+                let (_, inclusive, last_tag) = sums.entry(function).or_default();
+                if last_tag.replace(tag) != Some(tag) {
+                    *inclusive += self.of(tag);
+                }
+            }
+        }
+        let named = |(group, (own, inclusive, _)): (u32, (Sum, Sum, _))| {
+            (Cow::from(&*names[group as usize]), own, is_inclusive.then_some(inclusive))
+        };
+        sums.into_iter().map(named).collect()
     }
 
     pub(crate) fn shares(&self) -> impl Iterator<Item = Share<'_>> {

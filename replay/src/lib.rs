@@ -47,7 +47,7 @@ pub use diff::{Comparison, Diff, FirstDifference, Located, Part, Transfers};
 pub use error::{Error, Result};
 pub use geometry::{Level, Ways};
 pub use monitor::{Monitor, Progress};
-pub use outcome::{By, HotLine, Measurement, MissClasses, Outcome, Row, Wear};
+pub use outcome::{By, HotLine, Inclusive, Measurement, MissClasses, Outcome, Row, Wear};
 pub use policy::{Eviction, Policy, SetInfo, Touch};
 pub use registry::{PolicyInfo, PolicySpec, policies};
 pub use sweep::Sweep;

@@ -20,15 +20,18 @@ pub enum By {
     Function,
     /// The innermost `file:line`.
     Location,
+    /// The functions from the outermost to the innermost, joined by `;`.
+    Stack,
 }
 
 impl By {
     /// All of them.
-    pub const ALL: &[Self] = &[Self::Array, Self::Phase, Self::Function, Self::Location];
+    pub const ALL: &[Self] =
+        &[Self::Array, Self::Phase, Self::Function, Self::Location, Self::Stack];
 
     /// Its name, which is also that of its field in a row.
     pub fn name(self) -> &'static str {
-        ["array", "phase", "function", "location"][self as usize]
+        ["array", "phase", "function", "location", "stack"][self as usize]
     }
 
     /// Whether it goes by the accesses' sites.
@@ -100,22 +103,39 @@ pub struct Measurement {
 }
 
 impl Measurement {
-    /// Its rows by array, phase, function or location, made one by one. They sum to the total.
+    /// Its rows of one kind, made one by one. They sum to the total.
     /// Arrays and phases come in order of first access, the others largest first. There are none
     /// unless the sweep was asked for some [breakdown](crate::Sweep::by).
     pub fn parts(&self, by: By) -> impl Iterator<Item = Row> {
         let mut sums = self.blame.as_ref().map(|blame| blame.sums(by)).unwrap_or_default();
         let flush = self.blame.as_ref().is_some_and(|blame| blame.flush);
         if by.needs_sites() {
-            sums.retain(|(_, sum)| !sum.is_empty());
+            sums.retain(|(_, sum, inclusive)| !inclusive.unwrap_or(*sum).is_empty());
             let cost = |sum: &Sum| sum.counts.cost(self.total.omega, flush);
-            sums.sort_by(|(_, a), (_, b)| {
+            sums.sort_by(|(_, a, _), (_, b, _)| {
                 cost(b).total_cmp(&cost(a)).then(b.accesses.cmp(&a.accesses))
             });
         }
         let setting = Row { wear: None, cost_over_bound: None, ..self.total.clone() };
-        sums.into_iter()
-            .map(move |(name, sum)| setting.clone().with_counts(sum, flush).about(by, name))
+        sums.into_iter().map(move |(name, sum, inclusive)| {
+            let inclusive = inclusive.map(|Sum { accesses, counts, .. }| Inclusive {
+                accesses,
+                read_transfers: counts.read_transfers,
+                write_transfers: counts.written(flush),
+                cost: counts.cost(setting.omega, flush),
+            });
+            Row { inclusive, ..setting.clone().with_counts(sum, flush).about(by, &name) }
+        })
+    }
+
+    /// Whether it has a breakdown, and any of its sites has a caller.
+    pub fn has_stacks(&self) -> bool {
+        self.blame.as_ref().is_some_and(|blame| blame.culprits.has_stacks)
+    }
+
+    /// `site`, and then the sites of its callers, outwards.
+    pub fn stack(&self, site: SiteId) -> impl Iterator<Item = SiteId> {
+        self.blame.iter().flat_map(move |blame| blame.culprits.stack(site))
     }
 
     /// The finest division of its transfers, for views that rows cannot give.
@@ -158,6 +178,9 @@ pub struct Row {
     /// The `file:line` that this row is about; `(none)` for accesses without a site.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub location: Option<String>,
+    /// The call stack that this row is about.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub stack: Option<String>,
     /// The trace's accesses, after the warm-up.
     pub accesses: u64,
     /// The lines that they overlap, added up.
@@ -179,6 +202,9 @@ pub struct Row {
     /// Whether the misses and transfers are estimated from a sample of the lines.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub approximate: bool,
+    /// A function's counts with those of all that it calls, if the trace has call stacks.
+    #[serde(flatten)]
+    pub inclusive: Option<Inclusive>,
     /// Why the misses happened, if asked for.
     #[serde(flatten)]
     pub miss_classes: Option<MissClasses>,
@@ -190,7 +216,7 @@ pub struct Row {
 impl Row {
     /// The part that it is about, unless it is a total.
     pub fn part(&self) -> Option<(By, &str)> {
-        let names = [&self.array, &self.phase, &self.function, &self.location];
+        let names = [&self.array, &self.phase, &self.function, &self.location, &self.stack];
         By::ALL.iter().zip(names).find_map(|(&by, name)| Some((by, name.as_deref()?)))
     }
 
@@ -201,6 +227,7 @@ impl Row {
             By::Phase => &mut self.phase,
             By::Function => &mut self.function,
             By::Location => &mut self.location,
+            By::Stack => &mut self.stack,
         } = Some(name.to_owned());
         self
     }
@@ -226,6 +253,24 @@ impl Row {
             ..self
         }
     }
+}
+
+/// The counts of all accesses that have a function anywhere in their call stack.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Inclusive {
+    /// How many they are.
+    #[serde(rename = "inclusive_accesses")]
+    pub accesses: u64,
+    /// RT.
+    #[serde(rename = "inclusive_read_transfers")]
+    pub read_transfers: u64,
+    /// WT.
+    #[serde(rename = "inclusive_write_transfers")]
+    pub write_transfers: u64,
+    /// Q.
+    #[serde(rename = "inclusive_cost", serialize_with = "number")]
+    pub cost: f64,
 }
 
 /// Misses by cause, as Dinero IV counts them.

@@ -16,6 +16,8 @@ pub const NAMES: usize = 1 << 18;
 pub const NAMES_BYTES: usize = METADATA_BYTES / 4;
 /// The most sites.
 pub const SITES: u64 = 1 << 24;
+/// The most functions in a call stack. Of a longer chain of callers, only the innermost count.
+pub const STACK_DEPTH: usize = 128;
 /// The most phases open at once.
 pub const PHASE_DEPTH: usize = 256;
 /// The longest path of open phases (`outer/inner`), in bytes.

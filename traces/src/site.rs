@@ -1,6 +1,6 @@
 use std::sync::Arc;
 
-use crate::{Error, Result, limits};
+use crate::{Error, Result, SourceFile, limits};
 
 /// A site's number. Sites count from 1, in the order in which a trace
 /// [defines](crate::Batch::define) them. 0 is no site.
@@ -22,25 +22,6 @@ pub struct Site {
     pub line: u32,
     /// The site of the call that led here, which is defined earlier; or 0.
     pub caller: SiteId,
-}
-
-/// A file of source code, as it was when a trace was made.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub struct SourceFile {
-    /// What rows call it. A project's own files have relative names, so that two builds agree.
-    pub name: Arc<str>,
-    /// Where it was compiled from.
-    pub path: Arc<str>,
-    /// The SHA-256 of its contents, if they could be read and were no newer than the program.
-    pub digest: Option<[u8; 32]>,
-}
-
-impl SourceFile {
-    /// A file whose contents are not known.
-    pub fn new(name: impl Into<Arc<str>>, path: impl Into<Arc<str>>) -> Self {
-        Self { name: name.into(), path: path.into(), digest: None }
-    }
 }
 
 impl Site {

@@ -34,13 +34,13 @@ fn events(source: &mut dyn Source) -> Result<Vec<Event>, Error> {
 
 /// Each field is known for some numbers.
 fn site(number: SiteId) -> Site {
-    let mut site = Site::default();
-    site.instruction = (number % 7 > 0).then(|| u64::from(number).wrapping_pow(9));
-    site.object = (number % 2 > 0).then(|| "libc.so".into());
-    site.function = (number % 3 > 0).then(|| format!("größe<{}>", number / 4).into());
+    let (mut site, has) = (Site::default(), |period| !number.is_multiple_of(period));
+    site.instruction = has(7).then(|| u64::from(number).wrapping_pow(9));
+    site.object = has(2).then(|| "libc.so".into());
+    site.function = has(3).then(|| format!("größe<{}>", number / 4).into());
     let mut file = SourceFile::new(format!("{}.c", number / 9), "/src");
-    file.digest = (number / 9 % 2 > 0).then_some([(number / 9) as u8; 32]);
-    site.file = (number % 5 > 0).then(|| file.into());
+    file.digest = (number / 9 % 2 == 1).then_some([(number / 9) as u8; 32]);
+    site.file = has(5).then(|| file.into());
     (site.line, site.caller) = (number.wrapping_pow(5), number / 2);
     site
 }

@@ -33,9 +33,12 @@ pub struct Comparison {
     /// Likewise, the locations.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub locations: Vec<Part>,
+    /// Likewise, the call stacks, if the sweep was [by](crate::Sweep::by) them.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub stacks: Vec<Part>,
 }
 
-/// One array, phase, function or location on both sides. A side that lacks it has zeros.
+/// One array, phase, function, location or stack on both sides. A side that lacks it has zeros.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Part {
@@ -70,7 +73,7 @@ impl From<&Row> for Transfers {
 }
 
 impl Comparison {
-    pub(super) fn new(a: &Measurement, b: &Measurement) -> Self {
+    pub(super) fn new(a: &Measurement, b: &Measurement, by: Option<By>) -> Self {
         let (break_even_omega, verdict) = match a.depends_on_omega {
             true => (None, verdict_at_one_omega(&a.total, &b.total)),
             false => break_even(&a.total, &b.total),
@@ -85,12 +88,13 @@ impl Comparison {
             phases: join(a, b, By::Phase),
             functions: join(a, b, By::Function),
             locations: join(a, b, By::Location),
+            stacks: if by == Some(By::Stack) { join(a, b, By::Stack) } else { Vec::new() },
         }
     }
 
     /// Its parts of one kind.
     pub fn parts(&self, by: By) -> &[Part] {
-        [&self.arrays, &self.phases, &self.functions, &self.locations][by as usize]
+        [&self.arrays, &self.phases, &self.functions, &self.locations, &self.stacks][by as usize]
     }
 
     /// Whether B costs more than A by over `share` of A's cost: 0.05 for 5%. The comparison is

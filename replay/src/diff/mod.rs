@@ -30,7 +30,7 @@ impl Sweep {
         self.within_memory(|| {
             let (first_difference, outcomes) = lockstep::run(&self.clone().breakdowns(true), a, b)?;
             let pairs = outcomes[0].measurements.iter().zip(&outcomes[1].measurements);
-            let settings = pairs.map(|(a, b)| Comparison::new(a, b)).collect();
+            let settings = pairs.map(|(a, b)| Comparison::new(a, b, outcomes[0].by())).collect();
             Ok((
                 Diff { identical: first_difference.is_none(), first_difference, settings },
                 outcomes,

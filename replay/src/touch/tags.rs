@@ -1,6 +1,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use aram_traces::memory::Grow;
 use aram_traces::{Batch, CompactLayout, Hint, Marker, Site, SiteId};
 use foldhash::fast::RandomState;
 use indexmap::IndexSet;
@@ -79,8 +80,10 @@ impl Tagger {
         batch: &'a Batch,
         tags: &'a mut Vec<Tag>,
     ) -> Result<&'a [Tag]> {
-        self.names.sites.extend_from_slice(batch.new_sites());
-        let (highest, defined) = (highest(batch.sites()), self.names.sites.len() as SiteId);
+        self.names.sites.grow_by(batch.new_sites().iter().cloned());
+        let callers = batch.new_sites().iter().map(|site| site.caller).max().unwrap_or(0);
+        let (highest, defined) =
+            (highest(batch.sites()).max(callers), self.names.sites.len() as SiteId);
         if highest > defined {
             let cause = format!("site {highest} is used, but not defined");
             return Err(aram_traces::Error::InvalidEvent(cause).into());

@@ -7,6 +7,7 @@ mod console;
 mod endings;
 mod outputs;
 mod pictures;
+mod profiles;
 mod progress;
 mod render;
 mod sources;

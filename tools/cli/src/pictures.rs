@@ -4,7 +4,8 @@ use std::path::PathBuf;
 use std::sync::mpsc::{self, Receiver};
 
 use aram_driver::{Error, Result, Session};
-use aram_report::{Report, Timeline};
+use aram_replay::Outcome;
+use aram_report::{Report, SourceTexts, Timeline};
 use aram_traces::OutputFile;
 
 use crate::console;
@@ -22,6 +23,25 @@ pub(crate) struct PictureFlags {
     /// Also write the charts into this folder, as SVG files
     #[arg(long, value_name = "DIR")]
     svg: Option<PathBuf>,
+}
+
+#[derive(clap::Args, Clone, Debug)]
+#[command(next_help_heading = "Output")]
+pub(crate) struct SourceTextFlags {
+    /// Leave the text of a program's source out of the page
+    #[arg(long, requires = "html")]
+    no_source: bool,
+    /// Look for source files that have moved under this folder; may be repeated
+    #[arg(long, value_name = "DIR", value_parser = crate::profiles::folder)]
+    #[arg(requires = "html", conflicts_with = "no_source")]
+    source_dir: Vec<PathBuf>,
+}
+
+impl SourceTextFlags {
+    pub(crate) fn add_to(&self, report: Report, outcomes: &[Outcome]) -> Report {
+        let mut texts = (!self.no_source).then(|| SourceTexts::new(&self.source_dir));
+        report.with_profiles(outcomes, texts.as_mut())
+    }
 }
 
 /// Destinations that are known to be writable.

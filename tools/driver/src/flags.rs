@@ -108,7 +108,7 @@ impl CostFlags {
 #[derive(Args, Clone, Debug)]
 #[command(next_help_heading = "Detail")]
 pub struct InspectFlags {
-    /// One row per array, phase, function or location (file:line); they sum to the totals
+    /// One row per array, phase, function, location (file:line) or call stack; they sum to the totals
     #[arg(long, value_name = "WHAT")]
     by: Option<By>,
     /// Report write transfers per line: maximum, mean, percentiles and the hottest lines
@@ -203,6 +203,9 @@ pub struct ProgramFlags {
     /// Keep only the accesses made while this function runs; may be repeated
     #[arg(long, value_name = "FUNCTION")]
     within: Vec<String>,
+    /// Keep each access's callers, for --by stack, inclusive costs and flame graphs
+    #[arg(long)]
+    call_stacks: bool,
     /// Keep the trace of a program that exits with a status other than 0
     #[arg(long)]
     allow_failure: bool,
@@ -220,6 +223,7 @@ impl ProgramFlags {
         let mut options = program::Options::default();
         (options.within, options.tracer) = (self.within.clone(), self.tracer);
         options.run.with_instructions = import.with_instructions;
+        options.call_stacks = self.call_stacks;
         options.run.allow_failure = self.allow_failure;
         options.run.valgrind.clone_from(&self.valgrind);
         options
@@ -229,6 +233,7 @@ impl ProgramFlags {
     pub fn check_unused(&self) -> crate::Result<()> {
         let given = [
             ("--within", !self.within.is_empty()),
+            ("--call-stacks", self.call_stacks),
             ("--allow-failure", self.allow_failure),
             ("--tracer", self.tracer.is_some()),
             ("--valgrind", self.valgrind.is_some()),

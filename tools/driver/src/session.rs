@@ -1,6 +1,6 @@
 use std::path::Path;
 
-use aram_replay::{By, Diff, Monitor, Outcome, Size, Sweep};
+use aram_replay::{By, Diff, Measurement, Monitor, Outcome, Size, Sweep};
 use aram_traces::{Batch, FileUse, Header, Reader, Selection, Source, Summary, memory};
 use indexmap::IndexSet;
 
@@ -200,6 +200,10 @@ impl Session {
         self.note_all(input, &outcome.summary);
         if outcome.by().is_some_and(By::needs_sites) && outcome.summary.sites == 0 {
             self.note(input.name(), NO_SITES);
+        }
+        let has_stacks = outcome.measurements.first().is_some_and(Measurement::has_stacks);
+        if outcome.by() == Some(By::Stack) && outcome.summary.sites > 0 && !has_stacks {
+            self.note(input.name(), "it has no callers: record a program with --call-stacks");
         }
         for measurement in &mut outcome.measurements {
             let parts = measurement.by_array.iter_mut().chain(&mut measurement.by_phase);

@@ -1,5 +1,5 @@
 //! Pictures of aram's results: one self-contained HTML page with a slider for ω, the same charts as
-//! SVG files, and a small plot for a terminal. It returns text, and writes nothing.
+//! SVG files, a small plot for a terminal, and a program's [`Profile`]. It returns text, and writes nothing.
 //!
 //! ```
 //! use aram_replay::Sweep;
@@ -17,6 +17,7 @@
 
 mod chart;
 mod page;
+mod profile;
 mod report;
 mod sections;
 mod settings;
@@ -26,8 +27,12 @@ mod text;
 mod timeline;
 mod transfers;
 
+pub use profile::{
+    AnnotatedFile, AnnotatedFunction, AnnotatedLine, Profile, SourceTexts, Tally,
+    differential_flame_graph,
+};
 pub use report::Report;
 pub use sections::paper::PaperCell;
-pub use symbols::short_name;
+pub use symbols::{short_name, short_part};
 pub use terminal::terminal_plot;
 pub use timeline::Timeline;

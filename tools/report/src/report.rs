@@ -38,6 +38,8 @@ pub(crate) struct View {
     pub(crate) label: String,
     pub(crate) chart: Option<Box<dyn Chart>>,
     pub(crate) table: Option<Table>,
+    /// What the page's script draws by itself.
+    pub(crate) panel: Option<serde_json::Value>,
 }
 
 /// Rows of names, each followed by RT, WT and Q for each side and, for two sides, the change.
@@ -81,11 +83,11 @@ impl Section {
 
 impl View {
     pub(crate) fn chart(label: String, chart: impl Chart + 'static) -> Self {
-        Self { label, chart: Some(Box::new(chart)), table: None }
+        Self { label, chart: Some(Box::new(chart)), table: None, panel: None }
     }
 
     pub(crate) fn table(label: String, table: Table) -> Self {
-        Self { label, chart: None, table: Some(table) }
+        Self { label, chart: None, table: Some(table), panel: None }
     }
 }
 

@@ -1,5 +1,7 @@
 //! Long names of C++ and Rust, shortened for display.
 
+use aram_replay::By;
+
 use crate::text::shorten;
 
 /// A name of up to this many characters is left as it is.
@@ -29,6 +31,22 @@ pub fn short_name(name: &str) -> String {
             ROOM,
         ),
     }
+}
+
+/// A row's name, shortened. A call stack keeps its innermost functions.
+pub fn short_part(by: By, name: &str) -> String {
+    if by != By::Stack {
+        return short_name(name);
+    }
+    let mut inner = name.rsplit(';').map(short_name);
+    let mut kept = inner.next().unwrap_or_default();
+    for caller in inner {
+        if caller.chars().count() + kept.chars().count() >= 3 * ROOM / 2 {
+            return format!("…;{kept}");
+        }
+        kept = format!("{caller};{kept}");
+    }
+    kept
 }
 
 /// As many of the last steps of `path` as fit in `room`.

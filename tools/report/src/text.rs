@@ -50,12 +50,14 @@ pub(crate) fn shorten(text: &str, most: usize) -> String {
 }
 
 /// A generous estimate of the pixels that `text` takes in a chart, whose viewer picks the font.
+/// DejaVu Sans is the widest that is common.
 pub(crate) fn width(text: &str) -> i32 {
     let tenths = |c: char| match c {
-        'i' | 'j' | 'l' | 'f' | 't' | 'r' | ' ' | ',' | '.' | ':' | '/' | '-' | '(' | ')' => 42,
-        'm' | 'w' | 'M' | 'W' | '@' | '%' | 'ω' => 120,
-        'a'..='z' | '0'..='9' | '=' | '_' => 74,
-        ..'\u{2000}' => 95,
+        'i' | 'j' | 'l' | ' ' | ',' | '.' => 42,
+        'f' | 't' | 'r' | ':' | '/' | '-' | '(' | ')' | '[' | ']' => 53,
+        'm' | 'w' | 'M' | 'W' | '@' | '%' | 'ω' => 130,
+        'a'..='z' | '0'..='9' | '_' => 83,
+        ..'\u{2000}' => 109,
         _ => 135,
     };
     text.chars().map(tenths).sum::<i32>() / 10

@@ -56,6 +56,8 @@ pub struct Options {
     /// Unless empty, keep only the accesses made while one of these functions runs: by its thread,
     /// and by the threads that it starts.
     pub within: Vec<String>,
+    /// Keep each access's callers.
+    pub call_stacks: bool,
 }
 
 /// Runs `command` (a program and its arguments, without a shell) under valgrind, and yields its
@@ -65,6 +67,7 @@ pub struct Options {
 /// in an [`Error::Producer`]. Dropping the source kills it. Processes that it starts are not traced.
 pub fn trace(command: &[OsString], options: &Options) -> Result<Box<dyn Source>> {
     let needs_own = (!options.within.is_empty()).then_some("--within");
+    let needs_own = needs_own.or(options.call_stacks.then_some("--call-stacks"));
     let needs_lackey = (options.tracer == Some(Tracer::Lackey)).then_some("--tracer lackey");
     let needs_lackey =
         needs_lackey.or(options.run.with_instructions.then_some("--with-instructions"));

@@ -12,6 +12,8 @@ type Section = (&'static str, fn(&Bench) -> anyhow::Result<()>);
 
 pub const SECTIONS: &[Section] = &[
     ("programs", programs::record),
+    ("stacks", programs::stacks),
+    ("libraries", programs::libraries),
     ("blocks", programs::blocks),
     ("real", jobs::real),
     ("made-up", jobs::made_up),

@@ -20,24 +20,77 @@ fn under_valgrind(bench: &Bench, tool: &str, command: &str) -> Result<Run> {
 pub fn record(bench: &Bench) -> Result<()> {
     let title =
         "Recording a program against Cachegrind, wall time (target: 1×, 1.5× on each; 3 bits)";
-    table(title, &["program", "accesses (M)", "aram", "Cachegrind", "ratio", "bits per access"]);
+    against(bench, title, "", "Cachegrind", [1.5, 3.0])
+}
+
+pub fn stacks(bench: &Bench) -> Result<()> {
+    let title = "Recording with call stacks against Callgrind, wall time (target: 1×; 5 bits)";
+    against(bench, title, "--call-stacks", "Callgrind", [1.0, 5.0])
+}
+
+fn against(
+    bench: &Bench,
+    title: &str,
+    flags: &str,
+    peer: &str,
+    [most, most_bits]: [f64; 2],
+) -> Result<()> {
+    table(title, &["program", "accesses (M)", "aram", peer, "ratio", "bits per access"]);
     let (file, mut ratios) = (bench.file("recording.aram", |_| Ok(()))?, Vec::new());
     // The first use builds the tracer.
     bench.aram(&format!("record -o {file} -- true"))?;
     for (name, source, command) in PROGRAMS {
         prepare(bench, source)?;
-        let runs = bench
-            .side_by_side([&|| bench.aram(&format!("record -o {file} -- {command}")), &|| {
-                under_valgrind(bench, "cachegrind", command)
-            }])?;
+        let record = || bench.aram(&format!("record {flags} -o {file} -- {command}"));
+        let simulate = || under_valgrind(bench, &peer.to_lowercase(), command);
+        let runs = bench.side_by_side([&record, &simulate])?;
         let accesses = bench.aram(&format!("info {file} --format json"))?.number("accesses")?;
         let [ours, theirs] = runs.each_ref().map(|run| format!("{:.1} s", run.wall));
         let (ratio, bits) = (runs[0].wall / runs[1].wall, 8.0 * bench.bytes(&file)? / accesses);
         let millions = format!("{:.0}", accesses / 1e6);
-        row(&[name, &millions, &ours, &theirs, &at_most(ratio, 1.5), &number_at_most(bits, 3.0)]);
+        row(&[
+            name,
+            &millions,
+            &ours,
+            &theirs,
+            &at_most(ratio, most),
+            &number_at_most(bits, most_bits),
+        ]);
         ratios.push(ratio);
     }
     row(&["geometric mean", "", "", "", &at_most(geometric_mean(&ratios), 1.0), ""]);
+    Ok(())
+}
+
+/// Not a target, but a study.
+pub fn libraries(bench: &Bench) -> Result<()> {
+    const N: f64 = 1e6;
+    let sources = [
+        ("`quicksort`", "quicksort:n=1e6"),
+        ("`mergesort`", "mergesort:n=1e6"),
+        ("`samplesort`", "samplesort:n=1e6"),
+        ("C++ `std::sort`", "--within measured -- ./standard-cpp sort"),
+        ("C++ `std::stable_sort`", "--within measured -- ./standard-cpp stable"),
+        ("Rust `sort_unstable_by`", "--within measured -- ./standard-rust sort"),
+        ("Rust `sort_by`", "--within measured -- ./standard-rust stable"),
+        ("`hash:k=1`", "hash:n=1e6,k=1"),
+        ("`hash:k=2`", "hash:n=1e6,k=2"),
+        ("`hash:k=3`", "hash:n=1e6,k=3"),
+        ("C++ `std::unordered_set`", "--within measured -- ./standard-cpp hash"),
+        ("Rust `HashSet`", "--within measured -- ./standard-rust hash"),
+    ];
+    ["standard-cpp.cpp", "standard-rust.rs"]
+        .iter()
+        .try_for_each(|source| prepare(bench, source))?;
+    let heading = ["per entry or key", "RT", "WT", "Q (ω = 10)", "Q (ω = 100)"];
+    table("The paper's algorithms against the standard libraries', at 10,000 lines", &heading);
+    for (name, source) in sources {
+        let run = bench.aram(&format!("replay --format json {source}"))?;
+        let (reads, writes) =
+            (run.number("read_transfers")? / N, run.number("write_transfers")? / N);
+        let cells = [reads, writes, reads + 10.0 * writes, reads + 100.0 * writes];
+        row(&Vec::from_iter([name.to_owned()].into_iter().chain(cells.map(|n| format!("{n:.2}")))));
+    }
     Ok(())
 }
 
@@ -52,9 +105,9 @@ pub fn blocks(bench: &Bench) -> Result<()> {
     let record =
         |blocks: f64| bench.aram(&format!("record -o {} -- ./blocks {blocks}", file(blocks)?));
     let replay = |blocks: f64| bench.aram(&format!("replay {} --by array", file(blocks)?));
-    let commands: [(&str, &dyn Fn(f64) -> Result<Run>); 2] =
-        [("`record`", &record), ("`replay --by array`", &replay)];
-    for (name, command) in commands {
+    for (name, command) in
+        [("`record`", &record as &dyn Fn(_) -> _), ("`replay --by array`", &replay)]
+    {
         let [few, many] = bench.side_by_side([&|| command(FEW), &|| command(MANY)])?;
         row(&[
             name,

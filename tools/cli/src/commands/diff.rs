@@ -1,11 +1,13 @@
 use std::ffi::OsString;
+use std::path::PathBuf;
 
 use aram_driver::{CostFlags, Error, ImportFlags, Input, Result};
 use aram_replay::{By, Comparison};
-use aram_report::Report;
+use aram_report::{Report, differential_flame_graph};
 
 use crate::outputs::Outputs;
-use crate::pictures::PictureFlags;
+use crate::pictures::{PictureFlags, SourceTextFlags};
+use crate::profiles;
 use crate::progress::watch;
 use crate::render::{self, FormatFlag};
 
@@ -23,7 +25,7 @@ pub(super) struct Diff {
     a: OsString,
     /// The source to compare with A
     b: OsString,
-    /// List only the changes by array, phase, function or location (file:line)
+    /// List only the changes by array, phase, function, location (file:line) or call stack
     #[arg(long, value_name = "WHAT")]
     by: Option<By>,
     /// Exit with 1 if B costs this much more than A in any setting, such as 5%
@@ -35,6 +37,11 @@ pub(super) struct Diff {
     format: FormatFlag,
     #[command(flatten)]
     pictures: PictureFlags,
+    /// Also write B's flame graph as SVG, coloured by the change from A at the first ω
+    #[arg(long, value_name = "FILE")]
+    flamegraph: Option<PathBuf>,
+    #[command(flatten)]
+    texts: SourceTextFlags,
     #[command(flatten)]
     import: ImportFlags,
 }
@@ -55,11 +62,22 @@ impl Diff {
         let mut pictures = self.pictures.open(&mut outputs)?;
         let sweep =
             self.by.into_iter().fold(self.cost.sweep().lazy(true), |sweep, by| sweep.by(by));
+        let flame =
+            profiles::open(&mut outputs, (self.flamegraph.as_deref(), "--flamegraph"), &sweep, 1)?;
+        let [a, b] = [a, b].map(|input| input.with_locations(flame.is_some()));
         let (diff, outcomes) =
             watch(&mut pictures.session(self.cost.memory()), "diff", |session| {
                 session.diff(&a, &b, &sweep)
             })?;
-        pictures.write(&mut outputs, |timelines| Report::diff(&diff, &outcomes, timelines))?;
+        pictures.write(&mut outputs, |timelines| {
+            self.texts.add_to(Report::diff(&diff, &outcomes, timelines), &outcomes)
+        })?;
+        if let Some(file) = flame {
+            let [a, b] =
+                outcomes.each_ref().map(|side| profiles::of(&side.measurements[0], "--flamegraph"));
+            let svg = differential_flame_graph(a?, b?);
+            outputs.write(file, |output| output.write_all(svg.as_bytes()))?;
+        }
         self.format.print(
             outputs,
             &diff,

@@ -1,5 +1,6 @@
 //! The subcommands: one file each.
 
+mod annotate;
 mod curve;
 mod diff;
 mod export;
@@ -21,6 +22,7 @@ const EXAMPLES: &str = "\
 Examples:
   aram record -o sort.aram -- ./sort 1000000
   aram replay sort.aram --cache 1MiB --by function
+  aram annotate sort.aram --cache 32KiB
   aram record quicksort:n=1e6 -o quick.aram
   aram replay quick.aram --policy lru,split-pool --cache 100,1000,10000 --omega 10,100
   aram curve quick.aram
@@ -46,6 +48,7 @@ enum Command {
     Replay(replay::Replay),
     Curve(curve::Curve),
     Diff(diff::Diff),
+    Annotate(annotate::Annotate),
     Info(info::Info),
     Export(export::Export),
     Recover(recover::Recover),
@@ -63,6 +66,7 @@ impl Cli {
             Command::Replay(command) => command.run(),
             Command::Curve(command) => command.run(),
             Command::Diff(command) => command.run(),
+            Command::Annotate(command) => command.run(),
             Command::Info(command) => command.run(),
             Command::Export(command) => command.run(),
             Command::Recover(command) => command.run(),

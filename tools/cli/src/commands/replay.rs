@@ -1,11 +1,13 @@
 use std::ffi::OsString;
+use std::path::PathBuf;
 
 use aram_driver::{CostFlags, Input, InspectFlags, Result, Session};
 use aram_replay::Outcome;
 use aram_report::Report;
 
 use crate::outputs::Outputs;
-use crate::pictures::PictureFlags;
+use crate::pictures::{PictureFlags, SourceTextFlags};
+use crate::profiles;
 use crate::progress::watch;
 use crate::render::{self, FormatFlag};
 use crate::sources::SourceFlags;
@@ -16,6 +18,7 @@ Examples:
   aram replay quicksort:n=1e6 samplesort:n=1e6 --cache 640KiB --ways 8 --omega 2.5
   aram replay quick.aram --by array --html quick.html
   aram replay --cache 1MiB --by function -- ./sort 1000000
+  aram replay sort.aram --by stack --flamegraph sort.svg --callgrind sort.out
   aram replay quick.aram --policy lru,landlord,offline-write-aware,lower-bound";
 
 /// Count the transfers and the cost of traces under cache policies and geometries
@@ -32,6 +35,14 @@ pub(super) struct Replay {
     format: FormatFlag,
     #[command(flatten)]
     pictures: PictureFlags,
+    /// Also write a flame graph as SVG, whose widths are Q at the first ω
+    #[arg(long, value_name = "FILE")]
+    flamegraph: Option<PathBuf>,
+    /// Also write a profile for KCachegrind and callgrind_annotate, with Q at the first ω
+    #[arg(long, value_name = "FILE")]
+    callgrind: Option<PathBuf>,
+    #[command(flatten)]
+    texts: SourceTextFlags,
     #[command(flatten)]
     reading: SourceFlags,
 }
@@ -41,13 +52,34 @@ impl Replay {
         let inputs = self.reading.inputs(&self.sources, false)?;
         let mut outputs = Outputs::new(&inputs)?;
         let mut pictures = self.pictures.open(&mut outputs)?;
-        let sweep =
-            self.inspect.apply(self.cost.sweep()).breakdowns(pictures.are_wanted()).lazy(true);
+        let sweep = self.inspect.apply(self.cost.sweep()).lazy(true);
+        let [flame, callgrind] =
+            [(&self.flamegraph, "--flamegraph"), (&self.callgrind, "--callgrind")].map(
+                |(path, flag)| {
+                    profiles::open(&mut outputs, (path.as_deref(), flag), &sweep, inputs.len())
+                },
+            );
+        let (flame, callgrind) = (flame?, callgrind?);
+        let has_profiles = flame.is_some() || callgrind.is_some();
+        let inputs =
+            Vec::from_iter(inputs.into_iter().map(|input| input.with_locations(has_profiles)));
+        let sweep = sweep.breakdowns(pictures.are_wanted() || has_profiles);
         let outcomes =
             each(&mut pictures.session(self.cost.memory()), &inputs, |session, input| {
                 session.replay(input, &sweep)
             })?;
-        pictures.write(&mut outputs, |timelines| Report::sweep(&outcomes, timelines))?;
+        pictures.write(&mut outputs, |timelines| {
+            self.texts.add_to(Report::sweep(&outcomes, timelines), &outcomes)
+        })?;
+        let first = &outcomes[0].measurements[0];
+        if let Some(file) = flame {
+            let svg = profiles::of(first, "--flamegraph")?.flame_graph();
+            outputs.write(file, |output| output.write_all(svg.as_bytes()))?;
+        }
+        if let Some(file) = callgrind {
+            let profile = profiles::of(first, "--callgrind")?;
+            outputs.write(file, |output| profile.write_callgrind(output))?;
+        }
         self.format.print_outcomes(outputs, &outcomes, || {
             render::rows::table(&render::rows::abridged(&outcomes))
         })

@@ -1,7 +1,7 @@
 use std::fmt::Write;
 
 use aram_replay::{By, Comparison, Diff, FirstDifference, Located, Part, Transfers};
-use aram_report::short_name;
+use aram_report::{short_name, short_part};
 use serde_json::{Value, json};
 
 use super::{Table, count, decimal, rows};
@@ -79,9 +79,9 @@ fn side_by_side(group: &[Comparison], only: Option<By>) -> Table {
             continue;
         }
         let (shown, rest) = parts.split_at(parts.len().min(MOST_PARTS));
-        shown
-            .iter()
-            .for_each(|part| push(&format!("{kind} {}", short_name(&part.name)), part.a, part.b));
+        shown.iter().for_each(|part| {
+            push(&format!("{kind} {}", short_part(by, &part.name)), part.a, part.b)
+        });
         if !rest.is_empty() {
             let [mut a, mut b] = [Transfers::default(); 2];
             for (sum, side) in [(&mut a, 0), (&mut b, 1)] {

@@ -1,5 +1,6 @@
 //! One result, three forms: a table for people, CSV and JSON for programs.
 
+pub(crate) mod annotated;
 mod csv;
 pub(crate) mod diff;
 pub(crate) mod info;
@@ -51,11 +52,12 @@ impl FormatFlag {
         if self.format != Format::Csv {
             return self.print(outputs, &Sequence(rows), rows, table);
         }
-        // A part has the fields of its total, so these give the columns even if there is no row.
+        // A part has the fields of its total, and perhaps more. There may be no part at all.
         let patterns = outcomes.iter().flat_map(|outcome| {
             let pattern =
                 |total: Row| outcome.by().into_iter().fold(total, |row, by| row.about(by, ""));
-            outcome.measurements.iter().map(move |measurement| pattern(measurement.total.clone()))
+            let totals = outcome.measurements.iter().map(move |each| pattern(each.total.clone()));
+            totals.chain(outcome.each_row().take(1))
         });
         outputs.print(|output| csv::write(patterns, rows(), output))
     }

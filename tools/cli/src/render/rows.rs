@@ -2,7 +2,7 @@
 //! have in common stands once, above.
 
 use aram_replay::{By, Measurement, Outcome, Row};
-use aram_report::short_name;
+use aram_report::{short_name, short_part};
 
 use super::{Table, count, decimal};
 use crate::console::printable;
@@ -130,7 +130,7 @@ pub(crate) fn table(rows: &[Row]) -> String {
         varying.iter().partition(|d| d.0 == "accesses");
     named.iter().for_each(|(heading, cell, _)| add(heading, &|line| Some(cell(line.row))));
     if let Some((by, _)) = first.part() {
-        add(by.name(), &|line| Some(short_name(line.row.part()?.1)));
+        add(by.name(), &|line| Some(short_part(by, line.row.part()?.1)));
     }
     counted.iter().for_each(|(heading, cell, _)| add(heading, &|line| Some(cell(line.row))));
     if rows.iter().any(|row| row.misses != row.read_transfers) {
@@ -143,6 +143,7 @@ pub(crate) fn table(rows: &[Row]) -> String {
     add("WT", &|line| Some(count(line.row.write_transfers)));
     for (index, omega) in omegas.iter().enumerate() {
         add(&format!("Q (ω={omega})"), &|line| Some(decimal(line.by_omega[index]?.cost)));
+        add("inclusive", &|line| Some(decimal(line.by_omega[index]?.inclusive?.cost)));
         add("× bound", &|line| Some(format!("{:.3}", line.by_omega[index]?.cost_over_bound?)));
     }
 

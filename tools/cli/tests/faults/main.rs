@@ -31,7 +31,7 @@ fn snapshot(folder: &Path) -> BTreeMap<PathBuf, Vec<u8>> {
         } else if kind.is_file() {
             std::fs::read(&path).unwrap()
         } else {
-            all.extend(kind.is_dir().then(|| snapshot(&path)).unwrap_or_default());
+            all.extend(kind.is_dir().then(|| snapshot(&path)).into_iter().flatten());
             Vec::new()
         };
         all.insert(path, contents);

@@ -12,12 +12,13 @@ use crate::harness::Desk;
 use crate::snapshot;
 
 /// `OUT` is the destination.
-const COMMANDS: [&str; 8] = [
+const COMMANDS: [&str; 9] = [
     "record quicksort:n=2e4 -o OUT",
     "record t.xdin -o OUT",
     "export t.aram --to csv -o OUT",
     "recover cut.aram -o OUT",
     "replay t.aram --by array --svg work/charts --html OUT",
+    "replay quicksort:n=5e3 --flamegraph work/flame.svg --callgrind OUT",
     "curve t.aram --html OUT",
     "diff t.aram mergesort:n=5e3 --html OUT",
     "paper --quick --table sort-doubles --threads 2 --save work/saved --html OUT",

@@ -5,6 +5,8 @@ mod browser;
 mod files;
 #[cfg(unix)]
 mod page;
+#[cfg(unix)]
+mod profiles;
 
 use std::path::Path;
 use std::process::{Command, Output};

@@ -7,6 +7,7 @@ use serde_json::{Value, json};
 use tempfile::tempdir;
 
 use crate::browser::Browser;
+use crate::profiles::{CODE, as_it_is, folder_with_program};
 use crate::{NAMES, aram, save_trace};
 
 const COUNTS: [(&str, &str); 3] =
@@ -167,4 +168,50 @@ fn a_curve_offers_its_views_and_faults_would_be_noticed() {
     for event in ["requestWillBeSent", "consoleAPICalled", "exceptionThrown"] {
         assert!(complaints.contains(event), "{event}: {complaints}");
     }
+}
+
+#[test]
+#[ignore = "needs chromium"]
+fn a_programs_views_follow_the_slider_and_stay_text() {
+    let folder = folder_with_program(as_it_is);
+    let mut browser = open(folder.path(), "replay t.aram --flamegraph t.svg");
+    set(&mut browser, "omega", "4");
+    let titles = "probe.all('#flame button').map((bar) => bar.title.split(' (')[0])";
+    let frames = [("all", 300), (NAMES[0], 300), (NAMES[1], 250), (NAMES[2], 150)];
+    assert_eq!(browser.evaluate(titles), json!(frames.map(|(name, q)| format!("{name}\nQ {q}"))));
+    let widths = "probe.all('#flame button').map((bar, _, [all]) => Math.round(6 * bar.offsetWidth / all.offsetWidth))";
+    assert_eq!(browser.evaluate(widths), json!([6, 6, 5, 3]));
+    browser.evaluate("probe.all('#flame button')[2].click()");
+    assert_eq!(browser.evaluate(widths), json!([6, 6, 6, 4]));
+
+    let rows = table(&mut browser, "matrix");
+    assert_eq!(
+        rows[1],
+        json!({ "function": NAMES[1], NAMES[2]: "", NAMES[1]: "100", NAMES[0]: "" })
+    );
+    let cells = "probe.all('#source details:last-child tbody tr')
+                   .map((row) => [...row.cells].map((cell) => cell.textContent))";
+    let cells = browser.evaluate(cells);
+    assert_eq!(
+        [&cells[0], &cells[1]],
+        [&json!(["<b>.c"]), &json!(["10", "10", "50", "1", CODE[0], NAMES[0]])]
+    );
+    assert_eq!(browser.evaluate("probe.all('b').length"), 0);
+    let svg = json!(fs::read_to_string(folder.path().join("t.svg")).unwrap());
+    let strays = format!(
+        "new DOMParser().parseFromString({svg}, 'image/svg+xml').querySelectorAll('parsererror, b').length"
+    );
+    assert_eq!(browser.evaluate(&strays), 0);
+    assert_eq!(browser.complaints(), NOTHING);
+}
+
+#[test]
+#[ignore = "needs chromium"]
+fn no_label_of_a_bar_is_cut_off() {
+    let folder = tempdir().unwrap();
+    let mut browser = open(folder.path(), "diff hash:n=2000 hash:n=2000,k=1 --cache 100,1000");
+    browser
+        .evaluate("probe.all('text').forEach((text) => (text.style.fontFamily = 'DejaVu Sans'))");
+    let lefts = "probe.all('#arrays .marks text').map((text) => text.getBBox().x)";
+    assert!(browser.evaluate(&format!("Math.min(...{lefts})")).as_f64() >= Some(0.0));
 }

@@ -6,6 +6,7 @@ mod blame;
 #[path = "../cli/harness.rs"]
 mod harness;
 mod peers;
+mod stacks;
 mod trouble;
 
 use std::collections::BTreeMap;

@@ -12,7 +12,7 @@ from aram.errors import UsageError
 
 Value: TypeAlias = str | SupportsFloat
 Values: TypeAlias = Value | Iterable[Value]
-By: TypeAlias = Literal["array", "phase", "function", "location"]
+By: TypeAlias = Literal["array", "phase", "function", "location", "stack"]
 
 
 class ImportOptions(TypedDict, total=False):
@@ -31,6 +31,7 @@ class ImportOptions(TypedDict, total=False):
     size_column: str | int
     disk_column: str | int
     within: str | Iterable[str]
+    call_stacks: bool
     allow_failure: bool
     tracer: Literal["aram", "lackey"]
     valgrind: str
@@ -38,6 +39,7 @@ class ImportOptions(TypedDict, total=False):
 
 _SWITCHES = {
     "allow_failure",
+    "call_stacks",
     "classify_misses",
     "locations",
     "no_flush",

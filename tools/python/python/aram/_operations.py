@@ -57,7 +57,7 @@ def replay(
         line: Line sizes in bytes, powers of two.
         ways: Lines per set, or "full".
         omega: Costs of a write transfer, in read transfers.
-        by: Give one row per "array", "phase", "function" or "location".
+        by: Give one row per "array", "phase", "function", "location" or "stack".
         wear: Report write transfers per line.
         classify_misses: Split the misses into compulsory, capacity and conflict.
         above: LRU levels in front of the costed cache, such as "32KiB:8,1MiB:16".

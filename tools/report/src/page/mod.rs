@@ -8,8 +8,12 @@ use crate::text::escape;
 
 const STYLE: &str = include_str!("style.css");
 const CONTROLS: &str = include_str!("controls.html");
-const SCRIPTS: [&str; 3] =
-    [include_str!("numbers.js"), include_str!("charts.js"), include_str!("page.js")];
+const SCRIPTS: [&str; 4] = [
+    include_str!("numbers.js"),
+    include_str!("charts.js"),
+    include_str!("program.js"),
+    include_str!("page.js"),
+];
 /// The browser itself then keeps the page from loading anything.
 const POLICY: &str =
     "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'unsafe-inline'";
@@ -21,8 +25,10 @@ const MOST_SHOWN: usize = 3;
 
 pub(crate) fn render(report: &Report) -> String {
     let sections: Vec<_> = report.sections.iter().filter(|s| !s.views.is_empty()).collect();
-    let budget = MOST_BYTES / sections.len().max(1);
-    let sections: String = sections.iter().map(|s| section(s, report.omegas[0], budget)).collect();
+    let sections = sections.iter().enumerate().fold(String::new(), |page, (done, each)| {
+        let left = MOST_BYTES.saturating_sub(page.len());
+        page + &section(each, report.omegas[0], [left, left / (sections.len() - done)])
+    });
     let paragraph = |text: &String| format!("<p>{}</p>\n", escape(text));
     let introduction: String = report.introduction.iter().map(paragraph).collect();
     let settings = data(&json!({ "omegas": report.omegas, "bound": report.bound_to_omega }));
@@ -57,13 +63,14 @@ write transfer (WT), in a cache of M lines of B bytes.</footer>
     )
 }
 
-fn section(section: &Section, omega: f64, budget: usize) -> String {
+/// Its first view may take all the bytes that are `left`, and the others its `share` of them.
+fn section(section: &Section, omega: f64, [left, share]: [usize; 2]) -> String {
     let is_choice = section.views.len() > MOST_SHOWN
         || section.views.len() > 1 && section.views[0].chart.is_none();
     let (mut views, mut options, mut shown) = (String::new(), String::new(), 0);
     for item in &section.views {
         let html = view(item, omega, is_choice && shown > 0);
-        if shown > 0 && views.len() + html.len() > budget {
+        if views.len() + html.len() > if shown == 0 { left } else { share } {
             break;
         }
         views += &html;
@@ -92,13 +99,16 @@ fn view(view: &View, omega: f64, is_hidden: bool) -> String {
     let chart = view.chart.as_deref();
     let svg = chart.map(|chart| chart::svg(chart, omega)).unwrap_or_default();
     let table = match (&view.table, chart) {
+        (None, _) if view.panel.is_some() => "<div class=\"panel\"></div>",
         (None, _) => "",
         (Some(_), None) => "<div class=\"table\"></div>",
         (Some(_), Some(_)) => {
             "<details><summary>Numbers</summary><div class=\"table\"></div></details>"
         }
     };
-    let model = data(&json!({ "chart": chart.map(|chart| chart.model()), "table": view.table }));
+    let model = data(
+        &json!({ "chart": chart.map(|chart| chart.model()), "table": view.table, "panel": view.panel }),
+    );
     let hidden = if is_hidden { " hidden" } else { "" };
     format!("<div class=\"view\"{hidden}>\n{svg}{table}{model}</div>\n")
 }

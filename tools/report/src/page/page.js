@@ -42,13 +42,14 @@ function drawTable(holder, { caption, headings, sides, rows }) {
 function draw() {
   for (const view of document.querySelectorAll(".view:not([hidden])")) {
     if (!models.has(view)) models.set(view, dataOf(view));
-    const { chart, table } = models.get(view);
+    const { chart, table, panel } = models.get(view);
     if (chart) {
       const layer = view.querySelector(".marks");
       layer.replaceChildren();
       DRAW[chart.kind](layer, chart, omega);
     }
     if (table) drawTable(view.querySelector(".table"), table);
+    if (panel) drawPanel(view.querySelector(".panel"), panel, omega);
   }
 }
 

@@ -8,7 +8,7 @@ use crate::chart::bars::{Bar, Bars};
 use crate::chart::palette::Look;
 use crate::report::{Cell, Section, Table, View};
 use crate::settings::{Contrast, Setting};
-use crate::{short_name, text};
+use crate::{Tally, short_name, text};
 
 /// Even, so that both sides of a diff stay together.
 const MOST_BARS: usize = 16;
@@ -76,15 +76,13 @@ fn view(settings: &[&Setting], by: By) -> View {
 }
 
 /// The parts by their largest share of any bar's RT or WT, so that no ω makes a hidden one large.
-fn ranked(settings: &[&Setting], by: By) -> Vec<String> {
+pub(super) fn ranked(settings: &[&Setting], by: By) -> Vec<String> {
     let mut shares = IndexMap::<String, f64>::new();
     for setting in settings {
         let total = setting.row();
         for row in setting.parts(by) {
-            let reads = row.read_transfers as f64 / total.read_transfers.max(1) as f64;
-            let writes = row.write_transfers as f64 / total.write_transfers.max(1) as f64;
             let share = shares.entry(name_of(&row).to_owned()).or_default();
-            *share = share.max(reads).max(writes);
+            *share = share.max(Tally::from(&row).share_of(total.into()));
         }
     }
     shares.sort_by(|_, x, _, y| y.total_cmp(x));

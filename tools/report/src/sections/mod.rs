@@ -4,6 +4,7 @@ mod breakdown;
 mod costs;
 mod diff;
 pub(crate) mod paper;
+mod program;
 
 use aram_replay::{By, Diff, Outcome, Size};
 use indexmap::IndexSet;
@@ -11,9 +12,10 @@ use indexmap::IndexSet;
 use crate::chart::addresses::Addresses;
 use crate::report::{Section, Table, View};
 use crate::settings::{self, Aspect, Contrast, Setting};
-use crate::{Report, Timeline, text};
+use crate::{Report, SourceTexts, Timeline, text};
 
 const COST_TITLE: &str = "cost Q at ω = {ω} (read transfers)";
+const SIDES: [&str; 2] = ["A: ", "B: "];
 const ROWS_PER_TABLE: usize = 400;
 
 impl Report {
@@ -37,7 +39,7 @@ impl Report {
 
     /// Pictures of a diff, from all that [`Sweep::diff`](aram_replay::Sweep::diff) returns.
     pub fn diff(diff: &Diff, outcomes: &[Outcome; 2], timelines: &[Timeline]) -> Self {
-        let settings = settings::gather(outcomes, &["A: ", "B: "]);
+        let settings = settings::gather(outcomes, &SIDES);
         let mut report = Self::about(outcomes, &settings);
         if let Some(first) = diff.settings.first() {
             let [a, b] = [&first.a, &first.b].map(|row| text::source(&row.source));
@@ -48,6 +50,18 @@ impl Report {
         report.add_charts(&settings, timelines);
         report.sections.push(numbers(&settings, 2));
         report
+    }
+
+    /// Adds a flame graph, a table of functions against arrays, and the dearest functions' lines,
+    /// for those of its `outcomes` that have sites. The page embeds what it finds of `texts`.
+    #[must_use]
+    pub fn with_profiles(mut self, outcomes: &[Outcome], texts: Option<&mut SourceTexts>) -> Self {
+        let is_diff = self.sections.iter().any(|section| section.id == "winners");
+        let settings = settings::gather(outcomes, if is_diff { &SIDES } else { &[] });
+        let place = self.sections.iter().position(|section| section.id == "addresses");
+        let place = place.unwrap_or(self.sections.len());
+        self.sections.splice(place..place, program::sections(&settings, texts));
+        self
     }
 
     fn about(outcomes: &[Outcome], settings: &[Setting]) -> Self {
@@ -88,8 +102,9 @@ impl Report {
     }
 
     fn add_charts(&mut self, settings: &[Setting], timelines: &[Timeline]) {
+        let kinds = [By::Array, By::Phase, By::Function, By::Location];
         self.sections.push(costs::section(settings, self.omegas[0]));
-        self.sections.extend(By::ALL.iter().map(|&by| breakdown::section(settings, by)));
+        self.sections.extend(kinds.map(|by| breakdown::section(settings, by)));
         self.sections.push(addresses(timelines));
     }
 }

@@ -108,7 +108,7 @@ impl Arrays {
     /// Makes each global of `object` an array. What lies between them is named after its file.
     pub(super) fn add_globals(&mut self, object: &Object, batch: &mut Batch) {
         self.release(object.span.clone(), batch);
-        let file = self.automatic_name(&object.path.to_string_lossy());
+        let file = self.automatic_name(&format!("[{}]", object.name));
         let mut done = object.span.start;
         for variable in &object.symbols.variables {
             let start = variable.address.wrapping_add(object.bias);

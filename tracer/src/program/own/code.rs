@@ -15,12 +15,12 @@ use super::names::{self, Fit};
 
 /// A program or a library.
 pub(super) struct Object {
-    pub(super) path: PathBuf,
+    path: PathBuf,
     pub(super) span: Range<u64>,
     /// What is added to its linked addresses.
     pub(super) bias: u64,
     pub(super) symbols: Symbols,
-    name: Arc<str>,
+    pub(super) name: Arc<str>,
     /// The file that has its lines. They are read when they are first needed.
     lines: Option<Elf>,
     debug_info: OnceCell<Option<DebugInfo>>,
@@ -70,6 +70,13 @@ impl Object {
         let mut mains = Vec::from_iter(self.symbols.functions.iter().filter(|f| is_main(&f.name)));
         mains.sort_by_key(|function| function.name.len());
         mains.iter().find_map(|function| self.debug_info()?.project(function.address))
+    }
+
+    /// The entries of its functions, as loaded. The loader's resolver only passes a call on.
+    pub(super) fn entries(&self) -> impl Iterator<Item = u64> {
+        let functions = self.symbols.functions.iter();
+        let own = functions.filter(|function| !function.name.starts_with("_dl_runtime_resolve"));
+        own.map(|function| function.address.wrapping_add(self.bias))
     }
 
     /// The entries of its allocators and of the functions that fit `within`, as loaded. The names
@@ -169,6 +176,7 @@ impl Code {
     }
 
     pub(super) fn site(&mut self, Instruction { address, object }: Instruction) -> Site {
+        let is_in_program = object == Some(0);
         let Some(object) = object.map(|index| &mut self.objects[index as usize]) else {
             let mut site = Site::instruction(address);
             site.object = Some("generated code".into());
@@ -184,8 +192,14 @@ impl Code {
         if let Some(Place { path, line }) = object.debug_info().and_then(|info| info.place(linked))
         {
             if !self.files.contains_key(path) {
-                self.files
-                    .insert(path.to_owned(), source_file(path, self.project.as_deref()).into());
+                let mut file = source_file(path, self.project.as_deref());
+                // A library's relative path would lead into some folder of the user's.
+                if let Ok(built) = object.path.metadata().and_then(|found| found.modified())
+                    && (path.starts_with('/') || is_in_program)
+                {
+                    file = file.as_compiled(built);
+                }
+                self.files.insert(path.to_owned(), file.into());
             }
             (site.file, site.line) = (self.files.get(path).cloned(), line);
         }

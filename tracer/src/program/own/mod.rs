@@ -66,7 +66,7 @@ pub(super) fn start(
         header,
         log,
         ring,
-        recorder: Recorder::new(&options.within),
+        recorder: Recorder::new(&options.within, options.call_stacks),
         stage: Stage::Running,
     })))
 }

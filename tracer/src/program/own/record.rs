@@ -30,6 +30,8 @@ shared_with_the_tool! {
     TEXT_BYTES: usize = 4096;
     /// Set in a function's address if it answers through its first argument.
     ANSWERS: u64 = 1 << 63;
+    /// Set in a function's address if only a [`ROLE_ENTRY`] is wanted.
+    ONLY_ENTRY: u64 = 1 << 62;
 
     /// A number for the next event.
     TAG_ARGUMENT: u32 = 1;
@@ -73,4 +75,6 @@ shared_with_the_tool! {
     ROLE_CALL: u64 = 2;
     /// A return's read of it.
     ROLE_RETURN: u64 = 3;
+    /// No access, but the stack pointer at a function's first instruction.
+    ROLE_ENTRY: u64 = 4;
 }

@@ -338,6 +338,8 @@ static IRSB *instrument(VgCallbackClosure *closure, IRSB *in, const VexGuestLayo
         if (statement->tag == Ist_IMark) {
             block.instruction = statement->Ist.IMark.addr;
             role = stack_role(in, i);
+            if (VG_(OSetWord_Contains)(watched, block.instruction | ONLY_ENTRY))
+                add_access(&block, ROLE_ENTRY, get(&block, REGISTER(RSP)), 1, NULL);
             if (VG_(OSetWord_Contains)(watched, block.instruction)) add_entry(&block);
         } else if (block.instruction) {
             /* After the access, so that one that faults is not recorded. */

@@ -57,7 +57,7 @@ pub(super) struct Trial {
 impl Trial {
     /// The uses between samples. Odd, so that a loop's period hides less.
     pub(super) fn wait(&self) -> u16 {
-        (1 << (2 * self.rounds).min(10)) - 1 | 1
+        ((1 << (2 * self.rounds).min(10)) - 1) | 1
     }
 
     /// Takes a sample of the accesses of `own`, and returns a rule that holds for it.

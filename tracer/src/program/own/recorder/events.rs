@@ -14,7 +14,7 @@ use super::{Action, Fault, LARGEST_ACCESS, Meaning, Recorder};
 use crate::marks;
 
 const MOST_ARGUMENTS: usize = 5;
-/// Each takes 28 bytes. Only a program that keeps generating code comes near.
+/// Each takes 32 bytes. Only a program that keeps generating code comes near.
 const MOST_TAGS: usize = 1 << 27;
 
 fn range(start: u64, bytes: u64) -> Range<u64> {
@@ -42,7 +42,7 @@ impl Recorder {
             (TAG_ENTER, &[stack, a, b, c, d]) => self.enter(value, stack, [a, b, c, d], batch),
             (TAG_RESULT, []) => self.take_result(value, batch),
             (TAG_ANSWER, []) => self.take_answer(value, batch),
-            (TAG_DEFINE, &[role @ ..=ROLE_RETURN, bytes @ 1..=LARGEST_ACCESS]) => {
+            (TAG_DEFINE, &[role @ ..=ROLE_ENTRY, bytes @ 1..=LARGEST_ACCESS]) => {
                 self.define(value, role, bytes)?;
             }
             (TAG_MAP, &[bytes, offset, runs]) => {
@@ -73,11 +73,12 @@ impl Recorder {
         let action = match role {
             ROLE_READ | ROLE_WRITE => Action::Access,
             ROLE_CALL => Action::Call,
-            _ => Action::Return,
+            ROLE_RETURN => Action::Return,
+            _ => Action::Entry,
         };
         let kind = Kind::new(bytes as u32, matches!(role, ROLE_WRITE | ROLE_CALL));
         let instruction = self.code.instruction(address);
-        self.meanings.push(Meaning { action, kind, site: 0 });
+        self.meanings.push(Meaning { action, kind, site: 0, caller: 0 });
         self.instructions.push(instruction);
         // By now the loader has mapped all the libraries that the program names.
         if self.code.is_in_program(instruction)
@@ -104,6 +105,9 @@ impl Recorder {
                 let answers = new.allocator.is_some_and(|allocator| allocator.answers);
                 self.newly_watched
                     .extend([entry].into_iter().chain(answers.then_some(entry | ANSWERS)));
+            }
+            if self.has_stacks {
+                self.newly_watched.extend(object.entries().map(|entry| entry | ONLY_ENTRY));
             }
             self.newly_watched.retain(|&entry| entry != 0);
         } else if self.thread.allocating.is_none() {
@@ -141,7 +145,7 @@ impl Recorder {
         // An earlier thread of this number may have ended inside its call.
         self.end_sponsorship(child);
         let sponsor = self.thread.sponsor.or(self.thread.within.and(Some(parent)));
-        self.threads[child] = Thread { sponsor, ..Thread::default() };
+        self.threads[child] = Thread::sponsored_by(sponsor);
     }
 
     /// Only the first thread's stack is valgrind's own. For the others it guesses, but they lie in

@@ -59,7 +59,15 @@ impl Recorder {
     pub(super) fn block_name(&mut self) -> Name {
         let Self { thread, callers, code, instructions, arrays, .. } = self;
         let caller = |call: u32| code.caller(instructions[call as usize]);
-        let calls = || thread.frames.iter().rev().take(DEEPEST_CALLER).map(|frame| frame.call);
+        let calls = || {
+            thread
+                .frames
+                .iter()
+                .rev()
+                .filter(|frame| !frame.is_jump())
+                .take(DEEPEST_CALLER)
+                .map(|frame| frame.call)
+        };
         let is_own = |&call: &u32| {
             !callers.entry(call).or_insert_with(|| (None, caller(call).is_standard)).1
         };

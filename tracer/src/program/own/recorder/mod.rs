@@ -2,6 +2,7 @@
 
 mod events;
 mod heap;
+mod sites;
 
 use aram_traces::valgrind::NO_CHILDREN;
 use aram_traces::{Batch, Kind, Marker, SiteId, limits};
@@ -12,6 +13,7 @@ use super::arrays::{Arrays, Name};
 use super::code::{Code, Instruction, Watch};
 use super::record::{Record, TAG_FIRST_ACCESS, TAG_JUMP, TAG_RESULT};
 use super::threads::{Height, Thread};
+use sites::Sites;
 
 /// No instruction moves more at once.
 const LARGEST_ACCESS: u64 = 4096;
@@ -40,8 +42,9 @@ pub(super) enum Fault {
 struct Meaning {
     action: Action,
     kind: Kind,
-    /// 0 until an access with this tag is recorded.
+    /// That of its last recorded access, or 0; and the call that that was made under.
     site: SiteId,
+    caller: SiteId,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -49,6 +52,7 @@ enum Action {
     Access,
     Call,
     Return,
+    Entry,
     Event,
 }
 
@@ -72,7 +76,8 @@ pub(super) struct Recorder {
     /// Both by tag.
     meanings: Vec<Meaning>,
     instructions: Vec<Instruction>,
-    sites: HashMap<Instruction, SiteId>,
+    sites: Sites,
+    has_stacks: bool,
     staged: Box<Staged>,
     /// For the next event.
     arguments: Vec<u64>,
@@ -103,13 +108,14 @@ pub(super) struct Recorder {
 }
 
 impl Recorder {
-    pub(super) fn new(within: &[String]) -> Self {
+    pub(super) fn new(within: &[String], has_stacks: bool) -> Self {
         let kind = Kind::new(1, false);
         let events = TAG_FIRST_ACCESS as usize;
         Self {
-            meanings: vec![Meaning { action: Action::Event, kind, site: 0 }; events],
+            meanings: vec![Meaning { action: Action::Event, kind, site: 0, caller: 0 }; events],
             instructions: vec![Instruction::default(); events],
-            sites: HashMap::default(),
+            sites: Sites::default(),
+            has_stacks,
             staged: Box::new(Staged {
                 addresses: [0; Batch::USUAL_LEN],
                 kinds: [kind; Batch::USUAL_LEN],
@@ -158,7 +164,8 @@ impl Recorder {
         batch: &mut Batch,
     ) -> Result<(), Fault> {
         while let Some(Record { value, tag }) = self.take_usual(&mut records) {
-            let Some(&Meaning { action, kind, site }) = self.meanings.get(tag as usize) else {
+            let Some(&Meaning { action, kind, mut site, caller }) = self.meanings.get(tag as usize)
+            else {
                 return Err(Fault::Damaged(format!("the unknown tag {tag}")));
             };
             if action == Action::Event {
@@ -169,8 +176,17 @@ impl Recorder {
                 }
                 continue;
             }
+            if action == Action::Entry {
+                let height = self.thread.height(value);
+                self.rise_to(height, false);
+                let instruction = |tag: u32| self.instructions[tag as usize];
+                self.thread.begin(height, tag, |other| instruction(other) == instruction(tag));
+                continue;
+            }
             if self.is_recording {
-                let site = if site == 0 { self.first_use(tag, batch)? } else { site };
+                if site == 0 || caller != self.caller() {
+                    site = self.find_site(tag, batch)?;
+                }
                 self.staged.put(self.staged.len, value, kind, site);
                 self.staged.len += 1;
             }
@@ -179,6 +195,10 @@ impl Recorder {
                 self.rise_to(height.saturating_add(1), action == Action::Return);
                 if action == Action::Call {
                     self.thread.call(height, tag);
+                    if let Some(frame) = self.thread.frames.last_mut().filter(|_| self.is_recording)
+                    {
+                        frame.site = site;
+                    }
                 }
             }
         }
@@ -189,6 +209,7 @@ impl Recorder {
     /// Takes plain accesses of known sites, and returns the first other record.
     #[inline(always)]
     fn take_usual(&mut self, records: &mut impl Iterator<Item = Record>) -> Option<Record> {
+        let running = self.caller();
         let (meanings, staged) = (self.meanings.as_slice(), &mut *self.staged);
         if !self.is_recording {
             let is_access =
@@ -197,7 +218,9 @@ impl Recorder {
         }
         let mut len = staged.len;
         let other = records.find(|record| match meanings.get(record.tag as usize) {
-            Some(&Meaning { action: Action::Access, kind, site: site @ 1.. }) => {
+            Some(&Meaning { action: Action::Access, kind, site: site @ 1.., caller })
+                if caller == running =>
+            {
                 staged.put(len, record.value, kind, site);
                 len += 1;
                 false
@@ -216,18 +239,28 @@ impl Recorder {
     }
 
     /// Valgrind translates an instruction once for each way into it, so several tags share a site.
-    #[cold]
-    fn first_use(&mut self, tag: u32, batch: &mut Batch) -> Result<SiteId, Fault> {
-        let (instruction, next) = (self.instructions[tag as usize], self.sites.len() as SiteId + 1);
-        if u64::from(next) > limits::SITES {
-            return Err(Fault::Refused(format!("its sites exceed the limit of {}", limits::SITES)));
+    fn find_site(&mut self, tag: u32, batch: &mut Batch) -> Result<SiteId, Fault> {
+        let Self { sites, code, instructions, thread, .. } = self;
+        let frames = if self.has_stacks { &mut thread.frames[..] } else { &mut [] };
+        let known = frames.iter().rposition(|frame| frame.site != 0);
+        let mut caller = known.map_or(0, |known| frames[known].site);
+        for frame in &mut frames[known.map_or(0, |known| known + 1)..] {
+            caller = sites.of(instructions[frame.call as usize], caller, code, batch)?;
+            frame.site = caller;
         }
-        let site = *self.sites.entry(instruction).or_insert_with(|| {
-            batch.define(self.code.site(instruction));
-            next
-        });
-        self.meanings[tag as usize].site = site;
+        let site = sites.of(instructions[tag as usize], caller, code, batch)?;
+        let meaning = &mut self.meanings[tag as usize];
+        (meaning.site, meaning.caller) = (site, caller);
         Ok(site)
+    }
+
+    /// The site of the innermost call; 0 for none; or one that no tag has, if it is not known yet.
+    #[inline(always)]
+    fn caller(&self) -> SiteId {
+        match self.thread.frames.last().filter(|_| self.has_stacks) {
+            Some(frame) if frame.site == 0 => SiteId::MAX,
+            innermost => innermost.map_or(0, |frame| frame.site),
+        }
     }
 
     #[inline(always)]
@@ -282,6 +315,14 @@ impl Recorder {
             }),
             (!self.within.is_empty() && !self.has_entered).then(|| {
                 "the function of --within was never called, or only where it is inlined".into()
+            }),
+            self.sites.is_too_deep.then(|| {
+                let most = limits::STACK_DEPTH;
+                format!("some call stacks are deeper than {most}, and lack the callers beyond that")
+            }),
+            self.sites.lacks_callers.then(|| {
+                let most = sites::MOST_WITH_CALLERS;
+                format!("after {most} sites, new call stacks have only their innermost function")
             }),
             self.arrays.lacks_names.then(|| {
                 "there are too many names: some globals go by their file, or some blocks as (other)".into()

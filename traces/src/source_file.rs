@@ -1,0 +1,83 @@
+//! Files of source code. A trace holds their digests, so that no other text passes for theirs.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::{Component, Path, PathBuf};
+use std::sync::Arc;
+use std::time::SystemTime;
+
+use sha2::{Digest, Sha256};
+
+const LARGEST_BYTES: u64 = 32 << 20;
+
+/// A file of source code, as it was when a trace was made.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub struct SourceFile {
+    /// What rows call it. A project's own files have relative names, so that two builds agree.
+    pub name: Arc<str>,
+    /// Where it was compiled from.
+    pub path: Arc<str>,
+    /// The SHA-256 of its contents, if they could be read and were no newer than the program.
+    pub digest: Option<[u8; 32]>,
+}
+
+/// Why a [`SourceFile`]'s text cannot be shown.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum NoText {
+    /// The trace has no digest of it.
+    #[error("when the trace was made, it was missing or newer than the program")]
+    Unknown,
+    /// There is no such file.
+    #[error("it is not where it was; give its folder with --source-dir")]
+    Missing,
+    /// Each file that it could be has other contents.
+    #[error("it has changed since the recording; give a folder with the old one as --source-dir")]
+    Changed,
+}
+
+impl SourceFile {
+    /// A file whose contents are not known.
+    pub fn new(name: impl Into<Arc<str>>, path: impl Into<Arc<str>>) -> Self {
+        Self { name: name.into(), path: path.into(), digest: None }
+    }
+
+    /// Takes down the file's contents, unless they have changed since the program was `built`.
+    #[must_use]
+    pub fn as_compiled(mut self, built: SystemTime) -> Self {
+        let path = Path::new(&*self.path);
+        let is_older = || Some(path.metadata().ok()?.modified().ok()? <= built);
+        let bytes = contents(path).filter(|_| is_older() == Some(true));
+        self.digest = bytes.map(|bytes| Sha256::digest(bytes).into());
+        self
+    }
+
+    /// The text that was compiled: from its own path, or from any end of that path under one of
+    /// `folders`. Only a file with the recorded digest is ever returned.
+    pub fn text(&self, folders: &[PathBuf]) -> Result<String, NoText> {
+        let (digest, path) = (self.digest.ok_or(NoText::Unknown)?, Path::new(&*self.path));
+        let is_step = |part: &Component| matches!(part, Component::Normal(_));
+        let steps = &Vec::from_iter(path.components().filter(is_step));
+        let moved = folders.iter().flat_map(|folder| {
+            (0..steps.len()).map(move |first| folder.join(PathBuf::from_iter(&steps[first..])))
+        });
+        let mut cause = NoText::Missing;
+        for bytes in [path.to_owned()].into_iter().chain(moved).filter_map(|path| contents(&path)) {
+            if Sha256::digest(&bytes)[..] == digest {
+                return Ok(String::from_utf8_lossy(&bytes).into_owned());
+            }
+            cause = NoText::Changed;
+        }
+        Err(cause)
+    }
+}
+
+/// A pipe or a device is not even opened, and the files of `/proc` have no length.
+fn contents(path: &Path) -> Option<Vec<u8>> {
+    let found = path.metadata().ok().filter(|found| found.is_file())?;
+    let length = Some(found.len()).filter(|length| (1..=LARGEST_BYTES).contains(length))?;
+    let mut bytes = Vec::new();
+    File::open(path).ok()?.take(length).read_to_end(&mut bytes).ok()?;
+    Some(bytes)
+}
