@@ -3,18 +3,21 @@
 
 use std::path::Path;
 
-use aram_traces::{Access, MemoryTrace, Reader, Source, Value, verify};
+use aram_traces::{Access, Marker, MemoryTrace, Reader, Source, Value, verify};
 
 fn open(name: &str) -> Reader {
     Reader::open(Path::new(env!("CARGO_MANIFEST_DIR")).join("samples").join(name)).unwrap()
 }
 
 #[test]
-fn version_1_files_give_every_access() {
+fn files_of_each_version_give_every_access() {
     let cases = [
         ("v1-quicksort.aram", 45_908, 30_988, 0xb5a7_4c23_a2aa_ab10),
         ("v1-phased-dijkstra.aram", 5_989, 2_700, 0x6518_696a_f3bc_1548),
         ("v1-imported.aram", 462_206, 66_202, 0x45b7_cbf7_ccc9_65b6),
+        ("v2-phased-dijkstra.aram", 5_989, 2_700, 0x6518_696a_f3bc_1548),
+        ("v2-imported.aram", 880_000, 220_000, 0x5b86_ef3a_1dfc_af39),
+        ("v2-program.aram", 1_353_575, 846_425, 0xfb00_addf_5b3f_536c),
     ];
     let digest = |digest: u64, access: Access| {
         let kind = u64::from(access.size) * 31 + u64::from(access.is_write);
@@ -41,4 +44,34 @@ fn version_1_files_keep_their_metadata() {
     assert!(summary.arrays.iter().any(|array| array.name == "heap" && array.pinned));
     assert_eq!(summary.phases[0].name, "fill");
     assert!(open("v1-imported.aram").summary().unwrap().notes[0].contains("instruction fetches"));
+}
+
+#[test]
+fn version_2_files_keep_their_sites_and_arrays() {
+    let trace = MemoryTrace::load(&mut open("v2-program.aram")).unwrap();
+    let digest = |digest: u64, numbers: [u64; 4]| {
+        numbers.into_iter().fold(digest.wrapping_mul(1_000_003), u64::wrapping_add)
+    };
+    let (mut sites, mut of_sites, mut of_arrays, mut start) = (Vec::new(), 0, 0, 0);
+    for batch in trace.batches() {
+        sites.extend_from_slice(batch.new_sites());
+        for site in batch.sites().iter().map(|&number| &sites[number as usize - 1]) {
+            let name = site.function.as_ref().map_or(0, |name| name.len() as u64);
+            let numbers = [site.line.into(), site.instruction.unwrap(), site.caller.into(), name];
+            of_sites = digest(of_sites, numbers);
+        }
+        for (position, marker) in batch.markers() {
+            let position = (start + position) as u64;
+            let numbers = match marker {
+                Marker::Allocate(new) => [position, new.address, new.bytes, new.name.len() as u64],
+                &Marker::Free(address) => [position, address, 0, 0],
+                _ => continue,
+            };
+            of_arrays = digest(of_arrays, numbers);
+        }
+        start += batch.len();
+    }
+    assert_eq!((sites.len(), of_sites, of_arrays), (2714, 0xe03d_3411_28e0_76cd, 0x1ee9_db01_368f_198d));
+    let mut files = sites.iter().filter_map(|site| site.file.as_ref());
+    assert!(files.any(|file| file.name.ends_with("trees.c") && file.digest.is_some()));
 }

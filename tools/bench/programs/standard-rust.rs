@@ -18,7 +18,7 @@ fn measured(task: &str, values: &mut [f64], keys: &mut HashSet<u32, Hash>) {
 }
 
 fn main() {
-    let mut values = Vec::from_iter((0..N).map(|index| Hash::new().hash_one(index) as f64));
+    let mut values: Vec<f64> = (0..N).map(|index| Hash::new().hash_one(index) as f64).collect();
     let mut keys = HashSet::default();
     measured(&std::env::args().nth(1).unwrap_or_default(), &mut values, &mut keys);
     assert!(keys.len() == N as usize || values.is_sorted());

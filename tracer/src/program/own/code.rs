@@ -189,7 +189,8 @@ impl Code {
             let name = || names::bounded(&names::demangled(&object.symbols.functions[index].name));
             object.function_names.entry(index).or_insert_with(name).clone()
         });
-        if let Some(Place { path, line }) = object.debug_info().and_then(|info| info.place(linked))
+        if let Some(Place { path, line, .. }) =
+            object.debug_info().and_then(|info| info.place(linked))
         {
             if !self.files.contains_key(path) {
                 let mut file = source_file(path, self.project.as_deref());
@@ -204,6 +205,16 @@ impl Code {
             (site.file, site.line) = (self.files.get(path).cloned(), line);
         }
         site
+    }
+
+    /// The file, the line and the column, if they are known.
+    pub(super) fn position(
+        &self,
+        Instruction { address, object }: Instruction,
+    ) -> Option<(String, u32, u32)> {
+        let object = &self.objects[object? as usize];
+        let place = object.debug_info()?.place(address.wrapping_sub(object.bias))?;
+        Some((place.path.to_owned(), place.line, place.column))
     }
 
     /// Who makes the call at `instruction`: of the functions inlined there, the innermost that is

@@ -19,6 +19,7 @@ pub(super) struct DebugInfo(addr2line::Context<Bytes>);
 pub(super) struct Place<'a> {
     pub(super) path: &'a str,
     pub(super) line: u32,
+    pub(super) column: u32,
 }
 
 fn load(file: &Elf) -> Option<Dwarf<Bytes>> {
@@ -35,7 +36,8 @@ fn load(file: &Elf) -> Option<Dwarf<Bytes>> {
 }
 
 fn place(location: addr2line::Location<'_>) -> Option<Place<'_>> {
-    Some(Place { path: location.file?, line: location.line.unwrap_or(0) })
+    let [line, column] = [location.line, location.column].map(Option::unwrap_or_default);
+    Some(Place { path: location.file?, line, column })
 }
 
 impl DebugInfo {

@@ -7,6 +7,7 @@ use std::path::Path;
 
 use aram_traces::{Batch, Kind, Marker, limits};
 
+use super::super::elf::Elf;
 use super::super::names;
 use super::super::record::*;
 use super::super::threads::{MOST_THREADS, Thread};
@@ -14,7 +15,7 @@ use super::{Action, Fault, LARGEST_ACCESS, Meaning, Recorder};
 use crate::marks;
 
 const MOST_ARGUMENTS: usize = 5;
-/// Each takes 32 bytes. Only a program that keeps generating code comes near.
+/// Each takes 48 bytes. Only a program that keeps generating code comes near.
 const MOST_TAGS: usize = 1 << 27;
 
 fn range(start: u64, bytes: u64) -> Range<u64> {
@@ -80,6 +81,10 @@ impl Recorder {
         let instruction = self.code.instruction(address);
         self.meanings.push(Meaning { action, kind, site: 0, caller: 0 });
         self.instructions.push(instruction);
+        self.originals.push(match action {
+            Action::Call if self.has_stacks => self.sites.original_of(instruction, &mut self.code),
+            _ => instruction,
+        });
         // By now the loader has mapped all the libraries that the program names.
         if self.code.is_in_program(instruction)
             && !std::mem::replace(&mut self.has_reached_program, true)
@@ -113,6 +118,11 @@ impl Recorder {
         } else if self.thread.allocating.is_none() {
             let name = match self.text.is_empty() {
                 true => self.block_name(),
+                // As it will be called once its code is mapped.
+                false if Elf::open(path).is_some() => {
+                    let file = path.file_name().unwrap_or_default().to_string_lossy();
+                    self.arrays.automatic_name(&format!("[{file}]"))
+                }
                 false => self.arrays.automatic_name(&path.to_string_lossy()),
             };
             self.arrays.claim(range, name, batch);

@@ -73,9 +73,11 @@ impl Staged {
 }
 
 pub(super) struct Recorder {
-    /// Both by tag.
+    /// All by tag.
     meanings: Vec<Meaning>,
     instructions: Vec<Instruction>,
+    /// The instruction whose site it gets.
+    originals: Vec<Instruction>,
     sites: Sites,
     has_stacks: bool,
     staged: Box<Staged>,
@@ -114,6 +116,7 @@ impl Recorder {
         Self {
             meanings: vec![Meaning { action: Action::Event, kind, site: 0, caller: 0 }; events],
             instructions: vec![Instruction::default(); events],
+            originals: vec![Instruction::default(); events],
             sites: Sites::default(),
             has_stacks,
             staged: Box::new(Staged {
@@ -240,15 +243,15 @@ impl Recorder {
 
     /// Valgrind translates an instruction once for each way into it, so several tags share a site.
     fn find_site(&mut self, tag: u32, batch: &mut Batch) -> Result<SiteId, Fault> {
-        let Self { sites, code, instructions, thread, .. } = self;
+        let Self { sites, code, originals, thread, .. } = self;
         let frames = if self.has_stacks { &mut thread.frames[..] } else { &mut [] };
         let known = frames.iter().rposition(|frame| frame.site != 0);
         let mut caller = known.map_or(0, |known| frames[known].site);
         for frame in &mut frames[known.map_or(0, |known| known + 1)..] {
-            caller = sites.of(instructions[frame.call as usize], caller, code, batch)?;
+            caller = sites.of(originals[frame.call as usize], caller, code, batch)?;
             frame.site = caller;
         }
-        let site = sites.of(instructions[tag as usize], caller, code, batch)?;
+        let site = sites.of(originals[tag as usize], caller, code, batch)?;
         let meaning = &mut self.meanings[tag as usize];
         (meaning.site, meaning.caller) = (site, caller);
         Ok(site)

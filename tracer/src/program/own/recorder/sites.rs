@@ -18,6 +18,8 @@ pub(super) struct Sites {
     known: HashMap<(Instruction, SiteId), SiteId>,
     described: HashMap<Instruction, (Site, Function)>,
     functions: HashMap<String, Function>,
+    /// The first call at each position in the source of a function.
+    calls: HashMap<(Function, (String, u32, u32)), Instruction>,
     /// Each site's function and caller.
     links: Vec<(Function, SiteId)>,
     pub(super) is_too_deep: bool,
@@ -52,13 +54,7 @@ impl Sites {
         if caller != 0 && self.links.len() >= MOST_WITH_CALLERS {
             (self.lacks_callers, caller) = (true, 0);
         }
-        let (mut site, function) = (self.described.entry(instruction))
-            .or_insert_with(|| {
-                let (site, next) = (code.site(instruction), self.functions.len() as Function);
-                let function = *self.functions.entry(site.function_name()).or_insert(next);
-                (site, function)
-            })
-            .clone();
+        let (mut site, function) = self.describe(instruction, code).clone();
         site.caller = self.folded(function, caller);
         let next = self.links.len() as SiteId + 1;
         let number = *self.known.entry((instruction, site.caller)).or_insert(next);
@@ -74,6 +70,22 @@ impl Sites {
         }
         self.known.insert((instruction, caller), number);
         Ok(number)
+    }
+
+    /// The instruction that stands for all copies of a call. Where a compiler has unrolled or
+    /// inlined hundreds, each would otherwise repeat the sites of all that lies below it.
+    pub(super) fn original_of(&mut self, call: Instruction, code: &mut Code) -> Instruction {
+        let function = self.describe(call, code).1;
+        code.position(call)
+            .map_or(call, |position| *self.calls.entry((function, position)).or_insert(call))
+    }
+
+    fn describe(&mut self, instruction: Instruction, code: &mut Code) -> &(Site, Function) {
+        self.described.entry(instruction).or_insert_with(|| {
+            let (site, next) = (code.site(instruction), self.functions.len() as Function);
+            let function = *self.functions.entry(site.function_name()).or_insert(next);
+            (site, function)
+        })
     }
 
     /// The caller to record for `function`. A cycle of calls is cut out if that takes no function
