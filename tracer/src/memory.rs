@@ -45,6 +45,11 @@ pub trait Memory: Backend + Clone {
     fn result(&self, name: &str, value: impl Into<Value>) {
         self.mark(|| Marker::Result(name.into(), value.into()));
     }
+
+    /// Stores a remark for whoever reads the numbers, such as how the input was understood.
+    fn note(&self, text: &str) {
+        self.mark(|| Marker::Note(text.into()));
+    }
 }
 
 /// What a [`Memory`] does with events. Not exported, which seals `Memory`.

@@ -12,6 +12,7 @@
 //! # Ok::<(), aram_traces::Error>(())
 //! ```
 
+mod archive;
 mod batch;
 mod channel;
 mod error;

@@ -36,5 +36,7 @@ pub const DECOMPRESSION_WINDOW_BYTES: u64 = 512 << 20;
 pub const UNITS: usize = 1 << 16;
 /// The largest disk or unit of a block trace, in bytes.
 pub const UNIT_BYTES: u64 = 1 << 48;
+/// The most times that one row of a table may be repeated.
+pub const REPEATS: u64 = 1 << 20;
 /// The longest CSV row that goes on over several lines inside quotes, in bytes.
 pub const QUOTED_ROW_BYTES: usize = 64 << 10;

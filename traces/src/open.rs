@@ -24,7 +24,7 @@ pub struct OpenOptions {
     pub address_unit: Option<u64>,
     /// `csv`: how many bytes one step of the size is.
     pub size_unit: Option<u64>,
-    /// `csv`: the radix of addresses that lack `0x`, 10 or 16.
+    /// `csv`, `op-address`: the radix of addresses that lack `0x`, 10 or 16.
     pub address_radix: Option<u32>,
     /// `csv`: the character between fields. A space stands for any run of spaces and tabs.
     pub separator: Option<char>,
@@ -36,8 +36,17 @@ pub struct OpenOptions {
     pub op_column: Option<String>,
     /// `csv`: the column of sizes.
     pub size_column: Option<String>,
-    /// `csv`: the column that names the disk. Separate disks never share a line.
+    /// `csv`: the column that names the disk or the file, or several with commas between them.
+    /// Separate disks never share a line.
     pub disk_column: Option<String>,
+    /// `csv`: the column that says how often a row is repeated.
+    pub count_column: Option<String>,
+    /// Tables and `gem5`: operations that read, in any letter case. A final `*` stands for any rest.
+    pub read_ops: Vec<String>,
+    /// Likewise, those that write.
+    pub write_ops: Vec<String>,
+    /// Likewise, those whose rows are left out.
+    pub skip_ops: Vec<String>,
 }
 
 impl OpenOptions {
@@ -54,8 +63,16 @@ impl OpenOptions {
             ("--op-column", self.op_column.is_some()),
             ("--size-column", self.size_column.is_some()),
             ("--disk-column", self.disk_column.is_some()),
+            ("--count-column", self.count_column.is_some()),
+            ("--read-ops", !self.read_ops.is_empty()),
+            ("--write-ops", !self.write_ops.is_empty()),
+            ("--skip-ops", !self.skip_ops.is_empty()),
         ];
         flags.into_iter().filter_map(|(flag, is_set)| is_set.then_some(flag))
+    }
+
+    pub(crate) fn has_operations(&self) -> bool {
+        self.format_flags().any(|flag| flag.ends_with("-ops"))
     }
 
     /// Refuses impossible values, and returns the format if one is named.
@@ -84,6 +101,16 @@ impl OpenOptions {
         if self.address_column.is_some() && self.id_column.is_some() {
             return invalid("give --address-column or --id-column, not both".into());
         }
+        let lists = [&self.read_ops, &self.write_ops, &self.skip_ops];
+        let is_in = |list: &[String], value: &str| {
+            list.iter().any(|own| own.trim().eq_ignore_ascii_case(value.trim()))
+        };
+        let is_twice = |value: &&String| lists.iter().filter(|list| is_in(list, value)).count() > 1;
+        if let Some(value) = lists.into_iter().flatten().find(is_twice) {
+            return invalid(format!(
+                "{value:?} is in two of --read-ops, --write-ops and --skip-ops"
+            ));
+        }
         let Some(name) = &self.format else { return Ok(None) };
         match foreign::named(name) {
             Some(format) => Ok(Some(format)),
@@ -96,11 +123,15 @@ impl OpenOptions {
 }
 
 /// Opens a trace of any format, plain or compressed, from a file or a pipe. The path `-` is
-/// standard input.
+/// standard input, and a folder holds the threads of a drmemtrace.
 ///
-/// What had to be assumed about a foreign trace arrives as [`Marker::Note`](crate::Marker::Note)s.
+/// A foreign trace's header says [how it is read](foreign::READ_AS), and what had to be assumed
+/// arrives as [`Marker::Note`](crate::Marker::Note)s.
 pub fn open(path: impl AsRef<Path>, options: &OpenOptions) -> Result<Box<dyn Source>> {
     let format = options.check()?;
+    if path.as_ref() != Path::new("-") && path.as_ref().is_dir() {
+        return foreign::open_folder(path.as_ref(), options);
+    }
     let mut stream = Stream::open(path.as_ref())?;
     if stream.is_plain_file() && path.as_ref() != Path::new("-") && is_aram(&mut stream)? {
         return Ok(Box::new(Reader::open(path)?));

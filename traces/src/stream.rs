@@ -1,11 +1,14 @@
 //! The bytes of a file or a pipe, with any compression undone.
 
 use std::fs::File;
-use std::io::{self, BufReader, Read};
+use std::io::{self, BufRead, BufReader, Read, Seek};
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
+use flate2::bufread::GzDecoder;
+
+use crate::archive::{self, Members};
 use crate::watched_file::{WatchedFile, is_about_the_file};
 use crate::{Error, Result, limits};
 
@@ -45,7 +48,14 @@ impl Stream {
             true => ("standard input".into(), crate::output::duplicate(0)),
             false => (path.display().to_string(), File::open(path)),
         };
-        let file = WatchedFile::new(file.map_err(|cause| Error::io(&name, cause))?);
+        let mut file = file.map_err(|cause| Error::io(&name, cause))?;
+        if is_zip(&mut file).map_err(|cause| Error::io(&name, cause))? {
+            return Ok(Self {
+                is_compressed: true,
+                ..Self::new(&name, Members::open(&name, file)?)?
+            });
+        }
+        let file = WatchedFile::new(file);
         let progress = Progress { length: file.length(), ..Progress::default() };
         let counted = Counted { file, read: progress.read.clone() };
         Ok(Self { progress, ..Self::new(&name, counted)? })
@@ -122,6 +132,16 @@ impl Read for Counted {
     }
 }
 
+/// An archive's list of members is at its end, so it must be a regular file.
+fn is_zip(file: &mut File) -> io::Result<bool> {
+    if !file.metadata()?.is_file() || !matches!(file.stream_position(), Ok(0)) {
+        return Ok(false);
+    }
+    let mut head = Vec::new();
+    file.by_ref().take(archive::MAGIC.len() as u64).read_to_end(&mut head)?;
+    file.rewind().map(|()| head == archive::MAGIC)
+}
+
 fn unsupported_container(head: &[u8]) -> Option<&'static str> {
     match head {
         [b'P', b'K', 3, 4, ..] => Some("a zip archive"),
@@ -167,7 +187,7 @@ impl Compression {
         let stream = BufReader::with_capacity(64 << 10, stream);
         let window = limits::DECOMPRESSION_WINDOW_BYTES;
         Ok(match self {
-            Self::Gzip => Box::new(flate2::bufread::MultiGzDecoder::new(stream)),
+            Self::Gzip => Box::new(Gzip(Some(GzDecoder::new(stream)))),
             Self::Bzip2 => Box::new(bzip2::bufread::MultiBzDecoder::new(stream)),
             Self::Xz => {
                 // liblzma counts its own state against the limit.
@@ -181,6 +201,28 @@ impl Compression {
                 Box::new(decoder)
             }
         })
+    }
+}
+
+/// Like `gzip -d`, it takes zeros after a member, with which tapes and disks pad a file.
+struct Gzip(Option<GzDecoder<BufReader<Stream>>>);
+
+impl Read for Gzip {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while let Some(member) = &mut self.0 {
+            let count = member.read(buffer)?;
+            if count > 0 || buffer.is_empty() {
+                return Ok(count);
+            }
+            let rest = member.get_mut();
+            while let zeros @ 1.. = rest.fill_buf()?.iter().take_while(|&&byte| byte == 0).count() {
+                rest.consume(zeros);
+            }
+            let has_more = !rest.fill_buf()?.is_empty();
+            self.0 =
+                self.0.take().filter(|_| has_more).map(|done| GzDecoder::new(done.into_inner()));
+        }
+        Ok(0)
     }
 }
 

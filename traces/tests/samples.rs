@@ -71,7 +71,10 @@ fn version_2_files_keep_their_sites_and_arrays() {
         }
         start += batch.len();
     }
-    assert_eq!((sites.len(), of_sites, of_arrays), (2714, 0xe03d_3411_28e0_76cd, 0x1ee9_db01_368f_198d));
+    assert_eq!(
+        (sites.len(), of_sites, of_arrays),
+        (2714, 0xe03d_3411_28e0_76cd, 0x1ee9_db01_368f_198d)
+    );
     let mut files = sites.iter().filter_map(|site| site.file.as_ref());
     assert!(files.any(|file| file.name.ends_with("trees.c") && file.digest.is_some()));
 }

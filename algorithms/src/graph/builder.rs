@@ -23,7 +23,7 @@ impl Graph {
                 (offsets, arcs.into_iter().map(|(to, ())| to).collect(), other)
             }
         };
-        Self { offsets, neighbours, weights, ids }
+        Self { offsets, neighbours, weights, ids, notes: Vec::new() }
     }
 }
 

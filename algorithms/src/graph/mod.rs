@@ -23,7 +23,7 @@ use aram_traces::Error;
 use aram_traces::text::Lines;
 
 pub use adjacency::{Adjacency, Weight, Weighted};
-pub use formats::Format;
+pub use formats::{Format, ReadOptions};
 
 use crate::random::mix;
 
@@ -44,6 +44,7 @@ pub struct Graph {
     neighbours: Vec<u32>,
     weights: Weights,
     ids: Ids,
+    notes: Vec<String>,
 }
 
 #[derive(Clone, Debug)]
@@ -72,7 +73,12 @@ enum Ids {
 impl Graph {
     /// Reads a file, plain or compressed. Without a `format`, it is detected.
     pub fn read(path: impl AsRef<Path>, format: Option<Format>) -> Result<Self, Error> {
-        formats::read(Lines::open(path)?, format)
+        Self::read_with(path, &format.into())
+    }
+
+    /// The same, with a choice of columns.
+    pub fn read_with(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self, Error> {
+        formats::read(Lines::open(path)?, options)
     }
 
     /// Like [`read`](Self::read), from the `bytes` of a file called `name`.
@@ -81,7 +87,45 @@ impl Graph {
         bytes: impl Read + Send + 'static,
         format: Option<Format>,
     ) -> Result<Self, Error> {
-        formats::read(Lines::new(name, bytes)?, format)
+        formats::read(Lines::new(name, bytes)?, &format.into())
+    }
+
+    /// How its file was understood, in one line, and then whatever had to be assumed.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    /// Its first edges, in words.
+    fn beginning(&self) -> String {
+        let id = |vertex: u32| match &self.ids {
+            Ids::CountedFrom(first) => (first + u64::from(vertex)).to_string(),
+            Ids::Ascending(ids) => ids[vertex as usize].to_string(),
+            Ids::Shuffled(_) => vertex.to_string(),
+            Ids::Names(all) => all
+                .iter()
+                .filter(|name| *name.1 == vertex)
+                .map(|name| formats::quoted(name.0))
+                .collect(),
+        };
+        let arcs = (0..)
+            .zip(self.offsets.windows(2))
+            .flat_map(|(from, row)| (row[0]..row[1]).map(move |arc| (from, arc as usize)));
+        let edge = |(from, arc): (u32, usize)| {
+            let weight = if let Weights::Given(all) = &self.weights {
+                format!(" ({:?})", all[arc])
+            } else {
+                String::new()
+            };
+            format!("{}–{}{}", id(from), id(self.neighbours[arc]), weight.replace(".0)", ")"))
+        };
+        let first = Vec::from_iter(
+            arcs.filter(|&(from, arc)| from < self.neighbours[arc]).take(3).map(edge),
+        );
+        if first.is_empty() {
+            "no edges".into()
+        } else {
+            format!("undirected, beginning {}", first.join(", "))
+        }
     }
 
     /// The number of vertices.
@@ -101,7 +145,12 @@ impl Graph {
             Ids::CountedFrom(first) => number()?.checked_sub(*first)?,
             Ids::Ascending(ids) => ids.binary_search(&number()?).ok()? as u64,
             Ids::Shuffled(vertices) => (*vertices.get(id.parse::<usize>().ok()?)?).into(),
-            Ids::Names(vertices) => (*vertices.get(id.as_bytes())?).into(),
+            Ids::Names(vertices) => {
+                // A file that is not in UTF-8 is most often in Latin-1.
+                let latin =
+                    id.chars().map(|letter| u8::try_from(letter).ok()).collect::<Option<Vec<_>>>();
+                (*vertices.get(id.as_bytes()).or_else(|| vertices.get(&latin?))?).into()
+            }
         };
         (vertex < self.vertices() as u64).then_some(vertex as u32)
     }

@@ -3,7 +3,9 @@ use std::sync::Arc;
 use aram_tracer::{Failure, Memory, Native, Value};
 use aram_traces::spec::{Arguments, Parameter, SpecError};
 
-use super::graph_input::{FORMAT, GRAPH, GraphInput, QUERIES, SHUFFLE, SIDE, SOURCE, TARGET};
+use super::graph_input::{
+    FORMAT, FROM, GRAPH, GraphInput, QUERIES, SHUFFLE, SIDE, SOURCE, TARGET, TO, WEIGHT,
+};
 use super::job::{Context, Experiment, Job};
 use super::keys::flag;
 use super::{SEED, WorkloadInfo};
@@ -19,7 +21,7 @@ const WHOLE: Parameter = Parameter::new(
     "whether to ignore targets, and search all that can be reached",
 );
 const PARAMETERS: &[Parameter] =
-    &[GRAPH, FORMAT, SIDE, SHUFFLE, SOURCE, TARGET, QUERIES, WHOLE, SEED];
+    &[GRAPH, FORMAT, FROM, TO, WEIGHT, SIDE, SHUFFLE, SOURCE, TARGET, QUERIES, WHOLE, SEED];
 
 pub(super) const CLASSIC: WorkloadInfo = WorkloadInfo {
     name: "bfs",

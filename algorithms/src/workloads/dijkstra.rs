@@ -3,7 +3,9 @@ use std::sync::Arc;
 use aram_tracer::{Failure, Memory, Value};
 use aram_traces::spec::{Arguments, Parameter, SpecError};
 
-use super::graph_input::{FORMAT, GRAPH, GraphInput, QUERIES, SHUFFLE, SIDE, SOURCE};
+use super::graph_input::{
+    FORMAT, FROM, GRAPH, GraphInput, QUERIES, SHUFFLE, SIDE, SOURCE, TO, WEIGHT,
+};
 use super::job::{Context, Experiment, Job};
 use super::{CACHE, SEED, WorkloadInfo};
 use crate::dijkstra::{self, HeapOf, QueueSize, Retire};
@@ -27,7 +29,7 @@ const RETIRE: Parameter = Parameter::new(
 pub(super) const BINARY_HEAP: WorkloadInfo = WorkloadInfo {
     name: "dijkstra",
     help: "Dijkstra's shortest paths with a binary heap",
-    parameters: &[GRAPH, FORMAT, SIDE, SHUFFLE, SOURCE, QUERIES, HEAP, SEED],
+    parameters: &[GRAPH, FORMAT, FROM, TO, WEIGHT, SIDE, SHUFFLE, SOURCE, QUERIES, HEAP, SEED],
     build: build_binary_heap,
 };
 
@@ -35,7 +37,8 @@ pub(super) const PHASED: WorkloadInfo = WorkloadInfo {
     name: "phased-dijkstra",
     help: "Dijkstra's shortest paths in phases, with a queue that is pinned in the cache",
     parameters: &[
-        GRAPH, FORMAT, SIDE, SHUFFLE, SOURCE, QUERIES, CACHE, SHARE, EPSILON, RETIRE, SEED,
+        GRAPH, FORMAT, FROM, TO, WEIGHT, SIDE, SHUFFLE, SOURCE, QUERIES, CACHE, SHARE, EPSILON,
+        RETIRE, SEED,
     ],
     build: build_phased,
 };

@@ -5,7 +5,7 @@ use aram_traces::memory::expect_to_need;
 use aram_traces::spec::{Arguments, Parameter, SpecError};
 
 use super::keys::flag;
-use crate::graph::{Format, Graph};
+use crate::graph::{Format, Graph, ReadOptions};
 use crate::random::Random;
 
 pub(super) const GRAPH: Parameter = Parameter::new("graph", "grid2d", "grid2d, grid3d or a file");
@@ -14,6 +14,11 @@ pub(super) const FORMAT: Parameter = Parameter::optional(
     "a file's format, if not detected: edge-list, named-edge-list, dimacs, pace, matrix-market, \
      metis or adjacency-graph",
 );
+pub(super) const FROM: Parameter =
+    Parameter::optional("from-column", "an edge list's column of first ends, by title or number");
+pub(super) const TO: Parameter = Parameter::optional("to-column", "its column of second ends");
+pub(super) const WEIGHT: Parameter =
+    Parameter::optional("weight-column", "its column of weights, or none");
 pub(super) const SIDE: Parameter =
     Parameter::optional("side", "a grid's vertices per dimension; left out, it has 1e6 in all");
 pub(super) const SHUFFLE: Parameter =
@@ -34,7 +39,7 @@ pub(super) struct GraphInput {
 #[derive(Debug)]
 enum Origin {
     Grid { dimensions: u32, side: usize, shuffle: bool },
-    File { path: String, format: Option<Format> },
+    File { path: String, options: ReadOptions },
 }
 
 #[derive(Debug)]
@@ -57,7 +62,9 @@ impl GraphInput {
         };
         let shuffle = flag(arguments, SHUFFLE.name)?;
         let grid = |dimensions, usual, most| {
-            leave_out(FORMAT, "for a grid")?;
+            [FORMAT, FROM, TO, WEIGHT]
+                .into_iter()
+                .try_for_each(|own| leave_out(own, "for a grid"))?;
             Ok(Origin::Grid { dimensions, side: count_or(SIDE, usual, most)? as usize, shuffle })
         };
         let origin = match arguments.get(GRAPH.name).unwrap_or_default() {
@@ -68,7 +75,15 @@ impl GraphInput {
                 leave_out(SIDE, "for a file")?;
                 let format =
                     arguments.get(FORMAT.name).map(|_| arguments.choice(FORMAT.name, Format::ALL));
-                Origin::File { path: path.to_owned(), format: format.transpose()? }
+                let [from_column, to_column, weight_column] =
+                    [FROM, TO, WEIGHT].map(|column| arguments.get(column.name).map(str::to_owned));
+                let options = ReadOptions {
+                    format: format.transpose()?,
+                    from_column,
+                    to_column,
+                    weight_column,
+                };
+                Origin::File { path: path.to_owned(), options }
             }
         };
         let queries = if let Some(source) = arguments.get(SOURCE.name) {
@@ -93,8 +108,9 @@ impl GraphInput {
                 expect_to_need((side as u64).pow(dimensions) * (28 + 24 * u64::from(dimensions)));
                 Graph::grid(dimensions, side, shuffle.then_some(seed))
             }
-            Origin::File { ref path, format } => Graph::read(path, format)?,
+            Origin::File { ref path, ref options } => Graph::read_with(path, options)?,
         };
+        graph.notes().iter().for_each(|note| memory.note(note));
         memory.result("vertices", graph.vertices() as u64);
         memory.result("edges", graph.edges() as u64);
         Ok(graph)
@@ -113,8 +129,9 @@ impl GraphInput {
                     Origin::File { path, .. } => path,
                 };
                 format!(
-                    "unknown {role} {id:?}: none of the {} vertices of {name} has this id",
-                    graph.vertices()
+                    "unknown {role} {id:?}: none of the {} vertices of {name} has this id{}",
+                    graph.vertices(),
+                    String::from_iter(graph.notes().iter().map(|note| format!("; {note}")))
                 )
             })
         };

@@ -182,15 +182,23 @@ impl Workload {
     }
 }
 
-/// Splits at commas, except those inside a file's or a vertex's name: the ones that no `=` follows.
+/// Splits at commas, except those inside a file's or a vertex's name: the ones that no `=` follows,
+/// and any in the name of a file that exists.
 fn split(mut pairs: &str) -> Vec<&str> {
     let mut parts = Vec::new();
     loop {
-        let is_name =
-            ["graph=", "source=", "target="].iter().any(|key| pairs.trim_start().starts_with(key));
+        let names =
+            ["graph=", "source=", "target=", "from-column=", "to-column=", "weight-column="];
+        let is_name = names.iter().any(|key| pairs.trim_start().starts_with(key));
+        let is_file = |&end: &usize| {
+            let path = pairs[..end].trim().strip_prefix("graph=");
+            path.is_some_and(|path| std::path::Path::new(path.trim()).is_file())
+        };
+        let ends = pairs.match_indices(',').map(|(comma, _)| comma).chain([pairs.len()]);
+        let file_end = ends.rev().find(is_file).unwrap_or(0);
         let ends_pair = |&comma: &usize| {
             let next = pairs[comma + 1..].split(',').next().unwrap_or_default();
-            !is_name || next.is_empty() || next.contains('=')
+            comma >= file_end && (!is_name || next.is_empty() || next.contains('='))
         };
         let Some(comma) = pairs.match_indices(',').map(|(comma, _)| comma).find(ends_pair) else {
             parts.push(pairs);

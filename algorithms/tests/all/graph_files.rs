@@ -82,6 +82,7 @@ fn only_shortest_paths_mind_an_unusable_weight() {
         ("1 2 1\n2 3 -0.5\n", "g: line 2: negative weight -0.5"),
         ("1 2 1\n2 3 inf\n", "g: line 2: expected a weight up to 1e100"),
         ("1 2 checked\n", "g: line 1: expected a weight, found \"checked\""),
+        ("1;2;1,234\n", "g: line 1: the comma in \"1,234\" may be decimal"),
         ("1 2 NaN\n", "g: line 1: expected a weight up to 1e100"),
         ("source,target,kind\n1,2,rail\n", "g: line 2: expected a weight, found \"rail\""),
         (
@@ -106,7 +107,7 @@ fn a_malformed_file_is_refused_with_its_place() {
         ("g", "1 -2\n", "line 1: expected a whole number"),
         ("g", "1 2\n3 4 5\n", "line 2: expected 2 fields"),
         ("g", "1 2 3\n3 4\n", "line 2: expected a weight"),
-        ("g", "1;2;1\n1;3;0,5\n", "line 2: expected a weight, found \"0,5\""),
+        ("g", "1;2;1\n1;3;0,5,1\n", "line 2: expected a weight, found \"0,5,1\""),
         ("g", "ada,#rust\n#rust,bob\n", "line 2: expected a name in quotes"),
         ("g", "% bip unweighted\n1 1\n", "line 1: a bipartite"),
         ("g", "p sp 2 2\na 1 2 1\n", "line 2: the file ends after 1 of 2 edges"),

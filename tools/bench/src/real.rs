@@ -24,11 +24,7 @@ const TEXT_BYTES: usize = 600_000;
 /// Each trace's name, its path in `../shared/traces`, and how it is read.
 const BLOCK_TRACES: [(&str, &str, &str); 2] = [
     ("CloudPhysics", "libcachesim/cloudPhysicsIO.csv.gz", ""),
-    (
-        "ARC P3",
-        "field/P3.lis.zst",
-        "--from csv --separator space --address-column 1 --size-column 2 --address-unit 512 --size-unit 512",
-    ),
+    ("ARC P3", "field/P3.lis.zst", "--from arc"),
 ];
 const SECTOR_BYTES: u64 = 512;
 

@@ -152,7 +152,7 @@ pub struct ImportFlags {
     /// csv: the bytes in one step of the size
     #[arg(long, value_name = "BYTES", value_parser = bytes, hide_short_help = true)]
     size_unit: Option<u64>,
-    /// csv: the radix of addresses that lack 0x
+    /// csv, op-address: the radix of addresses that lack 0x
     #[arg(long, value_name = "10|16", hide_short_help = true)]
     address_radix: Option<u32>,
     /// csv: the character between fields, or tab or space
@@ -170,9 +170,21 @@ pub struct ImportFlags {
     /// csv: the column of sizes
     #[arg(long, value_name = "COLUMN", hide_short_help = true)]
     size_column: Option<String>,
-    /// csv: the column that names the disk; separate disks never share a line
+    /// csv: the columns that together name the disk or the file; separate ones never share a line
+    #[arg(long, value_name = "COLUMNS", hide_short_help = true)]
+    disk_column: Vec<String>,
+    /// csv: the column that says how often a row is repeated
     #[arg(long, value_name = "COLUMN", hide_short_help = true)]
-    disk_column: Option<String>,
+    count_column: Option<String>,
+    /// Tables, gem5: the operations that read, such as GET,scan*
+    #[arg(long, value_name = "LIST", value_delimiter = ',', hide_short_help = true)]
+    read_ops: Vec<String>,
+    /// Tables, gem5: the operations that write
+    #[arg(long, value_name = "LIST", value_delimiter = ',', hide_short_help = true)]
+    write_ops: Vec<String>,
+    /// Tables, gem5: the operations whose rows are left out
+    #[arg(long, value_name = "LIST", value_delimiter = ',', hide_short_help = true)]
+    skip_ops: Vec<String>,
 }
 
 impl ImportFlags {
@@ -191,7 +203,11 @@ impl ImportFlags {
         options.id_column.clone_from(&self.id_column);
         options.op_column.clone_from(&self.op_column);
         options.size_column.clone_from(&self.size_column);
-        options.disk_column.clone_from(&self.disk_column);
+        options.disk_column = (!self.disk_column.is_empty()).then(|| self.disk_column.join(","));
+        options.count_column.clone_from(&self.count_column);
+        options.read_ops.clone_from(&self.read_ops);
+        options.write_ops.clone_from(&self.write_ops);
+        options.skip_ops.clone_from(&self.skip_ops);
         options
     }
 }

@@ -1,6 +1,9 @@
 use std::path::Path;
 
-use aram_traces::{Addressing, ArraySummary, Header, PhaseSummary, Summary, Value};
+use aram_traces::{
+    Access, Addressing, ArraySummary, Batch, Header, PhaseSummary, Result, Source, Summary, Value,
+    foreign,
+};
 use indexmap::IndexMap;
 use serde::Serialize;
 
@@ -24,6 +27,8 @@ pub struct Info {
     pub writes: u64,
     /// The distinct instructions or lines of source that make them.
     pub sites: u64,
+    /// The first few, as they were understood.
+    pub first_accesses: Vec<FirstAccess>,
     /// One entry per array name.
     pub arrays: Vec<ArraySummary>,
     /// One entry per phase path.
@@ -44,8 +49,72 @@ pub struct Info {
     pub file_bytes: Option<u64>,
 }
 
+/// One of a trace's first accesses.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct FirstAccess {
+    /// Its first byte, or its id.
+    pub address: u64,
+    /// Its size in bytes.
+    pub size: u32,
+    /// Whether it writes.
+    pub is_write: bool,
+}
+
+const FIRST_ACCESSES: usize = 5;
+
+/// A source that takes down its first accesses.
+pub(crate) struct Beginning<S> {
+    source: S,
+    first: Vec<FirstAccess>,
+}
+
+impl<S> Beginning<S> {
+    pub(crate) fn of(source: S) -> Self {
+        Self { source, first: Vec::new() }
+    }
+}
+
+impl<S: Source> Source for Beginning<S> {
+    fn header(&self) -> &Header {
+        self.source.header()
+    }
+
+    fn read(&mut self, batch: &mut Batch) -> Result<bool> {
+        let more = self.source.read(batch)?;
+        let first = batch.accesses().take(if more { FIRST_ACCESSES - self.first.len() } else { 0 });
+        self.first.extend(first.map(|Access { address, size, is_write }| FirstAccess {
+            address,
+            size,
+            is_write,
+        }));
+        Ok(more)
+    }
+
+    fn skip(&mut self, most: u64, markers: &mut Batch) -> Result<u64> {
+        self.source.skip(if self.first.len() < FIRST_ACCESSES { 0 } else { most }, markers)
+    }
+
+    fn summary(&self) -> Option<&Summary> {
+        self.source.summary()
+    }
+}
+
+/// The note that says how an imported trace was understood.
+pub(crate) fn read_as(header: &Header) -> Option<String> {
+    let (_, reading) = header.parameters.iter().find(|(name, _)| name == foreign::READ_AS)?;
+    Some(format!("read as {reading}"))
+}
+
 impl Info {
-    pub(crate) fn new(source: &str, file: Option<&Path>, header: Header, summary: Summary) -> Self {
+    pub(crate) fn new(
+        source: &str,
+        file: Option<&Path>,
+        read: Beginning<impl Source>,
+        summary: Summary,
+    ) -> Self {
+        let (header, first_accesses) = (read.header().clone(), read.first);
+        let notes = read_as(&header).into_iter().chain(summary.notes.iter().cloned()).collect();
         let file = file.and_then(|path| path.metadata().ok()).filter(|file| file.is_file());
         Self {
             source: source.to_owned(),
@@ -63,7 +132,8 @@ impl Info {
             tuned_for_bytes: header.tuned_for_bytes,
             addresses_are_ids: header.addressing == Addressing::Ids,
             partial: header.partial,
-            notes: summary.notes,
+            notes,
+            first_accesses,
             file_bytes: file.map(|file| file.len()),
         }
     }

@@ -90,7 +90,10 @@ impl Input {
     /// The files that it reads, for [`check_distinct`]. A program may read any that it is given.
     pub fn files(&self) -> Vec<FileUse> {
         match &self.kind {
-            Kind::File(path, _) => vec![FileUse::input(path, "the trace")],
+            Kind::File(path, _) => {
+                let files = aram_traces::foreign::files_of(path);
+                files.iter().map(|file| FileUse::input(file, "the trace")).collect()
+            }
             Kind::Workload(workload) => {
                 Vec::from_iter(workload.file().map(|path| FileUse::input(path, "the graph")))
             }

@@ -21,6 +21,6 @@ mod watched;
 
 pub use error::{Error, Result};
 pub use flags::{CacheFlags, CostFlags, ImportFlags, InspectFlags, ProgramFlags, SelectFlags};
-pub use info::Info;
+pub use info::{FirstAccess, Info};
 pub use input::Input;
 pub use session::Session;

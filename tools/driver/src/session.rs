@@ -4,6 +4,7 @@ use aram_replay::{By, Diff, Measurement, Monitor, Outcome, Size, Sweep};
 use aram_traces::{Batch, FileUse, Header, Reader, Selection, Source, Summary, memory};
 use indexmap::IndexSet;
 
+use crate::info::{Beginning, read_as};
 use crate::passes::Passes;
 use crate::watched::Watched;
 use crate::{Error, Info, Input, Result};
@@ -72,6 +73,7 @@ impl Session {
     /// Opens `input`. A cache-aware workload without a `cache` is tuned for 10,000 lines.
     pub fn open(&mut self, input: &Input) -> Result<Box<dyn Source>> {
         let mut source = input.open()?;
+        read_as(source.header()).into_iter().for_each(|note| self.note(input.name(), &note));
         if source.header().partial {
             self.note(input.name(), "this is only the beginning of a recording (a partial trace)");
         }
@@ -157,14 +159,14 @@ impl Session {
     /// read, unless `verify` asks for every access to be decoded and counted.
     pub fn info(&mut self, input: &Input, verify: bool) -> Result<Info> {
         self.within_memory(input.name(), |session| {
-            let mut source = session.open(input)?;
+            let mut source = Beginning::of(session.open(input)?);
             let summary = match source.summary().filter(|_| !verify).cloned() {
                 Some(stored) => pass_over(&mut source).map(|()| stored),
                 None => aram_traces::verify(&mut source, input.name()),
             };
             let summary = summary.map_err(|error| Error::from(error).about(input.name()))?;
             session.note_all(input, &summary);
-            Ok(Info::new(input.name(), input.path(), source.header().clone(), summary))
+            Ok(Info::new(input.name(), input.path(), source, summary))
         })
     }
 
@@ -173,11 +175,11 @@ impl Session {
         input.check_is_not(output)?;
         let file = Some(output).filter(|output| FileUse::output(output, "").descriptor().is_none());
         self.within_memory(input.name(), |session| {
-            let mut source = selection.apply(session.open(input)?)?;
+            let mut source = Beginning::of(selection.apply(session.open(input)?)?);
             let summary = aram_traces::save(&mut source, output)
                 .map_err(|error| Error::from(error).about(input.name()))?;
             session.note_all(input, &summary);
-            Ok(Info::new(&output.to_string_lossy(), file, source.header().clone(), summary))
+            Ok(Info::new(&output.to_string_lossy(), file, source, summary))
         })
     }
 

@@ -1,22 +1,49 @@
-//! What all formats of fixed-size records share.
+//! What all binary formats share.
 
 use std::io::Read;
 
+use super::Format;
 use super::records::{Fault, Records};
+use super::text_source::SAMPLE_BYTES;
 use crate::stream::Stream;
 use crate::{Addressing, Batch, Error, Header, OpenOptions, Result, Source, Unwanted};
 
-const RECORDS_PER_BLOCK: usize = 2048;
+const BLOCK_BYTES: usize = 48 << 10;
+const LONGEST_RECORD: usize = 1 << 20;
 
 #[derive(Clone, Copy)]
 pub(super) struct BinaryFormat {
-    pub(super) record_bytes: usize,
+    pub(super) length: Length,
     pub(super) addressing: Addressing,
-    pub(super) start: fn(&OpenOptions) -> RecordParser,
+    /// Whether a file's first bytes are a sure sign of it, if they can be.
+    pub(super) is_marked: Option<fn(&[u8]) -> bool>,
+    /// Both are given the file's beginning.
+    pub(super) start: Start,
+    pub(super) description: fn(&[u8]) -> Option<String>,
 }
 
-/// Reads one record of exactly `record_bytes`.
+#[derive(Clone, Copy)]
+pub(super) enum Length {
+    Fixed(usize),
+    /// That of the record which the bytes begin, unless they are too few to tell.
+    Varying(fn(&[u8]) -> Option<usize>),
+}
+
+type Start = fn(&OpenOptions, &[u8]) -> RecordParser;
+/// Reads one whole record.
 pub(super) type RecordParser = Box<dyn FnMut(&[u8], &mut Records) -> Result<(), Fault> + Send>;
+
+impl BinaryFormat {
+    pub(super) const fn fixed(bytes: usize, addressing: Addressing, start: Start) -> Self {
+        Self {
+            length: Length::Fixed(bytes),
+            addressing,
+            is_marked: None,
+            start,
+            description: |_| None,
+        }
+    }
+}
 
 /// The little-endian number in `bytes`, of which there are at most 8.
 #[inline]
@@ -29,59 +56,68 @@ pub(super) fn little_endian(bytes: &[u8]) -> u64 {
 pub(super) struct BinarySource {
     header: Header,
     stream: Stream,
-    record_bytes: usize,
+    length: Length,
     parser: RecordParser,
     records: Records,
+    /// What has been read of the records from `offset` on.
     block: Vec<u8>,
     offset: u64,
 }
 
 impl BinarySource {
     pub(super) fn new(
-        stream: Stream,
-        name: &str,
-        format: BinaryFormat,
+        mut stream: Stream,
+        format: &Format,
+        binary: BinaryFormat,
         options: &OpenOptions,
-        records: Records,
-    ) -> Self {
-        Self {
-            header: Header { addressing: format.addressing, ..Header::new(name) },
+    ) -> Result<Self> {
+        let head = stream.peek(SAMPLE_BYTES)?;
+        Ok(Self {
+            header: format.header(binary.addressing, (binary.description)(head)),
+            parser: (binary.start)(options, head),
             stream,
-            record_bytes: format.record_bytes,
-            parser: (format.start)(options),
-            records,
+            length: binary.length,
+            records: Records::new(format, options),
             block: Vec::new(),
             offset: 0,
-        }
+        })
     }
 
     /// Returns whether there was anything left to read.
     fn read_block(&mut self) -> Result<bool> {
-        self.block.clear();
-        let wanted = (self.record_bytes * RECORDS_PER_BLOCK) as u64;
-        let read = self.stream.by_ref().take(wanted).read_to_end(&mut self.block);
-        read.map_err(|cause| Error::io(self.stream.name(), cause))?;
-        let (format, whole) = (&self.header.workload, self.record_bytes);
-        for record in self.block.chunks(whole) {
-            let cause =
-                match (record.len() == whole).then(|| (self.parser)(record, &mut self.records)) {
-                    Some(Ok(())) => {
-                        self.offset += whole as u64;
-                        continue;
-                    }
-                    Some(Err(Fault::Unsupported(cause) | Fault::Fatal(cause))) => cause,
-                    Some(Err(Fault::Malformed(cause))) => format!("not a {format} record: {cause}"),
-                    Some(Err(Fault::Form)) => format!("not a {format} record"),
-                    None => format!(
-                        "the file is cut short, or is not {format}: expected a record of {whole} \
-                     bytes, found {}",
-                        record.len()
-                    ),
-                };
+        let read = self.stream.by_ref().take(BLOCK_BYTES as u64).read_to_end(&mut self.block);
+        let has_more = read.map_err(|cause| Error::io(self.stream.name(), cause))? > 0;
+        let (format, mut rest) = (&self.header.workload, &self.block[..]);
+        while !rest.is_empty() {
+            let length = match self.length {
+                Length::Fixed(bytes) => Some(bytes),
+                Length::Varying(of) => of(rest),
+            };
+            let record = length.and_then(|length| rest.get(..length));
+            let cause = match record
+                .map(|record| (self.parser)(record, &mut self.records).map(|()| record.len()))
+            {
+                Some(Ok(length)) => {
+                    (rest, self.offset) = (&rest[length..], self.offset + length as u64);
+                    continue;
+                }
+                Some(Err(Fault::Unsupported(cause) | Fault::Fatal(cause))) => cause,
+                Some(Err(Fault::Malformed(cause))) => format!("not a {format} record: {cause}"),
+                None if has_more && rest.len() < LONGEST_RECORD => break,
+                None if !has_more => {
+                    let wanted = length.map_or("more".into(), |length| length.to_string());
+                    let found = rest.len();
+                    format!(
+                        "the file is cut short, or is not {format}: expected a record of {wanted} bytes, found {found}"
+                    )
+                }
+                None | Some(Err(Fault::Form)) => format!("not a {format} record"),
+            };
             let file = self.stream.name().to_owned();
             return Err(Error::Damaged { file, offset: self.offset, cause });
         }
-        Ok(!self.block.is_empty())
+        self.block.drain(..self.block.len() - rest.len());
+        Ok(has_more)
     }
 }
 

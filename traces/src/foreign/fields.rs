@@ -92,6 +92,27 @@ pub(super) fn hex_or_decimal(text: &[u8]) -> Result<u64, Fault> {
     after_hex_prefix(text).map_or_else(|| decimal(text), digits::<16>)
 }
 
+/// A whole number, also in hexadecimal after `0x` and as a data frame prints one: `4096.0`.
+pub(super) fn whole_number(field: &[u8]) -> Result<u64, Fault> {
+    match field.strip_suffix(b".0").or_else(|| field.strip_suffix(b".00")) {
+        // Beyond this, the floating-point number has lost digits.
+        Some(digits) => decimal(digits).ok().filter(|&n| n < 1 << 53).ok_or(Fault::Form),
+        None => hex_or_decimal(field),
+    }
+}
+
+/// Checks a field that is not used, but shows that the row has the right shape.
+pub(super) fn expect_numeric(field: &[u8]) -> Result<(), Fault> {
+    let belongs = |byte: &u8| byte.is_ascii_digit() || b".,eE+-".contains(byte);
+    let is_numeric = field.iter().all(belongs) && field.iter().any(u8::is_ascii_digit);
+    if is_numeric { Ok(()) } else { Err(Fault::Form) }
+}
+
+/// Whether `text` is the one usual spelling of its number.
+pub(super) fn is_plain_decimal(text: &[u8]) -> bool {
+    text.iter().all(u8::is_ascii_digit) && !is_octal(text)
+}
+
 /// Whether C reads `text` as octal.
 pub(super) fn is_octal(text: &[u8]) -> bool {
     matches!(text, [b'0', b'0'..=b'9', ..])

@@ -1,24 +1,31 @@
 //! Traces in other tools' formats. [`open`](crate::open) reads them, and [`export`] writes them.
 
 mod binary_source;
-mod delimited;
 mod detect;
 mod export;
 mod fields;
 mod formats;
 mod prose;
 mod records;
+mod sense;
 mod spaces;
+mod table;
 mod text_source;
 
 pub use export::{ExportOptions, Exported, export, export_with};
 
+use std::path::{Path, PathBuf};
+
 use crate::stream::Stream;
 use crate::text::Lines;
-use crate::{OpenOptions, Result, Source};
+use crate::{Addressing, Header, OpenOptions, Result, Source};
 use binary_source::{BinaryFormat, BinarySource};
-use records::Records;
 use text_source::{TextFormat, TextSource};
+
+/// The parameter of an imported trace's header that says in one line how the file was understood.
+pub const READ_AS: &str = "read-as";
+
+const OPERATION_FLAGS: &[&str] = &["--read-ops", "--write-ops", "--skip-ops"];
 
 /// A format that can be read, and perhaps written.
 #[derive(Clone, Copy)]
@@ -46,6 +53,11 @@ impl Format {
     pub fn can_export(&self) -> bool {
         self.exporter.is_some()
     }
+
+    fn header(&self, addressing: Addressing, description: Option<String>) -> Header {
+        let reading = format!("{}: {}", self.name, description.as_deref().unwrap_or(self.help));
+        Header { addressing, parameters: vec![(READ_AS.into(), reading)], ..Header::new(self.name) }
+    }
 }
 
 impl std::fmt::Debug for Format {
@@ -57,6 +69,15 @@ impl std::fmt::Debug for Format {
 /// Every format.
 pub fn formats() -> &'static [Format] {
     formats::ALL
+}
+
+/// The files that are read when the trace at `path` is opened: itself, or a folder's threads.
+pub fn files_of(path: &Path) -> Vec<PathBuf> {
+    if path.is_dir() { formats::drmemtrace::thread_files(path) } else { vec![path.to_owned()] }
+}
+
+pub(crate) fn open_folder(folder: &Path, options: &OpenOptions) -> Result<Box<dyn Source>> {
+    import(formats::drmemtrace::merge(folder)?, named("drmemtrace"), options)
 }
 
 pub(crate) fn named(name: &str) -> Option<&'static Format> {
@@ -74,8 +95,7 @@ pub(crate) fn import(
         None => detect::binary_format(&mut stream)?,
     };
     if let Some(format @ Format { reader: Reader::Binary(binary), .. }) = format {
-        let records = Records::new(format, options);
-        return Ok(Box::new(BinarySource::new(stream, format.name, *binary, options, records)));
+        return Ok(Box::new(BinarySource::new(stream, format, *binary, options)?));
     }
     let mut lines = Lines::of_stream(stream)?;
     let format = match format {

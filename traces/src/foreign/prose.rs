@@ -15,6 +15,13 @@ pub(super) fn is_filler(line: &[u8]) -> bool {
         || line.iter().all(|byte| matches!(byte, b',' | b';' | b'|' | b' ' | b'\t' | 0x1a))
 }
 
+/// What follows the mark of a comment, unless that is a space: a key could begin so.
+pub(super) fn after_comment_mark(line: &[u8]) -> Option<&[u8]> {
+    let line = line.trim_ascii_start();
+    let rest = line.strip_prefix(b"#").or(line.strip_prefix(b"//"))?;
+    rest.first().is_some_and(|first| !first.is_ascii_whitespace()).then_some(rest)
+}
+
 /// Whether a line that does not parse reads as a heading, and not as a record gone wrong: it
 /// begins with a word of three letters or more and is not mostly numbers, or it is a rule.
 pub(super) fn is_title(line: &[u8]) -> bool {

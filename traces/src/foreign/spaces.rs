@@ -20,18 +20,37 @@ impl Numbering {
     }
 }
 
-/// Lays disks out [`limits::UNIT_BYTES`] apart, which is more than any line.
+/// How far apart things lie that have offsets of their own. That is more than any line.
+#[derive(Clone, Copy)]
+pub(super) struct Space {
+    what: &'static str,
+    bits: u32,
+    /// Whether `07` and `7` are one.
+    is_numbered: bool,
+}
+
+impl Space {
+    pub(super) const DISKS: Self =
+        Self { what: "disks or units", bits: limits::UNIT_BYTES.ilog2(), is_numbered: true };
+    pub(super) const FILES: Self = Self { what: "files", bits: 42, is_numbered: false };
+    pub(super) const BLOCKS: Self = Self { what: "blocks", bits: 32, is_numbered: false };
+}
+
+/// Lays disks, or the like, out in a [`Space`].
 pub(super) struct Disks {
+    space: Space,
     numbering: Numbering,
     key: Vec<u8>,
     note: Once,
 }
 
 impl Disks {
-    pub(super) fn new() -> Self {
-        let note = "the trace has several disks or units: they lie 2^48 bytes apart, in order of \
-                    first appearance";
-        Self { numbering: Numbering::default(), key: Vec::new(), note: Once::new(note) }
+    pub(super) fn new(space: Space) -> Self {
+        let Space { what, bits, .. } = space;
+        let note = format!(
+            "the trace has several {what}: they lie 2^{bits} bytes apart, in order of first appearance"
+        );
+        Self { space, numbering: Numbering::default(), key: Vec::new(), note: Once::new(note) }
     }
 
     /// The address of `size` bytes at `offset` on the disk that these fields name together.
@@ -42,16 +61,18 @@ impl Disks {
         size: u64,
         records: &mut Records,
     ) -> Result<u64, Fault> {
-        if offset.saturating_add(size.max(1)) > limits::UNIT_BYTES {
-            let cause = format!("the request at byte {offset} passes the limit of 2^48 per disk");
+        let Space { what, bits, is_numbered } = self.space;
+        if offset.saturating_add(size.max(1)) > 1 << bits {
+            let cause =
+                format!("the request at byte {offset} passes the limit of 2^{bits} for {what}");
             return Err(Fault::Unsupported(cause));
         }
         self.key.clear();
         for part in disk {
             let zeros = part.iter().take_while(|&&byte| byte == b'0').count();
-            let is_number = part.iter().all(u8::is_ascii_digit);
-            let part = if is_number { &part[zeros..] } else { part };
-            self.key.extend(part.iter().map(u8::to_ascii_lowercase).chain([b'\n']));
+            let is_number = is_numbered && part.iter().all(u8::is_ascii_digit);
+            self.key.extend(if is_number { &part[zeros..] } else { part });
+            self.key.push(b'\n');
         }
         if self.key.len() > limits::NAME_BYTES {
             let most = limits::NAME_BYTES;
@@ -59,13 +80,13 @@ impl Disks {
                 "a disk's name passes the limit of {most} bytes"
             )));
         }
-        let number = self.numbering.number(&self.key, limits::UNITS as u64).ok_or_else(|| {
-            Fault::Unsupported(format!("more disks or units than the limit of {}", limits::UNITS))
-        })?;
+        let most = 1 << (u64::BITS - bits);
+        let number = (self.numbering.number(&self.key, most))
+            .ok_or_else(|| Fault::Unsupported(format!("more {what} than the limit of {most}")))?;
         if number > 0 {
             self.note.say(records);
         }
-        Ok(number * limits::UNIT_BYTES + offset)
+        Ok(number << bits | offset)
     }
 }
 

@@ -2,6 +2,7 @@
 
 use super::prose::{is_filler, is_title};
 use super::records::{Fault, Records, counted};
+use super::sense::Sense;
 use super::{Format, Reader};
 use crate::text::{Line, Lines, quote};
 use crate::{Addressing, Batch, Error, Header, OpenOptions, Result, Source, Unwanted};
@@ -15,6 +16,8 @@ pub(super) struct TextFormat {
     /// What a line looks like, to follow "expected".
     pub(super) form: &'static str,
     pub(super) start: Start,
+    /// Asked about a text's first lines, once they have parsed.
+    pub(super) sense: fn(&[u8]) -> Sense,
 }
 
 /// Makes a parser, given the text's first lines, or says why there can be none.
@@ -49,7 +52,17 @@ pub(super) trait LineParser: Send {
         Run::default()
     }
 
-    /// Whether the last line left a record open, so that the next belongs to it whatever it is.
+    /// Whether it wants a line that is blank, or looks like a comment.
+    fn claims(&self, _filler: &[u8]) -> bool {
+        false
+    }
+
+    /// How it understands this text, if the format's help does not say all.
+    fn description(&self) -> Option<String> {
+        None
+    }
+
+    /// Whether the last line left a record open.
     fn is_inside_record(&self) -> bool {
         false
     }
@@ -106,7 +119,7 @@ impl TextSource {
         let parser = (text.start)(options, lines.peek(SAMPLE_BYTES)?)
             .map_err(|cause| Error::unreadable(lines.name(), cause))?;
         Ok(Self {
-            header: Header { addressing: parser.addressing(), ..Header::new(format.name) },
+            header: format.header(parser.addressing(), parser.description()),
             lines,
             parser,
             records: Records::new(format, options),
@@ -133,7 +146,7 @@ impl TextSource {
         }
         let Some(line) = self.lines.next_line()? else { return self.finish() };
         let text = line.bytes();
-        if is_filler(text) && !self.parser.is_inside_record() {
+        if is_filler(text) && !self.parser.claims(text) {
             return Ok(());
         }
         match self.parser.parse(text, &mut self.records) {

@@ -1,5 +1,6 @@
 //! Text files as people really save them, a line at a time.
 
+mod delimited;
 mod shown;
 mod wide;
 
@@ -9,6 +10,7 @@ use std::path::Path;
 
 use crate::stream::{Progress, Stream};
 use crate::{Error, Result, limits};
+pub use delimited::{Row, SEPARATORS, Splitter, plain_title};
 pub use shown::{csv_cell, printable, with_commas};
 
 const BLOCK_BYTES: usize = 128 << 10;

@@ -4,6 +4,7 @@ mod csv;
 mod detection;
 mod export;
 mod fast_paths;
+mod field;
 mod program;
 mod public_traces;
 mod reading;

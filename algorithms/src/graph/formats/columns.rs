@@ -1,49 +1,42 @@
-//! How the lines of an edge list divide into fields, and which field is which.
+//! How the rows of an edge list divide into fields, and which field is which.
 
-use std::borrow::Cow;
+use aram_traces::text::{Row, Splitter, plain_title};
 
-use super::records::{is_comment, real, whole, words};
+use super::ReadOptions;
+use super::records::{is_comment, quoted, real, whole, words};
 
-const FROM: &[&str] = &[
-    "source",
-    "src",
-    "from",
-    "fromnodeid",
-    "sourceid",
-    "fromid",
-    "origin",
-    "start",
-    "node1",
-    "id1",
-    "vertex1",
-    "nodea",
-    "tail",
+const FROM: &str =
+    "source src from fromnodeid sourceid fromid origin start node1 id1 vertex1 nodea tail";
+const TO: &str =
+    "target dst dest destination to tonodeid targetid toid end node2 id2 vertex2 nodeb head";
+/// Titles that differ only in these beginnings are also a pair of ends.
+const BEGINNINGS: [[&str; 2]; 8] = [
+    ["from", "to"],
+    ["source", "target"],
+    ["src", "dst"],
+    ["src", "dest"],
+    ["start", "end"],
+    ["init", "term"],
+    ["origin", "destination"],
+    ["source", "destination"],
 ];
-const TO: &[&str] = &[
-    "target",
-    "dst",
-    "dest",
-    "destination",
-    "to",
-    "tonodeid",
-    "targetid",
-    "toid",
-    "end",
-    "node2",
-    "id2",
-    "vertex2",
-    "nodeb",
-    "head",
-];
-const WEIGHT: &[&str] = &["weight", "weights", "w", "cost", "length", "distance", "dist", "value"];
-const ROW_NUMBER: &[&str] = &["", "index", "unnamed0"];
+const VERTEX: &str = "node nodeid vertex vertexid name id city station airport";
+const WEIGHT: &str = "weight weights w cost length distance dist value";
+const LENGTH: &str = "km miles meters metres len";
+const ROW_NUMBER: &str = " index unnamed0 row rowid no edge edgeid eid link linkid arc arcid";
+const NO_WEIGHT: &str = "id key type label timeset interval";
+/// So many rows show that a column numbers them.
+const NUMBERED_ROWS: usize = 3;
+const MOST_TITLES: usize = 32;
 
-pub(super) type Field<'a> = Cow<'a, [u8]>;
+pub(super) type Fields = Vec<Vec<u8>>;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Columns {
-    /// `None` for any white space.
-    separator: Option<u8>,
+    /// A space for any white space.
+    pub separator: u8,
+    /// Empty without a header.
+    pub titles: Fields,
     pub count: usize,
     pub ends: [usize; 2],
     pub weight: Option<usize>,
@@ -59,90 +52,233 @@ pub(super) fn is_row(line: &[u8]) -> bool {
         && !line.iter().all(|byte| b",;\t \"".contains(byte))
 }
 
+/// A row's fields, and NetworkX's attributes if those end it. `None` if a quote stays open.
+pub(super) fn split<'a>(
+    splitter: &'a mut Splitter,
+    separator: u8,
+    line: &'a [u8],
+) -> Option<(Row<'a>, Option<&'a [u8]>)> {
+    let line = line.trim_ascii_end();
+    let brace = line.ends_with(b"}").then(|| {
+        (1..line.len()).find(|&i| {
+            line[i] == b'{' && (line[i - 1] == separator || line[i - 1].is_ascii_whitespace())
+        })
+    });
+    let (line, attributes) =
+        brace.flatten().map_or((line, None), |brace| (&line[..brace], Some(&line[brace..])));
+    let row = splitter.split(line)?;
+    // Between white space, a comment may end a row.
+    let remark = row.iter().position(|field| separator == b' ' && matches!(field, b"#" | b"%"));
+    Some((row.first(remark.unwrap_or(row.len())), attributes))
+}
+
+pub(super) fn fields(separator: u8, line: &[u8]) -> Fields {
+    let mut splitter = Splitter::new(separator);
+    split(&mut splitter, separator, line)
+        .map_or(Vec::new(), |(row, _)| row.iter().map(Vec::from).collect())
+}
+
+fn own_fields(line: &[u8]) -> Fields {
+    fields(separator(line), line)
+}
+
+fn is_text(row: &Fields) -> bool {
+    row.iter().all(|field| real(field).is_none())
+}
+
+/// How many of the first `rows` are titles, above the table itself.
+pub(super) fn titles_above(rows: &[&[u8]]) -> usize {
+    let is_header = |row: &&[u8]| {
+        Some(own_fields(row)).is_some_and(|row| is_text(&row) && named_ends(&row).is_some())
+    };
+    let texts = rows
+        .iter()
+        .take(MOST_TITLES)
+        .take_while(|row| own_fields(row).iter().take(2).filter_map(|f| real(f)).count() < 2);
+    let is_title = |pair: &&[&[u8]]| {
+        let ([row, next], is_alike) =
+            ([pair[0], pair[1]].map(own_fields), separator(pair[0]) == separator(pair[1]));
+        let is_above_numbers =
+            row.len() > next.len() && next.iter().all(|field| real(field).is_some());
+        !is_header(&pair[0])
+            && row.first().is_none_or(|first| real(first).is_none())
+            && (row.len() < 2
+                || is_above_numbers && is_text(&row)
+                || is_header(&pair[1]) && is_text(&row)
+                || !is_alike && separator(pair[0]) == b' ' && row.len() != next.len())
+    };
+    rows.windows(2).take(texts.count()).take_while(is_title).count()
+}
+
+fn is_among(title: &[u8], names: &str) -> bool {
+    let title = plain_title(title);
+    names.split(' ').any(|name| name == title)
+}
+
+fn named_ends(titles: &Fields) -> Option<[usize; 2]> {
+    let titled = |names| titles.iter().position(|title| is_among(title, names));
+    let names = Vec::from_iter(titles.iter().take(256).map(|title| plain_title(title)));
+    let pair = |(from, name): (usize, &String)| {
+        BEGINNINGS.iter().find_map(|[first, second]| {
+            let rest = name.strip_prefix(first).filter(|rest| is_among(rest.as_bytes(), VERTEX))?;
+            Some([from, names.iter().position(|other| other.strip_prefix(second) == Some(rest))?])
+        })
+    };
+    titled(FROM).zip(titled(TO)).map(Into::into).or_else(|| names.iter().enumerate().find_map(pair))
+}
+
+/// Whether the first column counts the rows, other than as the start of a path does.
+fn is_numbered(rows: &[Fields]) -> bool {
+    let number = |row: &Fields, column: usize| whole(row.get(column)?);
+    let follows = |a: Option<u64>, b: Option<u64>| a.is_some_and(|a| a.checked_add(1) == b);
+    rows.len() >= NUMBERED_ROWS
+        && rows.windows(2).all(|pair| follows(number(&pair[0], 0), number(&pair[1], 0)))
+        && !rows.iter().all(|row| follows(number(row, 0), number(row, 1)))
+        && rows.iter().all(|row| number(row, 1).is_some() == number(row, 2).is_some())
+}
+
 impl Columns {
-    /// The columns of a list that starts with these two rows, and whether the first is a header.
-    pub(super) fn of(first: &[u8], second: Option<&[u8]>) -> (Self, bool) {
-        let separator = separator(first);
-        let plain =
-            Self { separator, count: 0, ends: [0, 1], weight: None, weight_is_guessed: false };
-        let titles: Vec<_> = plain.fields(first).collect();
-        let below: Vec<_> = second.into_iter().flat_map(|row| plain.fields(row)).collect();
-        let count = filled(&titles);
-        let is_number =
-            |row: &[Field], column: usize| row.get(column).is_some_and(|f| real(f).is_some());
-        let titled = |names| titles.iter().position(|title| is_among(title, names));
+    /// The columns of a list that starts with `lines`. If `has_edge_ids`, those come first.
+    pub(super) fn of(
+        lines: &[&[u8]],
+        has_edge_ids: Option<bool>,
+        options: &ReadOptions,
+    ) -> Result<Self, String> {
+        let separator = separator(lines[0]);
+        let mut rows = Vec::from_iter(lines.iter().map(|line| fields(separator, line)));
+        let (count, below) = (rows[0].len(), rows.get(1).cloned().unwrap_or_default());
+        let is_number = |row: &Fields, column: usize| {
+            row.get(column).is_some_and(|f| {
+                real(&f.iter().map(|&b| if b == b',' { b'.' } else { b }).collect::<Vec<_>>())
+                    .is_some()
+            })
+        };
+        let is_given = |given: &Option<String>| {
+            given.iter().any(|given| {
+                rows[0].iter().any(|title| is_among(title, &plain_title(given.as_bytes())))
+            })
+        };
 
         // Two vertices called `start` and `end` are an edge if a number follows them.
-        let is_text = count >= 2 && !(0..count).any(|column| is_number(&titles, column));
-        let named_ends = titled(FROM).zip(titled(TO));
         let is_above_numbers =
             is_number(&below, 0) && is_number(&below, 1) || count > 2 && is_number(&below, 2);
-        if !is_text || named_ends.is_none() && !is_above_numbers {
-            let (weight, weight_is_guessed) = ((count > 2).then_some(2), !is_number(&titles, 2));
-            return (Self { count, weight, weight_is_guessed, ..plain }, false);
-        }
+        let is_header = count >= 2
+            && !(0..count).any(|column| is_number(&rows[0], column))
+            && (named_ends(&rows[0]).is_some()
+                || is_above_numbers
+                || is_given(&options.from_column));
+        let titles = if is_header { rows.remove(0) } else { Vec::new() };
 
-        let first_end = usize::from(count > 2 && is_among(&titles[0], ROW_NUMBER));
-        let ends = named_ends.map_or([first_end, first_end + 1], Into::into);
-        let is_id = |title: &[u8]| is_among(title, ROW_NUMBER) || is_among(title, &["id", "key"]);
-        let others = || (0..count).filter(|c| !ends.contains(c) && !is_id(&titles[*c]));
-        let named = others().find(|&column| is_among(&titles[column], WEIGHT));
-        let weight =
-            named.or(others().find(|&column| is_number(&below, column))).or(others().next());
-        (Self { separator, count, ends, weight, weight_is_guessed: named.is_none() }, true)
+        let column = |name: &str, given: &Option<String>| {
+            let find = |given: &String| {
+                let number = given.parse::<usize>().ok().and_then(|number| number.checked_sub(1));
+                let named = || {
+                    titles
+                        .iter()
+                        .position(|title| plain_title(title) == plain_title(given.as_bytes()))
+                };
+                number.or_else(named).filter(|&column| column < count).ok_or_else(|| {
+                    let titles =
+                        String::from_iter(titles.iter().take(20).map(|title| quoted(title) + ", "));
+                    format!("{name}: no column is {given:?}: choose from {titles}1 to {count}")
+                })
+            };
+            given.as_ref().map(find).transpose()
+        };
+        let has_row_numbers = count > 2
+            && has_edge_ids
+                .unwrap_or(titles.first().is_some_and(|title| is_among(title, ROW_NUMBER)));
+        let ends = match (
+            column("from-column", &options.from_column)?,
+            column("to-column", &options.to_column)?,
+        ) {
+            (Some(from), Some(to)) if from != to => [from, to],
+            (None, None) if has_row_numbers => named_ends(&titles).unwrap_or([1, 2]),
+            (None, None) => match named_ends(&titles) {
+                Some(ends) => ends,
+                None if has_edge_ids.is_none()
+                    && count > 3 - usize::from(is_header)
+                    && is_numbered(&rows) =>
+                {
+                    return Err(
+                        "the first column counts the rows, and may hold the edges' ids: give \
+                                from-column=2,to-column=3, or else from-column=1,to-column=2"
+                            .into(),
+                    );
+                }
+                None => [0, 1],
+            },
+            _ => return Err("give both from-column and to-column, as two different columns".into()),
+        };
+
+        let mut columns = Self {
+            separator,
+            titles: titles.clone(),
+            count,
+            ends,
+            weight: None,
+            weight_is_guessed: false,
+        };
+        let has_attributes = lines.iter().any(|line| {
+            split(&mut Splitter::new(separator), separator, line).is_some_and(|row| row.1.is_some())
+        });
+        let is_no_weight =
+            |title: &Vec<u8>| is_among(title, ROW_NUMBER) || is_among(title, NO_WEIGHT);
+        let first = if is_header { 0 } else { ends[0].max(ends[1]) };
+        let others = || {
+            (first..count)
+                .filter(|c| !ends.contains(c) && !titles.get(*c).is_some_and(is_no_weight))
+        };
+        let titled =
+            |names| others().find(|&c| titles.get(c).is_some_and(|title| is_among(title, names)));
+        (columns.weight, columns.weight_is_guessed) = match options.weight_column.as_deref() {
+            Some("none") => (None, false),
+            Some(_) if has_attributes => (None, false),
+            Some(_) => (column("weight-column", &options.weight_column)?, false),
+            None if !is_header => {
+                (others().next(), others().next().is_none_or(|c| !is_number(&rows[0], c)))
+            }
+            None => match titled(WEIGHT).or(titled(LENGTH)) {
+                Some(named) => (Some(named), false),
+                None => (others().find(|&c| is_number(&below, c)).or(others().next()), true),
+            },
+        };
+        Ok(columns)
     }
 
     /// Whether a comment could as well be an edge from a name that starts with `#` or `%`.
     pub(super) fn could_be_row(&self, comment: &[u8]) -> bool {
+        let row = fields(self.separator, comment);
         comment.trim_ascii().get(1).is_some_and(u8::is_ascii_alphanumeric)
-            && filled(&Vec::from_iter(self.fields(comment))) == self.count
+            && row.len() == self.count
+            && named_ends(&row).is_none()
     }
 
-    /// The fields of a row, trimmed and unquoted.
-    pub(super) fn fields<'a>(&self, row: &'a [u8]) -> impl Iterator<Item = Field<'a>> + use<'a> {
-        let separator = self.separator;
-        let mut is_quoted = false;
-        let pieces = row.split(move |&byte| {
-            is_quoted ^= byte == b'"';
-            !is_quoted
-                && separator.map_or(byte.is_ascii_whitespace(), |separator| byte == separator)
-        });
-        // Between white space, a comment or NetworkX's empty attributes may end a row.
-        pieces
-            .filter(move |piece| separator.is_some() || !piece.is_empty())
-            .take_while(move |piece| separator.is_some() || !matches!(*piece, b"#" | b"%" | b"{}"))
-            .map(|piece| unquoted(piece.trim_ascii()))
+    /// Whether `row` is the header, which comes again where files were joined.
+    pub(super) fn is_header(&self, row: Row) -> bool {
+        row.len() == self.titles.len()
+            && row.iter().zip(&self.titles).all(|(field, title)| field.eq_ignore_ascii_case(title))
+    }
+
+    /// For a message.
+    pub(super) fn title(&self, column: usize) -> String {
+        self.titles
+            .get(column)
+            .map_or_else(|| format!("column {}", column + 1), |title| quoted(title))
     }
 }
 
-/// The number of fields, not counting empty ones at the end.
-pub(super) fn filled(fields: &[Field]) -> usize {
-    fields.iter().rposition(|field| !field.is_empty()).map_or(0, |last| last + 1)
-}
-
-/// Ignores case, spaces and punctuation.
-fn is_among(title: &[u8], names: &[&str]) -> bool {
-    let letters = title.iter().filter(|byte| byte.is_ascii_alphanumeric() || !byte.is_ascii());
-    names.iter().any(|name| letters.clone().map(u8::to_ascii_lowercase).eq(name.bytes()))
-}
-
-fn separator(row: &[u8]) -> Option<u8> {
+fn separator(row: &[u8]) -> u8 {
+    let before_attributes =
+        row.split(|&byte| byte == b'{').next().filter(|start| words(start).count() == 2);
+    let row = before_attributes.filter(|_| row.trim_ascii().ends_with(b"}")).unwrap_or(row);
     if words(row).take(2).filter_map(whole).count() == 2 {
-        return None;
+        return b' ';
     }
     let outside_quotes = || row.trim_ascii().split(|&byte| byte == b'"').step_by(2).flatten();
-    b"\t;,|".iter().copied().find(|separator| outside_quotes().any(|byte| byte == separator))
-}
-
-fn unquoted(field: &[u8]) -> Field<'_> {
-    let [b'"', inner @ .., b'"'] = field else { return field.into() };
-    if !inner.contains(&b'"') {
-        return inner.trim_ascii().into();
-    }
-    let mut is_second = false;
-    let single = inner.iter().copied().filter(|&byte| {
-        is_second = byte == b'"' && !is_second;
-        byte != b'"' || is_second
-    });
-    single.collect::<Vec<_>>().into()
+    b"\t;,|"
+        .iter()
+        .copied()
+        .find(|separator| outside_quotes().any(|byte| byte == separator))
+        .unwrap_or(b' ')
 }

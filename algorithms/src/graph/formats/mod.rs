@@ -7,12 +7,14 @@ mod edge_list;
 mod matrix_market;
 mod metis;
 mod pace;
+mod preamble;
 mod records;
 
 use aram_traces::Error;
 use aram_traces::text::Lines;
 
 use super::Graph;
+pub(super) use records::quoted;
 use records::{is_comment, words};
 
 /// METIS puts all neighbours of a vertex on one line.
@@ -52,26 +54,58 @@ impl Format {
     ];
 }
 
-pub(super) fn read(mut lines: Lines, format: Option<Format>) -> Result<Graph, Error> {
+/// How to read a graph file. A column is given by its title, or by its number from 1.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct ReadOptions {
+    /// Without it, the format is detected.
+    pub format: Option<Format>,
+    /// The column of an edge list that holds one end of each edge.
+    pub from_column: Option<String>,
+    /// That of the other end.
+    pub to_column: Option<String>,
+    /// That of the weights, or the name of NetworkX's attribute; or `none`.
+    pub weight_column: Option<String>,
+}
+
+impl From<Option<Format>> for ReadOptions {
+    fn from(format: Option<Format>) -> Self {
+        Self { format, ..Self::default() }
+    }
+}
+
+pub(super) fn read(mut lines: Lines, options: &ReadOptions) -> Result<Graph, Error> {
     lines.set_line_limit(LINE_LIMIT);
     let name = lines.name().to_owned();
     let start = lines.peek(DETECTED_FROM_BYTES)?;
     if start.contains(&0) {
         return Err(Error::Unreadable { file: name, cause: "not a graph: it is not text".into() });
     }
-    let format = match format {
-        Some(format) => format,
-        None => detect(&name, start),
-    };
-    match format {
-        Format::EdgeList => edge_list::read(&mut lines, false),
-        Format::NamedEdgeList => edge_list::read(&mut lines, true),
+    let has_columns = [&options.from_column, &options.to_column, &options.weight_column]
+        .iter()
+        .any(|c| c.is_some());
+    let format = options.format.unwrap_or_else(|| detect(&name, start));
+    let (format_name, _) =
+        Format::ALL.iter().find(|(_, own)| *own == format).expect("all are listed");
+    let mut graph = match format {
+        Format::EdgeList => edge_list::read(&mut lines, false, options),
+        Format::NamedEdgeList => edge_list::read(&mut lines, true, options),
+        _ if has_columns => Err(records::unreadable(
+            &lines,
+            format!("only an edge list has columns, but this is {format_name}"),
+        )),
         Format::Dimacs => dimacs::read(&mut lines),
         Format::Pace => pace::read(&mut lines),
         Format::MatrixMarket => matrix_market::read(&mut lines),
         Format::Metis => metis::read(&mut lines),
         Format::AdjacencyGraph => adjacency_graph::read(&mut lines),
-    }
+    }?;
+    let columns =
+        graph.notes.drain(..graph.notes.len().min(1)).next().map(|columns| columns + "; ");
+    let reading =
+        format!("read as {format_name}: {}{}", columns.unwrap_or_default(), graph.beginning());
+    graph.notes.insert(0, reading);
+    Ok(graph)
 }
 
 /// By content where a format marks itself, and only then by the file's name.

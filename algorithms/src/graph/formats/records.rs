@@ -40,7 +40,7 @@ pub(super) fn real(word: &[u8]) -> Option<f64> {
 }
 
 /// The start of a word, safe to print.
-pub(super) fn quoted(word: &[u8]) -> String {
+pub(in crate::graph) fn quoted(word: &[u8]) -> String {
     format!("{:?}", String::from_utf8_lossy(&word[..word.len().min(40)]))
 }
 

@@ -5,6 +5,7 @@ use aram_driver::Info;
 use aram_replay::{By, Size};
 use aram_report::short_name;
 use aram_traces::Value;
+use aram_traces::foreign::READ_AS;
 
 use super::rows::remainder;
 use super::{Table, count};
@@ -14,8 +15,15 @@ use crate::console::printable;
 const MOST_ARRAYS: usize = 20;
 
 pub(crate) fn table(info: &Info) -> String {
-    let parameters: Vec<_> =
-        info.parameters.iter().map(|(key, value)| format!("{key}={value}")).collect();
+    let parameters = info.parameters.iter().filter(|(key, _)| *key != READ_AS);
+    let parameters = Vec::from_iter(parameters.map(|(key, value)| format!("{key}={value}")));
+    let first = info.first_accesses.iter().map(|access| {
+        let verb = if access.is_write { "write" } else { "read" };
+        match info.addresses_are_ids {
+            true => format!("{verb} id {}", access.address),
+            false => format!("{verb} {} at {:#x}", count(access.size.into()), access.address),
+        }
+    });
     let facts = [
         ("source", Some(info.source.clone())),
         ("workload", Some(format!("{} {}", info.workload, parameters.join(",")))),
@@ -23,6 +31,7 @@ pub(crate) fn table(info: &Info) -> String {
         ("accesses", Some(count(info.accesses))),
         ("reads", Some(count(info.reads))),
         ("writes", Some(count(info.writes))),
+        ("begins", (info.accesses > 0).then(|| Vec::from_iter(first).join("; "))),
         ("sites", (info.sites > 0).then(|| count(info.sites))),
         ("file", file_size(info)),
         (

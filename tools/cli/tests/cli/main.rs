@@ -8,3 +8,4 @@ mod interchange;
 mod peer;
 mod published;
 mod replaying;
+mod users_files;

@@ -18,6 +18,7 @@ from aram.errors import (
     MissingFileError,
     NoteWarning,
     OutOfMemoryError,
+    ReadAsWarning,
     TraceError,
     UsageError,
 )
@@ -35,6 +36,7 @@ __all__ = [
     "NoteWarning",
     "OutOfMemoryError",
     "Program",
+    "ReadAsWarning",
     "SiteBatch",
     "Study",
     "TraceError",

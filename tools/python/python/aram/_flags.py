@@ -29,7 +29,11 @@ class ImportOptions(TypedDict, total=False):
     id_column: str | int
     op_column: str | int
     size_column: str | int
-    disk_column: str | int
+    disk_column: Values
+    count_column: str | int
+    read_ops: Values
+    write_ops: Values
+    skip_ops: Values
     within: str | Iterable[str]
     call_stacks: bool
     allow_failure: bool

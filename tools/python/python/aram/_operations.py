@@ -6,15 +6,15 @@ import json
 import operator
 import os
 import sys
-import warnings
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from aram import _native
 from aram._arrays import Batch, SiteBatch, to_batch, to_site_batch
 from aram._flags import By, ImportOptions, Value, Values, keywords_of, to_flags
+from aram._notes import warn
 from aram._sources import Path, Source, Sources, to_source, to_sources
-from aram.errors import NoteWarning, UsageError
+from aram.errors import UsageError
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -219,7 +219,7 @@ def _read(reader: _native.Reader, length: int, sites: bool) -> Iterator[Batch | 
         columns, new_names, notes = reader.read(length)
         names += new_names
         for note in notes:
-            warnings.warn(note, NoteWarning, stacklevel=2)
+            warn(note, stacklevel=2)
         if not columns[0]:
             return
         yield to_site_batch(columns, names) if sites else to_batch(columns)
@@ -228,5 +228,5 @@ def _read(reader: _native.Reader, length: int, sites: bool) -> Iterator[Batch | 
 def _unpack(answer: tuple[str, list[str]]) -> Any:
     result, notes = answer
     for note in notes:
-        warnings.warn(note, NoteWarning, stacklevel=3)
+        warn(note, stacklevel=3)
     return json.loads(result)

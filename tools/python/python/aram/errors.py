@@ -41,3 +41,7 @@ class NoteWarning(UserWarning):
 
 class FailureWarning(UserWarning):
     """A source that a study has no rows for."""
+
+
+class ReadAsWarning(UserWarning):
+    """The line that says how a foreign trace or a graph file was understood."""

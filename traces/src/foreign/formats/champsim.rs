@@ -18,11 +18,11 @@ pub(super) const FORMAT: Format = Format {
     help: "ChampSim's 64-byte instruction records",
     extensions: &["champsim", "champsimtrace"],
     flags: &["--assumed-size"],
-    reader: Reader::Binary(BinaryFormat { record_bytes: 64, addressing: Addressing::Bytes, start }),
+    reader: Reader::Binary(BinaryFormat::fixed(64, Addressing::Bytes, start)),
     exporter: None,
 };
 
-fn start(options: &OpenOptions) -> RecordParser {
+fn start(options: &OpenOptions, _: &[u8]) -> RecordParser {
     let mut size = AssumedSize::new(options);
     let mut order = Once::new("an instruction's loads are taken to precede its stores");
     Box::new(move |record, records| {

@@ -6,8 +6,8 @@ use crate::foreign::export::{self, ExportOptions, Exporter, Output};
 use crate::foreign::fields::{Words, hex, is_write, leading_hex};
 use crate::foreign::records::{Fault, Once, Records};
 use crate::foreign::text_source::{LineParser, Run, Seen, TextFormat, run_while_usual};
-use crate::foreign::{Format, Reader};
-use crate::{Header, Result};
+use crate::foreign::{Format, Reader, sense};
+use crate::{Access, Header, Result};
 
 pub(super) const FORMAT: Format = Format {
     name: "din",
@@ -17,6 +17,7 @@ pub(super) const FORMAT: Format = Format {
     reader: Reader::Text(TextFormat {
         form: "a type from 0 to 5 and a hex address, as in \"0 7ffe10\"",
         start: |_, _| Ok(Box::new(Parser { note: Once::new(NOTE) })),
+        sense: sense::din,
     }),
     exporter: Some(exporter),
 };
@@ -88,9 +89,16 @@ impl LineParser for Parser {
     }
 }
 
+pub(super) fn note_if_wide(access: Access, is_noted: &mut bool, out: &mut Output) {
+    if access.address > u32::MAX.into() && !std::mem::replace(is_noted, true) {
+        out.note("some addresses need more than 32 bits, and a stock Dinero IV silently cuts them");
+    }
+}
+
 fn exporter(header: &Header, _: &ExportOptions, out: &mut Output) -> Result<Box<dyn Exporter>> {
-    let mut is_noted = false;
+    let (mut is_noted, mut is_wide) = (false, false);
     export::of_addresses(header, out, move |access, out| {
+        note_if_wide(access, &mut is_wide, out);
         if export::lines_of(access, WORD_BYTES).count() > 1 {
             return Err(out.refuse(access, "accesses within one aligned 4-byte word", "xdin"));
         }

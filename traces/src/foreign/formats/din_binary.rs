@@ -19,11 +19,7 @@ pub(super) const FORMAT: Format = Format {
     help: "Dinero IV's 8-byte records: a 32-bit address, a size and a type",
     extensions: &["din-binary", "dinb"],
     flags: &[],
-    reader: Reader::Binary(BinaryFormat {
-        record_bytes: 8,
-        addressing: Addressing::Bytes,
-        start: |_| Box::new(parse),
-    }),
+    reader: Reader::Binary(BinaryFormat::fixed(8, Addressing::Bytes, |_, _| Box::new(parse))),
     exporter: Some(exporter),
 };
 

@@ -4,7 +4,7 @@ use crate::foreign::export::{self, ExportOptions, Exporter, Output};
 use crate::foreign::fields::{Words, decimal, hex, is_any};
 use crate::foreign::records::{Fault, Once, Records, Transactions};
 use crate::foreign::text_source::{LineParser, Seen, TextFormat};
-use crate::foreign::{Format, Reader};
+use crate::foreign::{Format, Reader, sense};
 use crate::{Header, OpenOptions, Result};
 
 pub(super) const FORMAT: Format = Format {
@@ -15,6 +15,7 @@ pub(super) const FORMAT: Format = Format {
     reader: Reader::Text(TextFormat {
         form: "a hex address, READ or WRITE, and a cycle, as in \"0x7ffe00 READ 30\"",
         start,
+        sense: sense::always,
     }),
     exporter: Some(exporter),
 };

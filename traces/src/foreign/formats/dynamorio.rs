@@ -8,7 +8,7 @@
 use crate::foreign::fields::{begins_with, decimal, is_write, only_word, pointer, split_at};
 use crate::foreign::records::{Fault, Once, Records};
 use crate::foreign::text_source::{LineParser, Seen, TextFormat};
-use crate::foreign::{Format, Reader};
+use crate::foreign::{Format, Reader, sense};
 
 pub(super) const FORMAT: Format = Format {
     name: "dynamorio",
@@ -22,6 +22,7 @@ pub(super) const FORMAT: Format = Format {
             let note = if options.with_instructions { Once::new(note) } else { Once::said() };
             Ok(Box::new(Parser { note }))
         },
+        sense: sense::always,
     }),
     exporter: None,
 };
@@ -47,7 +48,7 @@ impl LineParser for Parser {
             name.len() > 1 && !name[0].is_ascii_digit() && name.iter().all(belongs)
         };
         match only_word(rest).and_then(is_write) {
-            Ok(is_write) => records.access(address, size, is_write)?,
+            Ok(is_write) => records.request(address, size, is_write)?,
             // ARM's branch is the one opcode of a single letter.
             Err(_) if is_opcode(rest.trim_ascii()) || rest.trim_ascii() == b"b" => {
                 self.note.say(records);
@@ -65,7 +66,7 @@ fn parse_x86(instruction: &[u8], rest: &[u8], records: &mut Records) -> Result<S
     let (op, rest) = split_at(rest, b',')?;
     let (size, address) = split_at(rest, b',')?;
     let address = only_word(address)?;
-    records.access(pointer(address)?, decimal(size.trim_ascii())?, is_write(op.trim_ascii())?)?;
+    records.request(pointer(address)?, decimal(size.trim_ascii())?, is_write(op.trim_ascii())?)?;
     // Without the prefixes, this could be any table of four columns.
     let is_typical = begins_with(instruction, "0x") && begins_with(address, "0x");
     Ok(if is_typical { Seen::Record } else { Seen::OddRecord })

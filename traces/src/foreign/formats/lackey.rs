@@ -6,7 +6,7 @@ use crate::foreign::export::{self, ExportOptions, Exporter, Output};
 use crate::foreign::fields::{begins_with, decimal, hex, leading_hex, only_word, split_at};
 use crate::foreign::records::{Fault, Once, Records};
 use crate::foreign::text_source::{LineParser, Run, Seen, TextFormat, run_while_usual};
-use crate::foreign::{Format, Reader};
+use crate::foreign::{Format, Reader, sense};
 use crate::{Header, Result};
 
 pub(super) const FORMAT: Format = Format {
@@ -18,6 +18,7 @@ pub(super) const FORMAT: Format = Format {
         form: "I, L, S or M, a hex address, a comma and a size, as in \" L 7ffe10,8\" from \
                --trace-mem=yes",
         start: |_, _| Ok(Box::new(Parser { process: None, note: Once::new(SEVERAL_PROCESSES) })),
+        sense: sense::always,
     }),
     exporter: Some(exporter),
 };

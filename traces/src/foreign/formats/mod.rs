@@ -1,20 +1,26 @@
-//! One file per format. A new format is a new file and a line in [`ALL`].
+//! A new format is a new file, or for a table a description in [`tables`], and a line in [`ALL`].
 
+mod blkparse;
+mod blktrace;
 mod champsim;
 pub(super) mod csv;
 mod din;
 mod din_binary;
 mod dramsim3;
+pub(super) mod drmemtrace;
 mod dynamorio;
+mod fio;
+mod gem5;
 mod ids;
 mod lackey;
-mod msr;
 mod nvmain;
+mod op_address;
 mod oracle_general;
 mod pin;
 mod ramulator;
 mod ramulator_cpu;
-mod spc;
+mod tables;
+mod vscsi;
 mod xdin;
 
 pub(super) static ALL: &[super::Format] = &[
@@ -27,11 +33,27 @@ pub(super) static ALL: &[super::Format] = &[
     champsim::FORMAT,
     oracle_general::FORMAT,
     ids::FORMAT,
-    msr::FORMAT,
-    spc::FORMAT,
+    tables::MSR,
+    tables::SPC,
     ramulator::FORMAT,
+    ramulator::VERSION_2,
     ramulator_cpu::FORMAT,
     dramsim3::FORMAT,
     nvmain::FORMAT,
+    op_address::FORMAT,
+    drmemtrace::FORMAT,
+    gem5::FORMAT,
+    blktrace::FORMAT,
+    blkparse::FORMAT,
+    fio::FORMAT,
+    vscsi::FORMAT,
+    tables::DISKSIM,
+    tables::ARC,
+    tables::ALIBABA,
+    tables::TENCENT,
+    tables::META_BLOCK,
+    tables::META_KV,
+    tables::TWITTER,
+    tables::WEBCACHESIM,
     csv::FORMAT,
 ];

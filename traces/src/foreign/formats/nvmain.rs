@@ -6,7 +6,7 @@ use crate::foreign::export::{self, ExportOptions, Exporter, Output};
 use crate::foreign::fields::{Words, after_hex_prefix, decimal, hex, is_any, is_write};
 use crate::foreign::records::{Fault, Records, Transactions};
 use crate::foreign::text_source::{LineParser, Seen, TextFormat};
-use crate::foreign::{Format, Reader};
+use crate::foreign::{Format, Reader, sense};
 use crate::{Header, Result};
 
 pub(super) const FORMAT: Format = Format {
@@ -17,6 +17,7 @@ pub(super) const FORMAT: Format = Format {
     reader: Reader::Text(TextFormat {
         form: "a cycle, R or W, a hex address, one or two fields of hex data and a thread",
         start: |options, _| Ok(Box::new(Parser { transactions: Transactions::new(options) })),
+        sense: sense::always,
     }),
     exporter: Some(exporter),
 };

@@ -24,18 +24,14 @@ pub(super) const FORMAT: Format = Format {
     help: "libCacheSim's 24-byte oracleGeneral records: object ids, without a write flag",
     extensions: &["oraclegeneral", "oracle-general", "oracle"],
     flags: &[],
-    reader: Reader::Binary(BinaryFormat {
-        record_bytes: RECORD_BYTES,
-        addressing: Addressing::Ids,
-        start,
-    }),
+    reader: Reader::Binary(BinaryFormat::fixed(RECORD_BYTES, Addressing::Ids, start)),
     exporter: Some(exporter),
 };
 
 const RECORD_BYTES: usize = 24;
 const NEVER: i64 = -1;
 
-fn start(_: &OpenOptions) -> RecordParser {
+fn start(_: &OpenOptions, _: &[u8]) -> RecordParser {
     let reads = "oracle-general has no write flag: every request is a read, and sizes are not used";
     let mut notes = [Once::new(Ids::NOTE), Once::new(reads)];
     Box::new(move |record, records| {

@@ -4,7 +4,7 @@
 use crate::foreign::fields::{Words, decimal, is_write, pointer, split_at};
 use crate::foreign::records::{AssumedSize, Fault, Records};
 use crate::foreign::text_source::{LineParser, Seen, TextFormat};
-use crate::foreign::{Format, Reader};
+use crate::foreign::{Format, Reader, sense};
 
 pub(super) const FORMAT: Format = Format {
     name: "pin",
@@ -15,6 +15,7 @@ pub(super) const FORMAT: Format = Format {
         form: "a hex instruction address, a colon, R or W, a hex address and perhaps a size, as \
                in \"0x4007b0: R 0x602008\"",
         start: |options, _| Ok(Box::new(Parser { size: AssumedSize::new(options) })),
+        sense: sense::always,
     }),
     exporter: None,
 };
@@ -36,6 +37,6 @@ impl LineParser for Parser {
             return Err(Fault::Form);
         }
         let size = size.unwrap_or_else(|| self.size.get(records));
-        records.access(address, size, is_write).map(|()| Seen::Record)
+        records.request(address, size, is_write).map(|()| Seen::Record)
     }
 }

@@ -11,7 +11,7 @@ use crate::foreign::fields::{
 };
 use crate::foreign::records::{Fault, Once, Records, Transactions};
 use crate::foreign::text_source::{LineParser, Seen, TextFormat};
-use crate::foreign::{Format, Reader};
+use crate::foreign::{Format, Reader, sense};
 use crate::{Header, Result};
 
 pub(super) const FORMAT: Format = Format {
@@ -19,14 +19,37 @@ pub(super) const FORMAT: Format = Format {
     help: "Ramulator's memory traces: version 1's address and R or W, and version 2's LD and ST",
     extensions: &["ramulator"],
     flags: &["--assumed-size"],
-    reader: Reader::Text(TextFormat {
-        form: "a hex address and R or W, as in \"0x7ffe00 R\", or LD or ST and an address",
-        start: |options, _| {
-            let note = Once::new("as in Ramulator, an address without R or W is a read");
-            Ok(Box::new(Parser { transactions: Transactions::new(options), note }))
-        },
-    }),
+    reader: Reader::Text(READER),
     exporter: Some(exporter),
+};
+
+const READER: TextFormat = TextFormat {
+    form: "a hex address and R or W, as in \"0x7ffe00 R\", or LD or ST and an address",
+    start: |options, _| {
+        let note = Once::new("as in Ramulator, an address without R or W is a read");
+        Ok(Box::new(Parser { transactions: Transactions::new(options), note }))
+    },
+    sense: sense::always,
+};
+
+/// The same reader, which is never detected under this name.
+pub(super) const VERSION_2: Format = Format {
+    name: "ramulator2",
+    help: "Ramulator 2's LD and ST lines, which are all that it loads",
+    extensions: &[],
+    reader: Reader::Text(TextFormat { sense: |_| sense::Sense::Never, ..READER }),
+    exporter: Some(|header, _, out| {
+        export::of_transactions(header, out, |_, address, is_write, out| {
+            if i64::try_from(address).is_err() {
+                return Err(out.unrepresentable(format!(
+                    "Ramulator 2 takes addresses below 2^63, but one is {address:#x}"
+                )));
+            }
+            out.text(if is_write { "ST 0x" } else { "LD 0x" }).hex(address, 1).text("\n");
+            Ok(())
+        })
+    }),
+    ..FORMAT
 };
 
 struct Parser {
@@ -47,10 +70,12 @@ impl LineParser for Parser {
                 let cause = "Ramulator 2's ReadWriteTrace holds DRAM coordinates, not addresses";
                 return Err(Fault::Unsupported(cause.into()));
             }
-            // Ramulator ignores a third column. With a whole word, that is DRAMsim3's form.
+            // Ramulator ignores a third column. With a whole word, that is DRAMsim3's form. An
+            // address without 0x is more likely from a course.
             (Some(op), cycle) => {
                 cycle.map(decimal).transpose()?;
-                (hex(first)?, is_write(op)?, cycle.is_none() || op.len() == 1)
+                let is_typical = cycle.map_or(after_hex_prefix(first).is_some(), |_| op.len() == 1);
+                (hex(first)?, is_write(op)?, is_typical)
             }
             (None, _) => {
                 let address = hex(first)?;

@@ -4,7 +4,7 @@
 use crate::foreign::fields::{Words, c_number, decimal, is_octal, is_write};
 use crate::foreign::records::{Fault, Once, Records, Transactions};
 use crate::foreign::text_source::{LineParser, Seen, TextFormat};
-use crate::foreign::{Format, Reader};
+use crate::foreign::{Format, Reader, sense};
 
 pub(super) const FORMAT: Format = Format {
     name: "ramulator-cpu",
@@ -17,6 +17,7 @@ pub(super) const FORMAT: Format = Format {
             let note = Once::new("as in Ramulator 1, an address with a leading 0 is octal");
             Ok(Box::new(Parser { transactions: Transactions::new(options), note }))
         },
+        sense: sense::ramulator_cpu,
     }),
     exporter: None,
 };

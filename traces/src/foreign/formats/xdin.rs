@@ -6,7 +6,7 @@ use crate::foreign::export::{self, ExportOptions, Exporter, Output};
 use crate::foreign::fields::{Words, hex, leading_hex};
 use crate::foreign::records::{Fault, Records};
 use crate::foreign::text_source::{LineParser, Run, Seen, TextFormat, run_while_usual};
-use crate::foreign::{Format, Reader};
+use crate::foreign::{Format, Reader, sense};
 use crate::{Header, Result};
 
 pub(super) const FORMAT: Format = Format {
@@ -17,6 +17,7 @@ pub(super) const FORMAT: Format = Format {
     reader: Reader::Text(TextFormat {
         form: "r, w, i or m, a hex address and a hex size, as in \"r 7ffe10 8\"",
         start: |_, _| Ok(Box::new(Parser)),
+        sense: sense::always,
     }),
     exporter: Some(exporter),
 };
@@ -53,7 +54,9 @@ impl LineParser for Parser {
 }
 
 fn exporter(header: &Header, _: &ExportOptions, out: &mut Output) -> Result<Box<dyn Exporter>> {
-    export::of_addresses(header, out, |access, out| {
+    let mut is_noted = false;
+    export::of_addresses(header, out, move |access, out| {
+        din::note_if_wide(access, &mut is_noted, out);
         if u16::try_from(access.size).is_err() {
             return Err(out.refuse(access, "sizes up to 65535", "lackey or csv"));
         }

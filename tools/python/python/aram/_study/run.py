@@ -13,13 +13,14 @@ from typing import TYPE_CHECKING, NamedTuple
 from aram import _native
 from aram._arrays import Accesses
 from aram._flags import By, ImportOptions, Value, Values, keywords_of, to_flags
+from aram._notes import warn
 from aram._operations import Row
 from aram._sources import Path, Program, Sources, to_sources
 from aram._study.grid import AXES, Cell, cells, divide, has_bound, to_axes, to_keywords, to_values
 from aram._study.store import Result, Store, prepare
 from aram._study.task import DaskClient, Task, run_all, to_executor
 from aram._study.trace import Trace, name_of
-from aram.errors import Error, FailureWarning, NoteWarning, UsageError
+from aram.errors import Error, FailureWarning, UsageError
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -162,7 +163,7 @@ def _conclude(found: Study, progress: _Progress, order: Iterable[Cell]) -> None:
     if error is None:
         found.extend({"source": name, **row} for cell in order for row in progress.rows[cell])
         for note in dict.fromkeys(progress.notes):
-            warnings.warn(f"{name}: {note}", NoteWarning, stacklevel=3)
+            warn(f"{name}: {note}", stacklevel=3)
         return
     found.failures.append(Failure(name, error))
     cause = str(error) if isinstance(error, Error) else f"{type(error).__name__}: {error}"

@@ -1,44 +1,41 @@
 //! One line of comma-separated values, or of values with another separator.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
-use super::fields;
-use super::prose::significant_lines;
-use super::records::Fault;
-
 /// The usual separators. A space stands for any run of spaces and tabs.
-pub(super) const SEPARATORS: [u8; 6] = *b",\t;|: ";
+pub const SEPARATORS: [u8; 6] = *b",\t;|: ";
 
 /// Where a line's fields lie, without the quotes and spaces around them.
-pub(super) struct Splitter {
+#[derive(Debug)]
+pub struct Splitter {
     separator: u8,
     bounds: Vec<Range<usize>>,
 }
 
 /// The fields of one line. A doubled quote inside a field stays doubled.
-#[derive(Clone, Copy)]
-pub(super) struct Row<'a> {
+#[derive(Clone, Copy, Debug)]
+pub struct Row<'a> {
     line: &'a [u8],
     bounds: &'a [Range<usize>],
 }
 
 impl Splitter {
-    pub(super) fn new(separator: u8) -> Self {
+    /// For fields between one of the [`SEPARATORS`], or another mark.
+    pub fn new(separator: u8) -> Self {
         Self { separator, bounds: Vec::new() }
     }
 
-    /// For a format of commas that a spreadsheet may have saved with semicolons or tabs instead.
-    pub(super) fn for_sample(sample: &[u8]) -> Self {
-        let head = &sample[..sample.len().min(16 << 10)];
-        let count = |separator: &u8| {
-            let lines = significant_lines(head);
-            lines.flatten().filter(|&byte| byte == separator).count()
-        };
-        Self::new(b"\t|;,".iter().copied().max_by_key(count).unwrap_or(b','))
+    /// For a format of commas, which a spreadsheet may have saved with semicolons or tabs instead.
+    pub(crate) fn separator_for_commas(sample: &[u8]) -> u8 {
+        let lines = sample[..sample.len().min(16 << 10)].split(|&byte| byte == b'\n');
+        let rows = lines.filter(|line| !super::is_hash_comment(line)).flatten();
+        let count = |separator: &u8| rows.clone().filter(|&byte| byte == separator).count();
+        b"\t|;,".iter().copied().max_by_key(count).unwrap_or(b',')
     }
 
     /// `None` if the line ends inside quotes.
-    pub(super) fn split<'a>(&'a mut self, line: &'a [u8]) -> Option<Row<'a>> {
+    pub fn split<'a>(&'a mut self, line: &'a [u8]) -> Option<Row<'a>> {
         let separator = self.separator;
         let is_blank = |byte: u8| byte == b' ' || byte == b'\t';
         let separates = |byte: u8| byte == separator || (separator == b' ' && is_blank(byte));
@@ -76,32 +73,50 @@ fn after_quotes(line: &[u8], opening: usize) -> Option<usize> {
 
 impl<'a> Row<'a> {
     /// The number of fields, up to the last that is not empty.
-    pub(super) fn len(self) -> usize {
+    pub fn len(self) -> usize {
         self.bounds.len()
     }
 
+    /// Whether all its fields are empty.
+    pub fn is_empty(self) -> bool {
+        self.bounds.is_empty()
+    }
+
     /// The field at `index`, which is empty if the row ends before it.
-    pub(super) fn get(self, index: usize) -> &'a [u8] {
+    pub fn get(self, index: usize) -> &'a [u8] {
         self.bounds.get(index).map_or(&[], |bounds| self.line[bounds.clone()].trim_ascii())
     }
 
-    pub(super) fn iter(self) -> impl Iterator<Item = &'a [u8]> {
+    /// The same, with each doubled quote made single.
+    pub fn unquoted(self, index: usize) -> Cow<'a, [u8]> {
+        let (field, mut is_second) = (self.get(index), false);
+        if !field.contains(&b'"') {
+            return field.into();
+        }
+        let is_single = |&byte: &u8| {
+            is_second = byte == b'"' && !is_second;
+            byte != b'"' || is_second
+        };
+        Vec::from_iter(field.iter().copied().filter(is_single)).into()
+    }
+
+    /// Only its first `count` fields.
+    #[must_use]
+    pub fn first(self, count: usize) -> Self {
+        Self { bounds: &self.bounds[..count.min(self.len())], ..self }
+    }
+
+    /// Its fields in order.
+    pub fn iter(self) -> impl Iterator<Item = &'a [u8]> {
         (0..self.len()).map(move |index| self.get(index))
     }
 }
 
-/// A whole number, also in hexadecimal after `0x` and as a data frame prints one: `4096.0`.
-pub(super) fn whole_number(field: &[u8]) -> Result<u64, Fault> {
-    match field.strip_suffix(b".0").or_else(|| field.strip_suffix(b".00")) {
-        // Beyond this, the floating-point number has lost digits.
-        Some(digits) => fields::decimal(digits).ok().filter(|&n| n < 1 << 53).ok_or(Fault::Form),
-        None => fields::hex_or_decimal(field),
-    }
-}
-
-/// Checks a field that is not used, but shows that the row has the right shape.
-pub(super) fn expect_numeric(field: &[u8]) -> Result<(), Fault> {
-    let belongs = |byte: &u8| byte.is_ascii_digit() || b".,eE+-".contains(byte);
-    let is_numeric = field.iter().all(belongs) && field.iter().any(u8::is_ascii_digit);
-    if is_numeric { Ok(()) } else { Err(Fault::Form) }
+/// A column's title as it is compared: in lower case, without spaces and punctuation.
+pub fn plain_title(title: &[u8]) -> String {
+    String::from_utf8_lossy(title)
+        .to_lowercase()
+        .chars()
+        .filter(|letter| letter.is_alphanumeric())
+        .collect()
 }

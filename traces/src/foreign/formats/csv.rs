@@ -1,11 +1,40 @@
-//! Writes `address,op,size,array,phase`, or `id,op,array,phase` for a trace of ids; on request
-//! with `function,location`.
+//! Any table of accesses, whose columns are found by their headers or named by the user.
 
 use crate::foreign::export::{ExportOptions, Exporter, Output};
+use crate::foreign::text_source::TextFormat;
+use crate::foreign::{Format, Reader, sense, table};
 use crate::text::csv_cell;
 use crate::{Access, Addressing, Header, Result};
 
-pub(super) fn start(
+pub(in crate::foreign) const FORMAT: Format = Format {
+    name: "csv",
+    help: "any table with a column of addresses or ids, and perhaps of operations and sizes",
+    extensions: &["csv", "tsv"],
+    flags: &[
+        "--assumed-size",
+        "--address-unit",
+        "--size-unit",
+        "--address-radix",
+        "--separator",
+        "--address-column",
+        "--id-column",
+        "--op-column",
+        "--size-column",
+        "--disk-column",
+        "--count-column",
+        "--read-ops",
+        "--write-ops",
+        "--skip-ops",
+    ],
+    reader: Reader::Text(TextFormat {
+        form: "rows with an address or an id",
+        start: |options, sample| table::start(None, options, sample),
+        sense: sense::always,
+    }),
+    exporter: Some(exporter),
+};
+
+fn exporter(
     header: &Header,
     options: &ExportOptions,
     out: &mut Output,

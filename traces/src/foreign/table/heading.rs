@@ -2,9 +2,9 @@
 
 use super::roles::{ADDRESS, ID, OP, SIZE, plain};
 use crate::OpenOptions;
-use crate::foreign::delimited::{Row, SEPARATORS, Splitter};
+use crate::foreign::fields::begins_with;
 use crate::foreign::prose::{is_filler, is_number, significant_lines};
-use crate::text::quote;
+use crate::text::{Row, SEPARATORS, Splitter, quote};
 
 /// How far down a header is looked for, in lines that are neither blank nor comments.
 const MOST_LINES_ABOVE: usize = 32;
@@ -105,6 +105,10 @@ fn is_numeric(field: &[u8]) -> bool {
 
 /// The fields of `line`, if they could head the line `below`.
 fn titles(line: &[u8], below: &[u8], separator: u8) -> Option<Vec<Vec<u8>>> {
+    // DynamoRIO's first line lists its fields too.
+    if begins_with(line, "Format: <") {
+        return None;
+    }
     let mut splitter = Splitter::new(separator);
     let width_below = splitter.split(below).map(Row::len);
     let row = splitter.split(line).filter(|row| row.len() <= MOST_COLUMNS)?;

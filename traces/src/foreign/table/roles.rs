@@ -26,7 +26,7 @@ pub(super) const OP: Role = Role {
     flag: "--op-column",
     names: &[
         "op operation rw readwrite rorw iswrite isstore isread isload accesstype iotype optype \
-         requesttype reqtype rwflag",
+         requesttype reqtype rwflag opname",
         "opcode cmd command write read",
         "type kind access mode action direction",
     ],
@@ -39,17 +39,43 @@ pub(super) const SIZE: Role = Role {
         "width",
     ],
 };
+pub(super) const COUNT: Role =
+    Role { flag: "--count-column", names: &["opcount repeat repeats repetitions repeatcount"] };
+/// Beside an offset, these name its file.
+pub(super) const FILE: Role = Role {
+    flag: "--disk-column",
+    names: &["file filename filepath fileid path pathname inode blockid"],
+};
 /// All columns of these names together name a disk.
 pub(super) const DISK: Role = Role {
     flag: "--disk-column",
     names: &["host hostname disk disknumber diskid device deviceid dev volume volumeid asu lun"],
 };
 
+/// Whether addresses of this name count from the start of something.
+pub(super) fn is_within_a_file(name: &str) -> bool {
+    name.contains("offset")
+        || counts_sectors(name)
+        || ["block", "page", "pos", "position"].contains(&name)
+}
+
+pub(super) fn counts_sectors(name: &str) -> bool {
+    ["lba", "lbn", "sector", "sectors", "nsectors"].contains(&name)
+}
+
+/// Whether a column of this name could change the counts, if it were used.
+pub(super) fn could_matter(name: &str) -> bool {
+    let parts = "size len byte count addr offset sector block file path disk dev vol host key type write read";
+    let is_role = [ADDRESS, ID, OP, SIZE, DISK]
+        .iter()
+        .any(|role| !role.matches(&[name.to_owned()]).is_empty());
+    is_role || name != "thread" && parts.split(' ').any(|part| name.contains(part))
+}
+
 /// A title in lower case, without punctuation and without a unit of bytes: `Size (bytes)` is
 /// `size`.
 pub(super) fn plain(title: &[u8]) -> String {
-    let title = String::from_utf8_lossy(title).to_lowercase();
-    let name: String = title.chars().filter(|letter| letter.is_alphanumeric()).collect();
+    let name = crate::text::plain_title(title);
     let bare = ["inbytes", "bytes"].iter().find_map(|unit| name.strip_suffix(unit));
     bare.filter(|bare| ["size", "length", "offset", "address"].contains(bare))
         .unwrap_or(&name)
@@ -63,6 +89,13 @@ impl Role {
             (0..names.len()).filter(|&i| group.split(' ').any(|name| name == names[i])).collect()
         };
         self.names.iter().map(named).find(|columns| !columns.is_empty()).unwrap_or_default()
+    }
+
+    /// The column that is `given`, or else those of a list with commas.
+    pub(super) fn columns(&self, given: &str, heading: &Heading) -> Result<Vec<usize>, String> {
+        let is_one = heading.titles.iter().any(|title| title == given.as_bytes());
+        let each = given.split(|letter| letter == ',' && !is_one);
+        each.filter_map(|one| self.column(Some(one.trim()), heading).transpose()).collect()
     }
 
     /// The column that the user has `given`, or else the one with a usual name.

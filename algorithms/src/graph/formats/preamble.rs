@@ -1,0 +1,105 @@
+//! What stands above the edges of a list: comments, titles, a line of counts, a header.
+
+use aram_traces::Error;
+use aram_traces::text::Lines;
+
+use super::ReadOptions;
+use super::columns::{Columns, fields, is_row, titles_above};
+use super::records::{is_comment, quoted, real, unreadable, whole, words};
+
+const SAMPLE_BYTES: usize = 64 << 10;
+
+pub(super) struct Preamble {
+    pub columns: Columns,
+    /// How many rows precede the header, or else the first edge.
+    pub rows_above: usize,
+    /// The numbers of vertices and of edges, from the last of those rows.
+    pub counts: Option<[u64; 2]>,
+    /// KONECT's rows may leave out their last columns.
+    pub is_konect: bool,
+    /// Whether the first edge has a name, and whether any of the first rows' ids is a number.
+    pub has_names: bool,
+    pub has_numbers: bool,
+    /// Whether some weight shows that commas are decimal: it is not like `1,234`.
+    pub has_decimal_commas: bool,
+    pub notes: Vec<String>,
+}
+
+/// Skips to the first row, and leaves it unread.
+pub(super) fn read(lines: &mut Lines, options: &ReadOptions) -> Result<Preamble, Error> {
+    let (mut is_konect, mut last_comment) = (false, None);
+    while !is_row(lines.peek(1)?) {
+        let Some(line) = lines.next_line()? else {
+            return Err(unreadable(lines, "the file has no edges"));
+        };
+        match Vec::from_iter(words(line.bytes()).take(3))[..] {
+            [b"%", b"bip", ..] => {
+                return Err(line.error(
+                    "a bipartite KONECT graph numbers its two sides alike: give them distinct ids",
+                ));
+            }
+            [b"%", b"sym" | b"asym", b"dynamic"] => {
+                return Err(line.error("a dynamic KONECT graph adds and removes edges over time: list those of one moment"));
+            }
+            [b"%", b"sym" | b"asym", ..] => is_konect = true,
+            _ => {}
+        }
+        last_comment = is_comment(line.bytes()).then(|| (line.bytes().to_vec(), hidden_row(&line)));
+    }
+    let is_cedge = lines.name().to_lowercase().split('.').skip(1).any(|part| part == "cedge");
+    let sample = lines.peek(SAMPLE_BYTES)?.to_vec();
+    let rows = Vec::from_iter(sample.split(|&byte| byte == b'\n').filter(|line| is_row(line)));
+    let mut rows_above = titles_above(&rows);
+    let title = |row: &&[u8]| format!("{} is taken as a title", quoted(row));
+    let mut notes = Vec::from_iter(rows[..rows_above].iter().map(title));
+
+    let numbers = |row: Option<&&[u8]>| words(row?).map(whole).collect::<Option<Vec<_>>>();
+    let next_width = rows.get(rows_above + 1).map_or(0, |row| words(row).count());
+    let counts = match numbers(rows.get(rows_above)).as_deref() {
+        Some(&[vertices, edges]) if next_width > 2 && !is_konect => Some([vertices, edges]),
+        Some(&[count]) if next_width > 1 => {
+            notes.push(format!("the first line, {count}, is taken as a count, and is not used"));
+            rows_above += 1;
+            None
+        }
+        _ => None,
+    };
+    rows_above += usize::from(counts.is_some());
+
+    let has_edge_ids = (is_cedge || is_konect).then_some(is_cedge);
+    let columns = Columns::of(&rows[rows_above..], has_edge_ids, options)
+        .map_err(|cause| unreadable(lines, cause))?;
+    let edges = rows[rows_above + usize::from(!columns.titles.is_empty())..].iter();
+    let edges = Vec::from_iter(edges.map(|row| fields(columns.separator, row)));
+    let are_numbers = |row: &Vec<Vec<u8>>| {
+        columns.ends.map(|end| row.get(end).is_some_and(|id| real(id).is_some()))
+    };
+    let has_names = edges.first().is_some_and(|first| are_numbers(first).contains(&false));
+    if let Some((_, error)) = last_comment
+        .filter(|(text, _)| has_names && columns.titles.is_empty() && columns.could_be_row(text))
+    {
+        return Err(error);
+    }
+    let mut weights = edges.iter().filter_map(|row| row.get(columns.weight?));
+    Ok(Preamble {
+        has_decimal_commas: weights
+            .any(|weight| weight.contains(&b',') && !could_be_thousands(weight)),
+        has_numbers: edges.iter().any(|row| are_numbers(row).contains(&true)),
+        columns,
+        rows_above,
+        counts,
+        is_konect,
+        has_names,
+        notes,
+    })
+}
+
+pub(super) fn hidden_row(comment: &aram_traces::text::Line) -> Error {
+    comment.expected("a name in quotes, or a space after a comment's mark")
+}
+
+pub(super) fn could_be_thousands(number: &[u8]) -> bool {
+    let mut groups = number.split(|&byte| byte == b',');
+    groups.next().is_some_and(|first| matches!(first, [b'1'..=b'9', rest @ ..] if rest.len() < 3))
+        && groups.all(|group| group.len() == 3)
+}
