@@ -109,6 +109,7 @@ fn a_malformed_file_is_refused_with_its_place() {
         ("g", "1 2 3\n3 4\n", "line 2: expected a weight"),
         ("g", "1;2;1\n1;3;0,5,1\n", "line 2: expected a weight, found \"0,5,1\""),
         ("g", "ada,#rust\n#rust,bob\n", "line 2: expected a name in quotes"),
+        ("g", "edge,from,to\n1,4,5\nTotal,4,5\n", "line 3: expected an edge, and no row of sums"),
         ("g", "% bip unweighted\n1 1\n", "line 1: a bipartite"),
         ("g", "p sp 2 2\na 1 2 1\n", "line 2: the file ends after 1 of 2 edges"),
         ("g", "p sp 2 1\na 1 2 1\na 2 1 1\n", "line 3: more than the 1 edges"),

@@ -5,8 +5,8 @@ use std::io::Cursor;
 use std::sync::LazyLock;
 
 use aram_traces::{
-    Access, Allocation, Batch, Header, Marker, MemoryTrace, Reader, Selection, Site, SourceFile, Summary, Value,
-    save, verify,
+    Access, Allocation, Batch, Header, Marker, MemoryTrace, Reader, Selection, Site, SourceFile,
+    Summary, Value, save, verify,
 };
 use libfuzzer_sys::fuzz_target;
 
@@ -30,7 +30,8 @@ static SEEDS: LazyLock<[Vec<Vec<u8>>; 3]> = LazyLock::new(|| {
     let mut narrow = parts(3, false);
     let tokens = std::mem::take(&mut narrow[TOKENS]);
     narrow[TOKENS] = (0..tokens.len().div_ceil(4) as u8).collect();
-    narrow[PHRASES] = tokens.into_iter().chain(std::iter::repeat(0)).take(DICTIONARY_BYTES).collect();
+    narrow[PHRASES] =
+        tokens.into_iter().chain(std::iter::repeat(0)).take(DICTIONARY_BYTES).collect();
     [parts(17, false), narrow, parts(3, true)]
 });
 
@@ -39,9 +40,7 @@ fn parts(growth: u64, with_sites: bool) -> Vec<Vec<u8>> {
     let mut batch = Batch::new();
     batch.mark(Marker::Allocate(Allocation::new("keys", 64, 640, 8)));
     batch.mark(Marker::BeginPhase("sort".into()));
-    (0..16).for_each(|step| batch.push(Access::read(growth.pow(step), 1 << step)));
-    // A phrase is decoded in a vector from its third time on.
-    (0..32).for_each(|step| batch.push(Access::read(step % 2 * growth.pow(9) + 4 * step, 8)));
+    // First, so that all is in one chunk.
     if with_sites {
         let mut named = Site::instruction(0x1040);
         (named.function, named.caller) = (Some("sort".into()), 1);
@@ -49,6 +48,9 @@ fn parts(growth: u64, with_sites: bool) -> Vec<Vec<u8>> {
         [Site::instruction(9), named].into_iter().for_each(|site| batch.define(site));
         (0..40).for_each(|i| batch.push_at(Access::write(i * i * 8, 8), 1 + i as u32 % 2));
     }
+    (0..16).for_each(|step| batch.push(Access::read(growth.pow(step), 1 << step)));
+    // A phrase is decoded in a vector from its third time on.
+    (0..32).for_each(|step| batch.push(Access::read(step % 2 * growth.pow(9) + 4 * step, 8)));
     batch.mark(Marker::Result("ratio".into(), Value::Real(0.5)));
     batch.push(Access::write(72, 8));
     for marker in [Marker::EndPhase, Marker::Free(64), Marker::Note("note".into())] {
@@ -61,7 +63,8 @@ fn parts(growth: u64, with_sites: bool) -> Vec<Vec<u8>> {
     let mut rest = &bytes[PREAMBLE_BYTES..];
     let [header, chunk, index] = [(); 3].map(|()| take(&mut rest, PREFIX_BYTES));
     let (fixed, mut rest) = chunk.split_at(CHUNK_FIXED_BYTES);
-    let sections = [(); SECTIONS].map(|()| zstd::decode_all(take(&mut rest, 8)).unwrap_or_default());
+    let sections =
+        [(); SECTIONS].map(|()| zstd::decode_all(take(&mut rest, 8)).unwrap_or_default());
     [&[header.to_vec(), fixed.to_vec()], &sections[..], &[index.to_vec()]].concat()
 }
 
@@ -116,13 +119,13 @@ fuzz_target!(|input: (u8, Vec<Edit>)| {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, &bytes).unwrap();
 
-    let totals = |reader: aram_traces::Result<Reader>| match reader {
-        Ok(mut reader) => verify(&mut reader, "file").ok().map(|all| (all.reads, all.writes)),
-        Err(_) => None,
+    let totals = |reader: aram_traces::Result<Reader>| {
+        verify(&mut reader?, "file").map(|all| (all.reads, all.writes))
     };
     let from_file = totals(Reader::open(&file));
-    assert_eq!(from_file, totals(Reader::from_stream("file", Cursor::new(bytes))));
-    assert!(from_file.is_some() || !edits.is_empty(), "the unedited file is refused");
+    assert!(from_file.is_ok() || !edits.is_empty(), "the unedited file is refused: {from_file:?}");
+    let from_file = from_file.ok();
+    assert_eq!(from_file, totals(Reader::from_stream("file", Cursor::new(bytes))).ok());
 
     let mut seeking = Selection::default();
     seeking.skip = u64::MAX;

@@ -81,7 +81,7 @@ fn the_header_says_how_a_table_was_read() {
 
 #[test]
 fn numbers_that_merely_parse_are_refused_with_what_to_type() {
-    let aligned = String::from_iter((0..20).map(|i| format!("{}\n", 1 << 30 | i * i * 8)));
+    let aligned = String::from_iter((0..20).map(|i| format!("{}\n", (1 << 30) + i * i * 8)));
     for (text, advice) in [
         ("10 7\n11 9\n12 7\n", "aram info t --from ramulator-cpu;"),
         ("17 4097\n3 513\n17 4097\n", "make no sense"),
@@ -90,6 +90,7 @@ fn numbers_that_merely_parse_are_refused_with_what_to_type() {
         ("9 0 4096 4096 1\n10 0 8192 4096 0\n", "--from disksim"),
         ("1,2,3,0,5\n2,2,3,1,5\n", "--from tencent"),
         (&aligned, "--from ids"),
+        ("key,op\na,get\n#b,got\n", "line 3: expected a read or a write"),
         ("r 1000\nw 2000\n", "--address-radix"),
         ("address,what\n64,R\n128,W\n", "--op-column 2"),
         ("1,2,3\n4,5,6\n", "looks like a table"),

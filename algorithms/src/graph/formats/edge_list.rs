@@ -14,6 +14,7 @@ use crate::graph::{Graph, Ids, MOST_RECORDS, MOST_VERTICES};
 
 /// How data frames and spreadsheets spell a value that is missing.
 const MISSING: [&str; 8] = ["n/a", "#n/a", "na", "nan", "null", "none", "-", "?"];
+const SUMS: [&[u8]; 2] = [b"total", b"sum"];
 const KONECT_COLUMNS: usize = 4;
 /// With fewer edges, a first edge could state their number by chance.
 const SURELY_COUNTED: u64 = 10;
@@ -98,6 +99,8 @@ impl Edges<'_> {
             return Err(line.expected("an edge `FROM TO [WEIGHT]`"));
         } else if row.len() > columns.count.max(if is_konect { KONECT_COLUMNS } else { 0 }) {
             return Err(line.expected(format!("{} fields, as in the first row", columns.count)));
+        } else if !self.has_names && SUMS.iter().any(|word| row.get(0).eq_ignore_ascii_case(word)) {
+            return Err(line.expected("an edge, and no row of sums"));
         } else if self.ends.len() as u64 == MOST_RECORDS {
             return Err(line.error(format!("the edges exceed the limit of {MOST_RECORDS}")));
         }

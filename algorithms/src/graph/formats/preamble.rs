@@ -32,7 +32,7 @@ pub(super) fn read(lines: &mut Lines, options: &ReadOptions) -> Result<Preamble,
         let Some(line) = lines.next_line()? else {
             return Err(unreadable(lines, "the file has no edges"));
         };
-        match Vec::from_iter(words(line.bytes()).take(3))[..] {
+        match Vec::from_iter(words(&line.bytes().to_ascii_lowercase()).take(3))[..] {
             [b"%", b"bip", ..] => {
                 return Err(line.error(
                     "a bipartite KONECT graph numbers its two sides alike: give them distinct ids",

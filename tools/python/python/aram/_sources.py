@@ -31,7 +31,9 @@ def program(*command: Path | int) -> Program:
     """
     if not command:
         raise UsageError("expected a program to trace")
-    return Program(tuple(str(word) if isinstance(word, int) else os.fsdecode(word) for word in command))
+    return Program(
+        tuple(str(word) if isinstance(word, int) else os.fsdecode(word) for word in command)
+    )
 
 
 Source: TypeAlias = Path | Accesses | Program

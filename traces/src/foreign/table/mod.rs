@@ -55,16 +55,19 @@ struct Parser {
 }
 
 impl Parser {
-    /// Whether `line`, taken without regard to its quotes, has all that a row has.
-    fn looks_like_a_row(&self, line: &[u8]) -> bool {
+    /// Whether `line`, taken without regard to its quotes, has all that a row has; or if that
+    /// `suffices`, as many fields.
+    fn looks_like_a_row(&self, line: &[u8], suffices: bool) -> bool {
         let unquoted = Vec::from_iter(line.iter().copied().filter(|&byte| byte != b'"'));
         let mut splitter = Splitter::new(self.rows.columns.separator);
-        splitter.split(&unquoted).is_some_and(|row| self.rows.could_take(row))
+        splitter.split(&unquoted).is_some_and(|row| {
+            self.rows.could_take(row) || suffices && Some(row.len()) == self.rows.columns.width
+        })
     }
 
     fn continue_row(&mut self, line: &[u8], records: &mut Records) -> Result<Seen, Fault> {
         self.has_swallowed_a_row |=
-            self.rows.columns.width != Some(1) && self.looks_like_a_row(line);
+            self.rows.columns.width != Some(1) && self.looks_like_a_row(line, false);
         let mut joined = std::mem::take(&mut self.open_row);
         joined.extend(line);
         // Only a line with an odd number of quotes can close the field, or open one more.
@@ -116,12 +119,9 @@ impl LineParser for Parser {
         let Some(rest) = after_comment_mark(filler).filter(|_| self.lines_above == 0) else {
             return self.is_inside_record();
         };
+        let is_text = self.rows.columns.begins_with_text();
         self.is_inside_record()
-            || self.looks_like_a_row(if self.rows.columns.begins_with_text() {
-                filler
-            } else {
-                rest
-            })
+            || self.looks_like_a_row(if is_text { filler } else { rest }, is_text)
     }
 
     fn is_inside_record(&self) -> bool {
