@@ -2,7 +2,7 @@ use std::panic::{self, AssertUnwindSafe};
 use std::path::Path;
 use std::thread;
 
-use aram_traces::memory::catch;
+use aram_traces::memory::{catch, no_thread};
 use aram_traces::{Error, Header, Receiver, Sender, Summary, Writer, channel};
 
 use crate::Traced;
@@ -65,7 +65,9 @@ impl Recording {
         let writer = Writer::create(path, &self.header)?;
         let (sender, mut receiver) = channel(self.header.clone());
         thread::scope(|scope| {
-            let saver = scope.spawn(move || writer.write_all(&mut receiver));
+            let saver = thread::Builder::new()
+                .spawn_scoped(scope, move || writer.write_all(&mut receiver))
+                .map_err(|cause| no_thread("saving the trace needs a thread", &cause))?;
             let produced = run(sender, &self, algorithm);
             let saved = saver.join().unwrap_or_else(|payload| panic::resume_unwind(payload));
             saved.and_then(|summary| produced.map(|()| summary))
@@ -85,10 +87,10 @@ impl Recording {
             .spawn(move || run(sender, &self, algorithm))
             .map_err(|cause| {
                 let stack = LIVE_STACK_BYTES >> 20;
-                Error::OutOfMemory(format!(
-                    "out of memory or threads: the algorithm needs a thread with {stack} MiB of \
-                     stack, but: {cause}; raise ulimit -v or ulimit -u"
-                ))
+                no_thread(
+                    &format!("the algorithm needs a thread with {stack} MiB of stack"),
+                    &cause,
+                )
             })?;
         Ok(receiver)
     }

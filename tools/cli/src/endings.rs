@@ -1,6 +1,5 @@
 //! The ways in which the process ends without running destructors. None leaves an output behind.
 
-use std::io::Write;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 
 use aram_traces::{end_without_outputs, memory};
@@ -14,7 +13,7 @@ pub fn exit_for_lack_of_memory() {
         std::thread::park();
     }
     end_without_outputs(|| {
-        let _ = writeln!(std::io::stderr(), "error: {}", memory::shortage("the command", ADVICE));
+        memory::print_shortage("the command", ADVICE);
         std::process::exit(1);
     });
 }

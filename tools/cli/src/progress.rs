@@ -24,7 +24,8 @@ pub(crate) fn showing<T>(
     }
     thread::scope(|scope| {
         let (_working, done) = mpsc::channel::<()>();
-        scope.spawn(move || {
+        // Without a thread there is no bar, which is no reason not to work.
+        let _ = thread::Builder::new().spawn_scoped(scope, move || {
             let (bar, start) = (ProgressBar::new(STEPS), Instant::now());
             while done.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
                 if start.elapsed() >= DELAY {

@@ -119,9 +119,11 @@ impl Runs {
             monitor: Monitor::new(),
         };
         thread::scope(|scope| {
-            for _ in 0..threads.clamp(1, self.0.len().max(1)) {
-                scope.spawn(|| pool.work(progress));
+            // A thread that cannot be had only leaves more for the others.
+            for _ in 1..threads.min(self.0.len()) {
+                let _ = thread::Builder::new().spawn_scoped(scope, || pool.work(progress));
             }
+            pool.work(progress);
         });
         let mut state = pool.state.into_inner().unwrap_or_else(PoisonError::into_inner);
         state.finished.sort_by_key(|&(index, _)| index);

@@ -95,13 +95,13 @@ impl Writer {
         let (sender, receiver) = queue::bounded(BUFFERS);
         let (give_back, spent) = queue::bounded(BUFFERS);
         (1..BUFFERS).for_each(|_| drop(give_back.send(no_accesses())));
-        let compressor = Body::start(output, &header)
-            .and_then(|body| {
-                thread::Builder::new()
-                    .name("compressor".into())
-                    .spawn(|| body.fill(receiver, give_back))
-            })
-            .map_err(|cause| Error::io(&name, cause))?;
+        let body = Body::start(output, &header).map_err(|cause| Error::io(&name, cause))?;
+        let compressor = thread::Builder::new()
+            .name("compressor".into())
+            .spawn(|| body.fill(receiver, give_back))
+            .map_err(|cause| {
+                crate::memory::no_thread(&format!("writing {name} needs a thread"), &cause)
+            })?;
         Ok(Self {
             name,
             tally: Tally::default(),

@@ -43,8 +43,13 @@ pub(super) fn has_failed() -> bool {
 /// Forgets an earlier shortage, whose memory has been freed since.
 pub(super) fn start_afresh() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    // SAFETY: it only hands free pages back to the kernel.
+    // SAFETY: the calls only tune the allocator and hand free pages back to the kernel.
     unsafe {
+        // A thread's own arena takes 64 MB of address space, and without one each of its
+        // allocations takes a page.
+        if limit::address_space().is_some() {
+            libc::mallopt(libc::M_ARENA_MAX, 1);
+        }
         libc::malloc_trim(0);
     }
     // SAFETY: the layout is not empty.

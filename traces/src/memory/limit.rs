@@ -12,6 +12,7 @@ const USABLE: f64 = 0.9;
 /// The resident size is looked at again after so many bytes have been asked for, or so long.
 const BYTES_PER_LOOK: usize = 1 << 21;
 const MICROSECONDS_PER_LOOK: u64 = 3000;
+const NO_KNOWN_LIMIT: &str = "the system gives";
 
 /// The least of the limits in force.
 static MOST_RESIDENT: AtomicU64 = AtomicU64::new(u64::MAX);
@@ -71,8 +72,14 @@ pub(super) fn in_words() -> String {
     in_force().iter().min().map_or_else(unlimited_words, |(_, words)| words.clone())
 }
 
+/// As [`in_words`], but without allocating or waiting.
+pub(super) fn with_ready_words<T>(speak: impl FnOnce(&str) -> T) -> T {
+    let all = IN_FORCE.try_lock().ok();
+    speak(all.as_ref().and_then(|all| all.iter().min()).map_or(NO_KNOWN_LIMIT, |(_, words)| words))
+}
+
 fn unlimited_words() -> String {
-    address_space().map_or("the system gives".into(), |cap| {
+    address_space().map_or(NO_KNOWN_LIMIT.into(), |cap| {
         format!("the {} of address space (ulimit -v)", megabytes(cap))
     })
 }
@@ -125,7 +132,7 @@ fn page_bytes() -> u64 {
     4096
 }
 
-fn address_space() -> Option<u64> {
+pub(super) fn address_space() -> Option<u64> {
     number_after(&fs::read_to_string("/proc/self/limits").ok()?, "Max address space")
 }
 

@@ -45,6 +45,21 @@ pub fn shortage(what: &str, advice: &str) -> Error {
     ))
 }
 
+/// Prints what [`shortage`] would say to standard error, for when nothing can be allocated.
+pub fn print_shortage(what: &str, advice: &str) {
+    use std::io::Write;
+    let _ = limit::with_ready_words(|most| {
+        writeln!(std::io::stderr(), "error: out of memory: {what} needs more than {most}; {advice}")
+    });
+}
+
+/// The error for a thread that could not be started; `needed` says who wanted it.
+pub fn no_thread(needed: &str, cause: &std::io::Error) -> Error {
+    Error::OutOfMemory(format!(
+        "out of memory or threads: {needed}, but: {cause}; raise ulimit -v or ulimit -u"
+    ))
+}
+
 /// Unwinds if memory has become short. It is cheap enough for every batch.
 pub fn checkpoint() {
     if allocator::has_failed() || limit::is_exceeded() {

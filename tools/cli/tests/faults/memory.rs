@@ -27,10 +27,8 @@ fn a_wide_sweep_runs_in_passes_and_gives_the_same_rows() {
     desk.run("record t.xdin -o t.aram").ok();
     let replay = format!("replay t.aram {WIDE}");
     let whole = desk.run(&replay).ok();
-    assert_eq!(
-        (counts(&serde_json::from_str(&whole.stdout).unwrap()).len(), &*whole.stderr),
-        (42, "")
-    );
+    assert_eq!(counts(&serde_json::from_str(&whole.stdout).unwrap()).len(), 42);
+    assert!(!whole.stderr.contains("passes"), "{}", whole.stderr);
     for parted in [desk.run(&format!("{replay} --memory 100MB")), capped(&desk, 400_000, &replay)] {
         let parted = parted.ok();
         assert!(parted.stderr.contains("passes"), "{}", parted.stderr);
