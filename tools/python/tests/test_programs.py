@@ -47,7 +47,7 @@ def test_a_failing_program_is_an_error_unless_allowed():
     failing = aram.program("./fill", "one argument")
     with pytest.raises(aram.Error, match="status 1"):
         aram.info(failing)
-    with pytest.warns(aram.NoteWarning, match="status 1"):
+    with pytest.warns(aram.NoteWarning, match="status was 1"):
         assert aram.replay(failing, allow_failure=True)
 
 
@@ -65,6 +65,7 @@ print(aram.replay("large.csv")[0]["write_transfers"])
 """
     run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     lines = run.stdout.splitlines()
-    assert [line.split(":")[0] for line in lines] == ["out of memory"] * 2 + ["262144"], run.stderr
+    assert lines[2:] == ["262144"], run.stderr
+    assert all(line.startswith("large.csv: out of memory") for line in lines[:2]), lines
     with pytest.raises(MemoryError, match="memory"):
         aram.replay("large.csv", line=1, wear=True, memory="20MB")
