@@ -179,11 +179,16 @@ fn long_traces_with_common_and_rare_phrases_come_back() {
             Event::Access(Access { address: base + offset, size, is_write: bits >> 61 == 0 })
         };
         let all: Vec<Event> = (0..600_003).map(|_| access()).collect();
-        let folder = tempfile::tempdir().unwrap();
-        let path = folder.path().join("t.aram");
-        write(&path, &all, 7777);
-        assert!(events(&mut Reader::open(&path).unwrap()).unwrap() == all);
+        assert_comes_back(&all);
     }
+}
+
+#[track_caller]
+fn assert_comes_back(all: &[Event]) {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("t.aram");
+    write(&path, all, 7777);
+    assert!(events(&mut Reader::open(&path).unwrap()).unwrap() == all);
 }
 
 #[test]
@@ -196,10 +201,7 @@ fn more_sites_steps_and_phrases_than_a_chunk_holds_come_back() {
             Event::At(Access::read(u64::from(site) * 8 + (bits >> 62 << 30), 8), site)
         };
         let all: Vec<Event> = (0..2_200_000).map(|_| access()).collect();
-        let folder = tempfile::tempdir().unwrap();
-        let path = folder.path().join("t.aram");
-        write(&path, &all, 7777);
-        assert!(events(&mut Reader::open(&path).unwrap()).unwrap() == all);
+        assert_comes_back(&all);
     }
 }
 

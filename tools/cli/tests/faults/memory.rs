@@ -28,7 +28,10 @@ fn a_wide_sweep_runs_in_passes_and_gives_the_same_rows() {
     let replay = format!("replay t.aram {WIDE}");
     let whole = desk.run(&replay).ok();
     assert_eq!(counts(&serde_json::from_str(&whole.stdout).unwrap()).len(), 42);
-    assert!(!whole.stderr.contains("passes"), "{}", whole.stderr);
+    assert_eq!(
+        whole.stderr,
+        "note: t.aram: read as xdin: Dinero IV's extended text: a type letter, a hex address and a hex size\n"
+    );
     for parted in [desk.run(&format!("{replay} --memory 100MB")), capped(&desk, 400_000, &replay)] {
         let parted = parted.ok();
         assert!(parted.stderr.contains("passes"), "{}", parted.stderr);
