@@ -79,6 +79,12 @@ pub(crate) enum Model {
     Offline(Offline),
 }
 
+impl Model {
+    pub(crate) fn is_lru(&self) -> bool {
+        matches!(self, Self::Online(online) if online.is_lru)
+    }
+}
+
 impl PolicySpec {
     /// A policy of one's own. `policy` makes one for each set of each cache.
     pub fn custom<P: Policy>(

@@ -49,7 +49,6 @@ fn check_lists(sweep: &Sweep) -> Result<()> {
 }
 
 fn check_curve(sweep: &Sweep, as_curve: bool) -> Result<()> {
-    let is_lru = |model: &Model| matches!(model, Model::Online(online) if online.is_lru);
     let cause = match sweep.sample {
         Some(_) if !as_curve => "only a curve can be sampled",
         Some(rate) if !(rate > 0.0 && rate <= 1.0) => {
@@ -59,7 +58,7 @@ fn check_curve(sweep: &Sweep, as_curve: bool) -> Result<()> {
             "a sample of the lines cannot pass through levels above"
         }
         _ if !as_curve => return Ok(()),
-        _ if sweep.policies.len() > 1 || !is_lru(&sweep.policies[0].model) => {
+        _ if sweep.policies.len() > 1 || !sweep.policies[0].model.is_lru() => {
             "a curve is for lru alone: replay other policies at a list of sizes"
         }
         _ if sweep.ways != [Ways::Full] || !sweep.writes.are_usual() => {

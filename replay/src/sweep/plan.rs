@@ -109,8 +109,7 @@ impl Plan {
                 plan.cases.push(Case { policy, geometry, omega, lane, task });
             }
         }
-        let is_lru = |model: &Model| matches!(model, Model::Online(online) if online.is_lru);
-        if sweep.policies.iter().all(|spec| is_lru(&spec.model))
+        if sweep.policies.iter().all(|spec| spec.model.is_lru())
             && sweep.writes.are_usual()
             && sweep.sample.is_none()
         {

@@ -106,6 +106,12 @@ impl<'a> Row<'a> {
         Self { bounds: &self.bounds[..count.min(self.len())], ..self }
     }
 
+    /// Whether its fields are these `titles`, in any letter case.
+    pub fn repeats(self, titles: &[Vec<u8>]) -> bool {
+        self.len() == titles.len()
+            && self.iter().zip(titles).all(|(field, title)| field.eq_ignore_ascii_case(title))
+    }
+
     /// Its fields in order.
     pub fn iter(self) -> impl Iterator<Item = &'a [u8]> {
         (0..self.len()).map(move |index| self.get(index))

@@ -256,8 +256,7 @@ impl Columns {
 
     /// Whether `row` is the header, which comes again where files were joined.
     pub(super) fn is_header(&self, row: Row) -> bool {
-        row.len() == self.titles.len()
-            && row.iter().zip(&self.titles).all(|(field, title)| field.eq_ignore_ascii_case(title))
+        row.repeats(&self.titles)
     }
 
     /// For a message.

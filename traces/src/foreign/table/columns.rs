@@ -204,7 +204,6 @@ impl Columns {
 
     /// Whether `row` repeats the header, as where files were joined.
     pub(super) fn is_header(&self, row: Row) -> bool {
-        row.len() == self.titles.len()
-            && row.iter().zip(&self.titles).all(|(field, title)| field.eq_ignore_ascii_case(title))
+        row.repeats(&self.titles)
     }
 }
