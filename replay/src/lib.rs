@@ -20,6 +20,7 @@
 //! # Ok::<(), aram_replay::Error>(())
 //! ```
 
+mod bits;
 mod blame;
 mod cache;
 mod counts;

@@ -13,7 +13,7 @@ impl Layout {
     /// Moves past `marker`. Refuses overlapping arrays, a free or an end with nothing to match
     /// it, and anything beyond the [`limits`].
     pub fn apply(&mut self, marker: &Marker) -> Result<()> {
-        self.0.apply(marker, Allocation::clone)
+        self.0.apply(marker, Allocation::clone).map(drop)
     }
 
     /// The array that holds the byte at `address`.
@@ -44,27 +44,33 @@ impl<V> Default for CompactLayout<V> {
 }
 
 impl<V> CompactLayout<V> {
-    /// As [`Layout::apply`]. `value` gives what to keep of a new array.
-    pub fn apply(&mut self, marker: &Marker, value: impl FnOnce(&Allocation) -> V) -> Result<()> {
+    /// As [`Layout::apply`]. `value` gives what to keep of a new array. Returns the start and the
+    /// length of the array that has come or gone, if one has.
+    pub fn apply(
+        &mut self,
+        marker: &Marker,
+        value: impl FnOnce(&Allocation) -> V,
+    ) -> Result<Option<(u64, u64)>> {
         match marker {
-            Marker::Allocate(array) => self.allocate(array, value(array)),
-            Marker::Free(address) => match self.arrays.remove(*address) {
-                Some(_) => Ok(()),
-                None => invalid(format!("no array begins at {address:#x}, which is freed")),
+            Marker::Allocate(array) => {
+                self.allocate(array, value(array))?;
+                return Ok(Some((array.address, array.bytes)));
+            }
+            &Marker::Free(address) => match self.arrays.remove(address) {
+                Some((bytes, _)) => return Ok(Some((address, bytes))),
+                None => invalid(format!("no array begins at {address:#x}, which is freed"))?,
             },
-            Marker::BeginPhase(name) => self.begin_phase(name),
+            Marker::BeginPhase(name) => self.begin_phase(name)?,
             Marker::EndPhase => match self.outer_lengths.pop() {
-                Some(length) => {
-                    self.phase_path.truncate(length);
-                    Ok(())
-                }
-                None => invalid("a phase ends, but none is open".into()),
+                Some(length) => self.phase_path.truncate(length),
+                None => invalid("a phase ends, but none is open".into())?,
             },
             Marker::Result(name, crate::Value::Text(text)) => {
-                check_name(name).and_then(|()| check_name(text))
+                check_name(name).and_then(|()| check_name(text))?;
             }
-            Marker::Result(text, _) | Marker::Note(text) => check_name(text),
+            Marker::Result(text, _) | Marker::Note(text) => check_name(text)?,
         }
+        Ok(None)
     }
 
     /// The arrays that exist.

@@ -2,7 +2,7 @@
 
 use aram_traces::memory::Grow;
 
-use super::{Cache, Counter, Event, Ledger, SetMap, WriteRules};
+use super::{Cache, Counter, Ledger, Log, SetMap, WriteRules};
 use crate::counts::Counts;
 use crate::cpu::{LOOKAHEAD, prefetch};
 use crate::policy::{Eviction, Policy, Touch};
@@ -78,11 +78,11 @@ impl<P: Policy> Set<P> {
 
     /// Without sets to find or switches to heed, everything stays in registers.
     fn run_usual(&mut self, entries: &mut [u32], keys: &[Key], counts: Counts) -> Counts {
-        let mut ledger = Ledger { counts, events: None };
+        let mut ledger = Ledger { counts, log: None };
         for (i, &key) in keys.iter().enumerate() {
             prefetch(entries, keys.get(i + LOOKAHEAD).map_or(0, |ahead| ahead.index()));
             if let Step::Miss { victim } = self.step(entries, key, key.is_write()) {
-                ledger.miss(i, key.line(), key.needs_fetch());
+                ledger.miss(i, key.needs_fetch());
                 ledger.evict(i, victim);
             }
         }
@@ -118,25 +118,25 @@ impl<P: Policy> Engine<P> {
         self.sets[self.set_map.of(key.index())].step(&mut self.entries, key, dirties)
     }
 
-    fn run_any(&mut self, keys: &[Key], events: Option<&mut Vec<Event>>) {
-        let mut ledger = Ledger { counts: self.counts, events };
+    fn run_any(&mut self, keys: &[Key], log: Option<&mut Log>) {
+        let mut ledger = Ledger { counts: self.counts, log };
         for (i, &key) in keys.iter().enumerate() {
             let ahead = keys.get(i + LOOKAHEAD).map_or(0, |ahead| ahead.index());
             prefetch(&self.entries, ahead);
             self.set_map.prefetch(ahead);
             if self.writes.no_allocate && key.is_write() && !self.holds(key) {
-                ledger.miss(i, key.line(), false);
-                ledger.write_around(i, key.line());
+                ledger.miss(i, false);
+                ledger.write_around(i);
                 continue;
             }
             let step = self.step(key);
             if let Step::Miss { victim } = step {
-                ledger.miss(i, key.line(), key.needs_fetch());
+                ledger.miss(i, key.needs_fetch());
                 ledger.evict(i, victim);
             }
-            ledger.step(i, key.line(), key.is_write() && !self.writes.write_through, &step);
+            ledger.step(i, key.is_write() && !self.writes.write_through, &step);
             if self.writes.write_through && key.is_write() {
-                ledger.write_around(i, key.line());
+                ledger.write_around(i);
             }
         }
         self.counts = ledger.counts;
@@ -167,8 +167,8 @@ impl<P: Policy> Counter for Engine<P> {
 }
 
 impl<P: Policy> Cache for Engine<P> {
-    fn run_logged(&mut self, keys: &[Key], events: &mut Vec<Event>) {
-        self.run_any(keys, Some(events));
+    fn run_logged(&mut self, keys: &[Key], log: &mut Log) {
+        self.run_any(keys, Some(log.reset(keys.len())));
     }
 
     fn dirty_lines(&self) -> Vec<LineId> {

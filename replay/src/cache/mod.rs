@@ -1,12 +1,12 @@
 //! Caches that take one touch at a time, and can say what each touch caused.
 
 mod engine;
+mod log;
 mod set_map;
 
 pub(crate) use engine::{Engine, Step};
+pub(crate) use log::{Ledger, Log};
 pub(crate) use set_map::SetMap;
-
-use aram_traces::memory::Grow;
 
 use crate::counts::Counts;
 use crate::geometry::Geometry;
@@ -22,34 +22,13 @@ pub(crate) trait Counter: Send {
     fn counts(&mut self) -> Counts;
 }
 
-/// A [`Counter`] that can also list its events. A [fast](crate::fast) one lists no write-backs.
+/// A [`Counter`] that can also say what each touch caused. A [fast](crate::fast) one lists no
+/// victims.
 pub(crate) trait Cache: Counter {
-    fn run_logged(&mut self, keys: &[Key], events: &mut Vec<Event>);
+    /// Replaces what is in `log`.
+    fn run_logged(&mut self, keys: &[Key], log: &mut Log);
 
     fn dirty_lines(&self) -> Vec<LineId>;
-}
-
-/// Something that a touch caused. A touch's events come in the order of the kinds.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Event {
-    /// The touch's position among the keys.
-    pub(crate) touch: u32,
-    pub(crate) line: LineId,
-    pub(crate) kind: EventKind,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum EventKind {
-    /// A miss, and a read transfer.
-    Miss,
-    /// A miss without a read transfer.
-    UnfetchedMiss,
-    /// A dirty line was evicted.
-    WriteBack,
-    /// The touch itself was written to memory, and left no line dirty.
-    WriteAround,
-    /// The touch made its line dirty. One write transfer will follow, or the line stays so to the end.
-    Dirtied,
 }
 
 /// Everything that decides one cache's counts, but for its policy and the touches.
@@ -71,49 +50,5 @@ impl WriteRules {
     /// Write-back and write-allocate.
     pub(crate) fn are_usual(self) -> bool {
         self == Self::default()
-    }
-}
-
-/// Counts events, and lists them if asked to.
-pub(crate) struct Ledger<'a> {
-    pub(crate) counts: Counts,
-    pub(crate) events: Option<&'a mut Vec<Event>>,
-}
-
-impl Ledger<'_> {
-    #[inline(always)]
-    pub(crate) fn miss(&mut self, touch: usize, line: LineId, fetched: bool) {
-        self.counts.misses += 1;
-        self.counts.read_transfers += u64::from(fetched);
-        self.list(touch, line, if fetched { EventKind::Miss } else { EventKind::UnfetchedMiss });
-    }
-
-    #[inline(always)]
-    pub(crate) fn evict(&mut self, touch: usize, victim: Key) {
-        self.counts.write_transfers += u64::from(victim.is_write());
-        if self.events.is_some() && victim.is_write() {
-            self.list(touch, victim.line(), EventKind::WriteBack);
-        }
-    }
-
-    #[inline(always)]
-    pub(crate) fn write_around(&mut self, touch: usize, line: LineId) {
-        self.counts.write_transfers += 1;
-        self.list(touch, line, EventKind::WriteAround);
-    }
-
-    /// After a touch that `dirties` its line, if that was clean.
-    #[inline(always)]
-    pub(crate) fn step(&mut self, touch: usize, line: LineId, dirties: bool, step: &Step) {
-        if self.events.is_some() && dirties && !matches!(step, Step::Hit { was_dirty: true }) {
-            self.list(touch, line, EventKind::Dirtied);
-        }
-    }
-
-    #[inline(always)]
-    fn list(&mut self, touch: usize, line: LineId, kind: EventKind) {
-        if let Some(events) = &mut self.events {
-            events.grow(Event { touch: touch as u32, line, kind });
-        }
     }
 }

@@ -9,7 +9,7 @@ use multiversion::multiversion;
 
 use aram_traces::memory::Grow;
 
-use crate::cache::{Cache, Counter, Event, EventKind};
+use crate::cache::{Cache, Counter, Log};
 use crate::counts::Counts;
 use crate::cpu::{LOOKAHEAD, prefetch};
 use crate::limits;
@@ -38,7 +38,7 @@ pub(crate) struct LoggedLru {
     settled: u64,
     /// The step's possible hits: the positions of the earlier cell and of the new one.
     candidates: Box<[(u32, u32); LONGEST_STEP]>,
-    /// If events are listed: for each touch of the step, its line's earlier cell if it hit, or 0.
+    /// If it is logged: for each touch of the step, its line's earlier cell if it hit, or 0.
     found: Box<[u8; LONGEST_STEP]>,
     misses: u64,
     unfetched: u64,
@@ -69,7 +69,7 @@ impl LoggedLru {
         }
     }
 
-    fn run_steps<const LISTS: bool>(&mut self, keys: &[Key], events: &mut Vec<Event>) {
+    fn run_steps<const LISTS: bool>(&mut self, keys: &[Key], marks: &mut Vec<u8>) {
         // A step's misses should reach only a small part of the cache.
         let step = (self.capacity / 8).clamp(64, LONGEST_STEP);
         for start in (0..keys.len()).step_by(step) {
@@ -80,24 +80,19 @@ impl LoggedLru {
             let count = step.min(keys.len() - start);
             self.run_step::<LISTS>(&keys[start..], count);
             if LISTS {
-                self.list(&keys[start..][..count], start as u32, events);
+                self.mark(&keys[start..][..count], marks);
             }
         }
     }
 
-    /// Appends the events of the step just run, whose first touch has this `position`.
-    fn list(&mut self, keys: &[Key], position: u32, events: &mut Vec<Event>) {
-        let mut count = events.len();
-        events.grow_to(count + 2 * keys.len(), Event { touch: 0, line: 0, kind: EventKind::Miss });
-        for ((key, found), touch) in keys.iter().zip(&mut *self.found).zip(position..) {
-            let (line, found) = (key.line(), std::mem::take(found));
-            let kind = if key.needs_fetch() { EventKind::Miss } else { EventKind::UnfetchedMiss };
-            events[count] = Event { touch, line, kind };
-            count += usize::from(found == 0);
-            events[count] = Event { touch, line, kind: EventKind::Dirtied };
-            count += (key.0 & !u32::from(found) & Key::WRITE) as usize;
-        }
-        events.truncate(count);
+    /// Appends the marks of the step just run.
+    fn mark(&mut self, keys: &[Key], marks: &mut Vec<u8>) {
+        marks.grow_by(keys.iter().zip(&*self.found).map(|(key, &found)| {
+            let missed = Log::MISSED | if key.needs_fetch() { Log::FETCHED } else { 0 };
+            let dirtied = key.0 as u8 & !found & Key::WRITE as u8 != 0;
+            (if found == 0 { missed } else { 0 }) | if dirtied { Log::DIRTIED } else { 0 }
+        }));
+        self.found[..keys.len()].fill(0);
     }
 
     /// Runs the first `count` of `keys`. The rest are only for looking ahead.
@@ -256,8 +251,8 @@ impl Counter for LoggedLru {
 }
 
 impl Cache for LoggedLru {
-    fn run_logged(&mut self, keys: &[Key], events: &mut Vec<Event>) {
-        self.run_steps::<true>(keys, events);
+    fn run_logged(&mut self, keys: &[Key], log: &mut Log) {
+        self.run_steps::<true>(keys, &mut log.reset(0).marks);
     }
 
     fn dirty_lines(&self) -> Vec<LineId> {

@@ -4,7 +4,7 @@ use aram_traces::memory::Grow;
 
 use super::{FETCH, Stage, WRITE_BACK};
 use crate::Result;
-use crate::cache::{Cache, Event, EventKind};
+use crate::cache::{Cache, Log};
 use crate::geometry::Geometry;
 use crate::policies::lru;
 use crate::touch::{Block, LineIds, Tag, Touches};
@@ -17,7 +17,7 @@ pub(super) struct Level {
     numbers: Vec<u64>,
     /// Likewise, the write that made each line dirty. Empty without tags.
     owners: Vec<Tag>,
-    events: Vec<Event>,
+    log: Log,
 }
 
 impl Level {
@@ -28,32 +28,32 @@ impl Level {
             cache: Box::new(lru::write_back(geometry.sets(), move |_| geometry.ways)),
             numbers: vec![0],
             owners: Vec::new(),
-            events: Vec::new(),
+            log: Log::default(),
         }
     }
 }
 
 impl Stage for Level {
     fn pass(&mut self, touches: &Touches, sent: &mut Touches) -> Result<()> {
-        let Self { ids, block, cache, numbers, owners, events } = self;
+        let Self { ids, block, cache, numbers, owners, log } = self;
         block.clear();
         block.append(touches, ids)?;
         cache.meet(&block.new_lines);
         numbers.grow_by(block.new_lines.iter().copied());
-        events.clear();
-        cache.run_logged(&block.keys, events);
+        cache.run_logged(&block.keys, log);
         if !block.tags.is_empty() {
             owners.grow_to(numbers.len(), 0);
         }
-        for event in events {
-            let (line, tag) = (event.line as usize, block.tags.get(event.touch as usize).copied());
-            match (event.kind, tag) {
-                (EventKind::Miss, _) => sent.push(numbers[line], FETCH, tag),
-                (EventKind::WriteBack, _) => {
-                    sent.push(numbers[line], WRITE_BACK, owners.get(line).copied());
-                }
-                (EventKind::Dirtied, Some(tag)) => owners[line] = tag,
-                _ => {}
+        for (i, (key, (marks, victims))) in block.keys.iter().zip(log.touches()).enumerate() {
+            let tag = block.tags.get(i).copied();
+            if marks & Log::FETCHED != 0 {
+                sent.push(numbers[key.index()], FETCH, tag);
+            }
+            for line in victims.map(|line| line as usize) {
+                sent.push(numbers[line], WRITE_BACK, owners.get(line).copied());
+            }
+            if let Some(tag) = tag.filter(|_| marks & Log::DIRTIED != 0) {
+                owners[key.index()] = tag;
             }
         }
         Ok(())

@@ -6,7 +6,7 @@ use aram_traces::spec::Parameter;
 
 use super::Online;
 use super::lru::{self, Lru};
-use crate::cache::{Cache, Counter, Engine, Event, Ledger, Setting, Step};
+use crate::cache::{Cache, Counter, Engine, Ledger, Log, Setting, Step};
 use crate::counts::Counts;
 use crate::entry::Entry;
 use crate::geometry::share_of;
@@ -51,18 +51,18 @@ struct SplitPool {
 
 impl SplitPool {
     #[inline(always)]
-    fn run_any(&mut self, keys: &[Key], events: Option<&mut Vec<Event>>) {
-        let mut ledger = Ledger { counts: self.counts, events };
+    fn run_any(&mut self, keys: &[Key], log: Option<&mut Log>) {
+        let mut ledger = Ledger { counts: self.counts, log };
         for (i, &key) in keys.iter().enumerate() {
             let own = usize::from(key.is_write());
             let step = self.pools[own].step(key);
             if let Step::Miss { victim } = step {
                 if !self.pools[1 - own].holds(key) {
-                    ledger.miss(i, key.line(), key.needs_fetch());
+                    ledger.miss(i, key.needs_fetch());
                 }
                 ledger.evict(i, victim);
             }
-            ledger.step(i, key.line(), key.is_write(), &step);
+            ledger.step(i, key.is_write(), &step);
         }
         self.counts = ledger.counts;
     }
@@ -83,8 +83,8 @@ impl Counter for SplitPool {
 }
 
 impl Cache for SplitPool {
-    fn run_logged(&mut self, keys: &[Key], events: &mut Vec<Event>) {
-        self.run_any(keys, Some(events));
+    fn run_logged(&mut self, keys: &[Key], log: &mut Log) {
+        self.run_any(keys, Some(log.reset(keys.len())));
     }
 
     fn dirty_lines(&self) -> Vec<LineId> {

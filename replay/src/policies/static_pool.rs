@@ -8,7 +8,7 @@ use aram_traces::memory::Grow;
 
 use super::Online;
 use super::lru::Lru;
-use crate::cache::{Cache, Counter, Engine, Event, Setting};
+use crate::cache::{Cache, Counter, Engine, Log, Setting};
 use crate::counts::Counts;
 use crate::entry::Entry;
 use crate::fast::LoggedLru;
@@ -96,13 +96,16 @@ impl<C: Counter> Counter for Static<C> {
 }
 
 impl<C: Cache> Cache for Static<C> {
-    fn run_logged(&mut self, keys: &[Key], events: &mut Vec<Event>) {
+    fn run_logged(&mut self, keys: &[Key], log: &mut Log) {
         self.drop_pinned(keys);
-        let first = events.len();
-        self.pool.run_logged(&self.unpinned, events);
+        self.pool.run_logged(&self.unpinned, log);
         let positions: Vec<u32> =
             (0..).zip(keys).filter(|(_, key)| !self.pinned[key.index()]).map(|(i, _)| i).collect();
-        events[first..].iter_mut().for_each(|event| event.touch = positions[event.touch as usize]);
+        log.victims.iter_mut().for_each(|(touch, _)| *touch = positions[*touch as usize]);
+        log.marks.grow_to(keys.len(), 0);
+        for (touch, &position) in positions.iter().enumerate().rev() {
+            log.marks[position as usize] = std::mem::take(&mut log.marks[touch]);
+        }
     }
 
     fn dirty_lines(&self) -> Vec<LineId> {

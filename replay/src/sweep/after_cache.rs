@@ -8,7 +8,7 @@ use super::Sweep;
 use super::lane::{Lane, LanePlan};
 use super::plan::{geometries, lane_plan};
 use super::run::LONGEST_BLOCK;
-use crate::cache::{Cache, Event, EventKind};
+use crate::cache::{Cache, Log};
 use crate::registry::Model;
 use crate::touch::{Accesses, Block, LineId};
 use crate::{Error, Result};
@@ -52,7 +52,7 @@ impl Sweep {
                     header,
                     block: Block::default(),
                     cache: (online.cache)(&setting)?,
-                    events: Vec::new(),
+                    log: Log::default(),
                     numbers: vec![0],
                     line_bytes: geometry.line_bytes as u32,
                     flush: self.flush,
@@ -74,7 +74,7 @@ struct AfterCache<S> {
     lane: Lane,
     block: Block,
     cache: Box<dyn Cache>,
-    events: Vec<Event>,
+    log: Log,
     /// Indexed by line id.
     numbers: Vec<u64>,
     line_bytes: u32,
@@ -104,13 +104,13 @@ impl<S> AfterCache<S> {
         self.lane.exchange(&mut self.block);
         self.numbers.extend(self.block.new_lines.iter());
         self.cache.meet(&self.block.new_lines);
-        self.events.clear();
-        self.cache.run_logged(&self.block.keys, &mut self.events);
-        for event in &self.events {
-            match event.kind {
-                EventKind::UnfetchedMiss | EventKind::Dirtied => {}
-                kind => output.push(self.transfer(event.line, kind != EventKind::Miss)),
+        self.cache.run_logged(&self.block.keys, &mut self.log);
+        for (key, (marks, victims)) in self.block.keys.iter().zip(self.log.touches()) {
+            if marks & Log::FETCHED != 0 {
+                output.push(self.transfer(key.line(), false));
             }
+            let own = (marks & Log::WRITTEN_AROUND != 0).then_some(key.line());
+            victims.chain(own).for_each(|line| output.push(self.transfer(line, true)));
         }
         if flush {
             let mut dirty = self.cache.dirty_lines();

@@ -4,16 +4,21 @@
 //! hand. Those that have not happened by the end are then taken back.
 
 use aram_traces::memory::Grow;
+use multiversion::multiversion;
 
 use super::wear::LineWear;
-use crate::cache::{Cache, Event, EventKind};
+use crate::bits::{having, places};
+use crate::cache::{Cache, Log};
 use crate::counts::Counts;
-use crate::cpu::{LOOKAHEAD, prefetch};
 use crate::touch::{Block, LineId, Tag};
+
+/// The touches that are sifted at once: one for each bit of a word.
+const GROUP: usize = 64;
+const WRITES: u8 = Log::DIRTIED | Log::WRITTEN_AROUND;
 
 pub(super) struct Inspector {
     cache: Box<dyn Cache>,
-    events: Vec<Event>,
+    log: Log,
     /// Indexed by line id: the last write that made each line dirty.
     owners: Vec<Tag>,
     classifier: Option<Classifier>,
@@ -29,9 +34,7 @@ pub(super) struct Findings {
 struct Classifier {
     /// The same policy, fully associative. `None` if the cache itself is.
     twin: Option<Box<dyn Cache>>,
-    twin_events: Vec<Event>,
-    /// For each touch of the block.
-    twin_missed: Vec<bool>,
+    twin_log: Log,
     /// Indexed by line id.
     seen: Vec<bool>,
 }
@@ -43,11 +46,10 @@ impl Inspector {
         classify: bool,
         wear: bool,
     ) -> Self {
-        let classifier =
-            Classifier { twin, twin_events: vec![], twin_missed: vec![], seen: vec![false] };
+        let classifier = Classifier { twin, twin_log: Log::default(), seen: vec![false] };
         Self {
             cache,
-            events: Vec::new(),
+            log: Log::default(),
             owners: vec![0],
             classifier: classify.then_some(classifier),
             findings: Findings { by_tag: Vec::new(), wear: wear.then(LineWear::default) },
@@ -55,33 +57,13 @@ impl Inspector {
     }
 
     pub(super) fn feed(&mut self, block: &Block) {
-        let Self { cache, events, owners, classifier, findings, .. } = self;
+        let Self { cache, log, owners, classifier, findings } = self;
         cache.meet(&block.new_lines);
-        events.clear();
-        cache.run_logged(&block.keys, events);
-        classifier.iter_mut().for_each(|classifier| classifier.feed(block));
+        cache.run_logged(&block.keys, log);
         findings.wear.iter_mut().for_each(|wear| wear.meet(&block.new_lines));
-
         owners.grow_to(owners.len() + block.new_lines.len(), 0);
-        for (i, event) in events.iter().enumerate() {
-            let ahead = events.get(i + LOOKAHEAD / 2).map_or(0, |ahead| ahead.line);
-            prefetch(owners, ahead as usize);
-            findings.wear.iter().for_each(|wear| wear.prefetch(ahead));
-            let tag = block.tags.get(event.touch as usize).copied().unwrap_or(0);
-            match event.kind {
-                EventKind::Miss | EventKind::UnfetchedMiss => {
-                    let counts = findings.of(tag);
-                    counts.misses += 1;
-                    counts.read_transfers += u64::from(event.kind == EventKind::Miss);
-                    classifier.iter_mut().for_each(|classifier| classifier.classify(event, counts));
-                }
-                EventKind::Dirtied | EventKind::WriteAround => {
-                    owners[event.line as usize] = tag;
-                    findings.write(event.line, tag);
-                }
-                EventKind::WriteBack => {}
-            }
-        }
+        blame(block, &log.marks, owners, findings);
+        classifier.iter_mut().for_each(|classifier| classifier.feed(block, &log.marks, findings));
         if block.ends_warmup {
             findings.by_tag.clear();
             findings.wear.iter_mut().for_each(LineWear::restart);
@@ -121,30 +103,46 @@ impl Findings {
     }
 }
 
-fn is_miss(event: &Event) -> bool {
-    matches!(event.kind, EventKind::Miss | EventKind::UnfetchedMiss)
+#[multiversion(targets("x86_64+avx2+bmi1+bmi2+popcnt"))]
+fn blame(block: &Block, marks: &[u8], owners: &mut [Tag], findings: &mut Findings) {
+    let groups = marks.chunks(GROUP).zip(block.keys.chunks(GROUP));
+    for (start, (marks, keys)) in (0..).step_by(GROUP).zip(groups) {
+        let tags = block.tags.get(start..start + keys.len()).unwrap_or(&[0; GROUP]);
+        let (missed, fetched) = (having(marks, Log::MISSED), having(marks, Log::FETCHED));
+        let written = having(marks, WRITES);
+        let mut count = |tag: Tag, touches: u64| {
+            let counts = findings.of(tag);
+            counts.misses += u64::from((missed & touches).count_ones());
+            counts.read_transfers += u64::from((fetched & touches).count_ones());
+            counts.write_transfers += u64::from((written & touches).count_ones());
+        };
+        if tags.iter().fold(0, |differing, tag| differing | tag ^ tags[0]) == 0 {
+            count(tags[0], u64::MAX);
+        } else {
+            places(missed | written).for_each(|i| count(tags[i], 1 << i));
+        }
+        places(written).for_each(|i| owners[keys[i].index()] = tags[i]);
+        if let Some(wear) = &mut findings.wear {
+            places(written).for_each(|i| wear.write(keys[i].line(), tags[i]));
+        }
+    }
 }
 
 impl Classifier {
-    fn feed(&mut self, block: &Block) {
+    fn feed(&mut self, block: &Block, marks: &[u8], findings: &mut Findings) {
         self.seen.grow_to(self.seen.len() + block.new_lines.len(), false);
-        self.twin_missed.clear();
-        self.twin_missed.grow_to(block.keys.len(), self.twin.is_none());
-        if let Some(twin) = &mut self.twin {
+        let twin_marks = self.twin.as_mut().map_or(marks, |twin| {
             twin.meet(&block.new_lines);
-            self.twin_events.clear();
-            twin.run_logged(&block.keys, &mut self.twin_events);
-            for event in self.twin_events.iter().filter(|event| is_miss(event)) {
-                self.twin_missed[event.touch as usize] = true;
+            twin.run_logged(&block.keys, &mut self.twin_log);
+            &self.twin_log.marks
+        });
+        for i in (0..marks.len()).filter(|&i| marks[i] & Log::MISSED != 0) {
+            let counts = findings.of(block.tags.get(i).copied().unwrap_or(0));
+            if !std::mem::replace(&mut self.seen[block.keys[i].index()], true) {
+                counts.compulsory += 1;
+            } else if twin_marks[i] & Log::MISSED == 0 {
+                counts.conflict += 1;
             }
-        }
-    }
-
-    fn classify(&mut self, miss: &Event, counts: &mut Counts) {
-        if !std::mem::replace(&mut self.seen[miss.line as usize], true) {
-            counts.compulsory += 1;
-        } else if !self.twin_missed[miss.touch as usize] {
-            counts.conflict += 1;
         }
     }
 }

@@ -60,8 +60,7 @@ impl<'a> Run<'a> {
         let Plan { lanes, tasks, cases } = Plan::new(sweep, &header, as_curve)?;
         let (arrays, sites) = (sweep.needs_arrays(), sweep.needs_sites());
         let mut unwanted = Unwanted::default();
-        // Sites also tell which array an access is likely to be in.
-        (unwanted.arrays, unwanted.sites) = (!arrays && stated.is_some(), !arrays && !sites);
+        (unwanted.arrays, unwanted.sites) = (!arrays && stated.is_some(), !sites);
         source.leave_out(unwanted);
         let turn = |(index, (lane, task))| Turn { index, lane, task, took: Duration::ZERO };
         Ok(Self {
@@ -78,10 +77,11 @@ impl<'a> Run<'a> {
             idle: tasks.into_iter().enumerate().map(turn).collect(),
             totals: stated.map_or_else(|| Totals::Counted(Box::default()), Totals::Stated),
             tagger: (arrays || sites).then(|| {
-                Tagger::new(match (arrays, sweep.attributes()) {
+                Tagger::new(match (arrays, sites) {
                     (false, _) => Detail::Sites,
-                    (true, false) => Detail::Writes,
                     (true, true) => Detail::All,
+                    (true, false) if sweep.attributes() => Detail::Arrays,
+                    (true, false) => Detail::Writes,
                 })
             }),
             tags: Vec::new(),

@@ -32,11 +32,6 @@ impl LineWear {
     }
 
     #[inline(always)]
-    pub(super) fn prefetch(&self, line: LineId) {
-        crate::cpu::prefetch(&self.lines, (line as usize).wrapping_sub(1));
-    }
-
-    #[inline(always)]
     pub(super) fn write(&mut self, line: LineId, tag: Tag) {
         let line = &mut self.lines[line as usize - 1];
         (line.transfers, line.earlier_tag, line.last_tag) =
@@ -59,12 +54,18 @@ impl LineWear {
         array_of: impl Fn(Tag) -> String,
     ) -> Wear {
         self.lines.retain(|line| line.transfers > 0);
-        self.lines.sort_unstable_by_key(|line| (Reverse(line.transfers), line.number));
-        let (lines, count) = (&self.lines, self.lines.len());
+        let mut transfers = Vec::new();
+        transfers.grow_by(self.lines.iter().map(|line| line.transfers));
+        let (count, total) = (transfers.len(), transfers.iter().sum::<u64>());
         if count == 0 {
             return Wear::default();
         }
-        let percentile = |percent: usize| lines[count - (count * percent).div_ceil(100)].transfers;
+        let mut percentile =
+            |percent: usize| *transfers.select_nth_unstable((count * percent).div_ceil(100) - 1).1;
+        let heat = |line: &Line| (Reverse(line.transfers), line.number);
+        self.lines.select_nth_unstable_by_key(HOTTEST.min(count) - 1, heat);
+        self.lines.truncate(HOTTEST);
+        self.lines.sort_unstable_by_key(heat);
         let hot = |line: &Line| HotLine {
             address: address_of(line.number),
             write_transfers: line.transfers,
@@ -72,12 +73,12 @@ impl LineWear {
         };
         Wear {
             lines_written: count as u64,
-            max: percentile(100),
-            mean: lines.iter().map(|line| line.transfers).sum::<u64>() as f64 / count as f64,
+            max: self.lines[0].transfers,
+            mean: total as f64 / count as f64,
             p50: percentile(50),
             p90: percentile(90),
             p99: percentile(99),
-            hottest_lines: lines.iter().take(HOTTEST).map(hot).collect(),
+            hottest_lines: self.lines.iter().map(hot).collect(),
         }
     }
 }

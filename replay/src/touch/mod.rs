@@ -6,6 +6,7 @@ mod merge;
 #[cfg(target_arch = "x86_64")]
 mod merge_vector;
 mod scattered;
+mod shadow;
 mod split;
 mod tags;
 

@@ -2,20 +2,18 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use aram_traces::memory::Grow;
-use aram_traces::{Batch, CompactLayout, Hint, Marker, Site, SiteId};
+use aram_traces::{Batch, CompactLayout, Kind, Marker, Site, SiteId, limits};
 use foldhash::fast::RandomState;
 use indexmap::IndexSet;
 use multiversion::multiversion;
 
+use super::shadow::Shadow;
 use crate::Result;
+use crate::bits::places;
 
 /// Stands for one combination of an array's name, a phase and a site.
 pub(crate) type Tag = u32;
 
-/// Accesses without a site remember what was last found in their page.
-const PAGE_MEMOS: usize = 4096;
-/// Any access tries what was last found at nearly its address.
-const NEARBY_HINTS: usize = 1 << 14;
 const RECENT_NAMES: usize = 251;
 
 /// What the tags stand for. An array, a phase or a site is its index plus one, or 0 for none.
@@ -28,22 +26,25 @@ pub(crate) struct TagNames {
     pub(crate) tags: IndexSet<[u32; 3], RandomState>,
 }
 
-/// The last access of a site, or to a page. The next is likely to have the same tag.
+/// The last tag of a site or an array. The next is likely to be the same.
 #[derive(Clone, Copy)]
 struct Memo {
-    hint: Hint,
-    array: u32,
-    phase: u32,
+    /// Its array, above its phase.
+    key: u64,
     tag: Tag,
 }
+
+const UNUSED: Memo = Memo { key: u64::MAX, tag: 0 };
 
 /// What the tags must tell apart.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Detail {
     /// A site's number is its tag.
     Sites,
-    /// Reads get any tag.
+    /// As `Arrays`, but reads get any tag.
     Writes,
+    /// And phases.
+    Arrays,
     All,
 }
 
@@ -52,10 +53,10 @@ pub(crate) struct Tagger {
     detail: Detail,
     layout: CompactLayout<u32>,
     phase: u32,
-    /// First the pages', then the sites'.
-    memos: Vec<Memo>,
-    nearby: Vec<Hint>,
-    last_found: Hint,
+    shadow: Shadow,
+    /// For the accesses without a site.
+    by_array: Vec<Memo>,
+    by_site: Vec<Memo>,
     recent_names: Vec<Option<(Arc<str>, u32)>>,
     pub(crate) names: TagNames,
 }
@@ -66,9 +67,9 @@ impl Tagger {
             detail,
             layout: CompactLayout::default(),
             phase: 0,
-            memos: Vec::new(),
-            nearby: vec![Hint::default(); NEARBY_HINTS],
-            last_found: Hint::default(),
+            shadow: Shadow::new(),
+            by_array: vec![UNUSED],
+            by_site: Vec::new(),
             recent_names: vec![None; RECENT_NAMES],
             names: TagNames::default(),
         }
@@ -94,87 +95,90 @@ impl Tagger {
             tags.resize(batch.len(), 0);
             return Ok(if batch.sites().is_empty() { tags } else { batch.sites() });
         }
-        let unused = Memo { hint: Hint::default(), array: 0, phase: u32::MAX, tag: 0 };
-        self.memos.resize(PAGE_MEMOS + 1 + self.names.sites.len(), unused);
         tags.resize(batch.len(), 0);
-        for (run, marker) in batch.runs() {
-            self.tag_run(batch, run, tags);
-            marker.map_or(Ok(()), |marker| self.pass(marker))?;
-        }
+        self.by_site.resize(1 + self.names.sites.len(), UNUSED);
+        tag_runs(self, batch, tags)?;
         Ok(tags)
     }
 
+    #[inline(always)]
     fn tag_run(&mut self, batch: &Batch, run: Range<usize>, tags: &mut [Tag]) {
-        let (sites, addresses) = (batch.sites(), batch.addresses());
-        let place_and_site = |i: usize| match sites.get(i) {
-            Some(&site) => (PAGE_MEMOS + site as usize, site),
-            None => ((addresses[i] >> 12) as usize % PAGE_MEMOS, 0),
+        let Self { detail, layout, phase, shadow, by_array, by_site, names, .. } = self;
+        let (arrays, phase) = (layout.arrays(), *phase);
+        let (by_array, by_site) = (&mut by_array[..], &mut by_site[..]);
+        let mut tag_of = |array: u32, site: SiteId| {
+            let key = u64::from(array) << 32 | u64::from(phase);
+            let memo =
+                if site == 0 { &mut by_array[array as usize] } else { &mut by_site[site as usize] };
+            if memo.key != key {
+                *memo = Memo { key, tag: names.tag(array, phase, site) };
+            }
+            memo.tag
         };
-        if self.detail == Detail::Writes {
-            for start in run.clone().step_by(64) {
-                let kinds = batch.kinds()[start..run.end.min(start + 64)].iter().enumerate();
-                let mut writes =
-                    kinds.fold(0, |all, (i, kind)| all | u64::from(kind.is_write()) << i);
-                while writes != 0 {
-                    let i = start + writes.trailing_zeros() as usize;
-                    tags[i] = self.tag_of(addresses[i], place_and_site(i).0, 0);
-                    writes &= writes - 1;
+        let (tags, addresses) = (&mut tags[run.clone()], &batch.addresses()[run.clone()]);
+        match batch.sites().get(run.clone()).filter(|_| *detail == Detail::All) {
+            _ if run.is_empty() => {}
+            Some(sites) => {
+                shadow.find(addresses, arrays, tags);
+                tags.iter_mut().zip(sites).for_each(|(tag, &site)| *tag = tag_of(*tag, site));
+            }
+            None if arrays.is_empty() => tags.fill(tag_of(0, 0)),
+            None if *detail == Detail::Writes => {
+                for (start, kinds) in (0..).step_by(64).zip(batch.kinds()[run].chunks(64)) {
+                    let bit = |(i, kind): (usize, &Kind)| u64::from(kind.is_write()) << i;
+                    let writes = kinds.iter().enumerate().map(bit).fold(0, |all, bit| all | bit);
+                    for i in places(writes).map(|i| start + i) {
+                        shadow.find(&addresses[i..=i], arrays, &mut tags[i..=i]);
+                        tags[i] = tag_of(tags[i], 0);
+                    }
                 }
             }
-        } else if self.layout.arrays().is_empty() && sites.is_empty() && !run.is_empty() {
-            let tag = self.tag_of(0, 0, 0);
-            tags[run].fill(tag);
-        } else {
-            for ((tag, &address), i) in
-                tags[run.clone()].iter_mut().zip(&addresses[run.clone()]).zip(run)
-            {
-                let (place, site) = place_and_site(i);
-                *tag = self.tag_of(address, place, site);
+            None => {
+                shadow.find(addresses, arrays, tags);
+                tags.iter_mut().for_each(|tag| *tag = tag_of(*tag, 0));
             }
         }
     }
 
     fn pass(&mut self, marker: &Marker) -> Result<()> {
-        let TagNames { arrays, phases, .. } = &mut self.names;
-        self.layout.apply(marker, |array| {
+        let (TagNames { arrays, phases, .. }, mut new_array) = (&mut self.names, 0);
+        let changed = self.layout.apply(marker, |array| {
             // A program allocates under a few names again and again.
             let place = &mut self.recent_names[Arc::as_ptr(&array.name).addr() / 16 % RECENT_NAMES];
-            match place {
+            new_array = match place {
                 Some((name, number)) if Arc::ptr_eq(name, &array.name) => *number,
                 _ => place.insert((array.name.clone(), number(arrays, &array.name))).1,
-            }
+            };
+            new_array
         })?;
-        if matches!(marker, Marker::BeginPhase(_) | Marker::EndPhase) {
-            self.phase = self.layout.phase().map_or(0, |path| number(phases, path));
+        if new_array as usize > limits::NAMES {
+            let cause = format!("the arrays' names exceed the limit of {}", limits::NAMES);
+            return Err(aram_traces::Error::InvalidEvent(cause).into());
+        }
+        self.by_array.resize(1 + arrays.len(), UNUSED);
+        match changed {
+            Some((start, bytes)) => self.shadow.change(start, bytes, new_array),
+            None => self.phase = self.layout.phase().map_or(0, |path| number(phases, path)),
         }
         Ok(())
     }
+}
 
-    #[inline(always)]
-    fn tag_of(&mut self, address: u64, place: usize, site: SiteId) -> Tag {
-        let (memo, arrays) = (&mut self.memos[place], self.layout.arrays());
-        let array = match arrays.hinted(address, memo.hint) {
-            Some(array) => array.value,
-            None if arrays.is_empty() => 0,
-            None => {
-                let nearby = &mut self.nearby[(address >> 4) as usize % NEARBY_HINTS];
-                if arrays.hinted(address, self.last_found).is_some() {
-                    *nearby = self.last_found;
-                }
-                let found =
-                    arrays.hinted(address, *nearby).or_else(|| arrays.search(address, nearby));
-                if found.is_some() {
-                    (memo.hint, self.last_found) = (*nearby, *nearby);
-                }
-                found.map_or(0, |array| array.value)
-            }
-        };
-        if (memo.array, memo.phase) != (array, self.phase) {
-            let tag = self.names.tags.insert_full([array, self.phase, site]).0 as Tag;
-            *memo = Memo { array, phase: self.phase, tag, ..*memo };
-        }
-        memo.tag
+impl TagNames {
+    #[cold]
+    #[inline(never)]
+    fn tag(&mut self, array: u32, phase: u32, site: SiteId) -> Tag {
+        self.tags.insert_full([array, phase, site]).0 as Tag
     }
+}
+
+#[multiversion(targets("x86_64+avx2+bmi1+bmi2"))]
+fn tag_runs(tagger: &mut Tagger, batch: &Batch, tags: &mut [Tag]) -> Result<()> {
+    for (run, marker) in batch.runs() {
+        tagger.tag_run(batch, run, tags);
+        marker.map_or(Ok(()), |marker| tagger.pass(marker))?;
+    }
+    Ok(())
 }
 
 #[multiversion(targets("x86_64+avx2"))]
