@@ -149,6 +149,16 @@ impl Batch {
         self.markers.push((self.len(), marker));
     }
 
+    /// Exchanges its [`markers`](Self::markers) for `markers`.
+    ///
+    /// # Panics
+    /// Unless their positions are in order, and within the batch.
+    pub fn swap_markers(&mut self, markers: &mut Vec<(usize, Marker)>) {
+        let positions = markers.iter().map(|marker| marker.0).chain([self.len()]);
+        assert!(positions.is_sorted(), "markers out of place");
+        std::mem::swap(&mut self.markers, markers);
+    }
+
     /// The access at `index`.
     #[inline]
     pub fn access(&self, index: usize) -> Access {

@@ -75,22 +75,25 @@ impl<V> Extents<V> {
     /// Adds an extent, which must not run past the last address. If that would overlap others, it
     /// returns the last of them instead.
     pub fn insert(&mut self, start: u64, bytes: u64, value: V) -> Result<(), &Extent<V>> {
+        let (page, offset) = page_and_offset(start);
+        let (all, extent) = (&self.all, Extent { start, bytes, value });
+        // A small block among others needs only its own page's list.
+        if let Some(entries) = self.pages.get_mut(&page)
+            && let index @ 1.. = count_up_to(entries, offset)
+            && let before = &all[entries[index - 1].place as usize]
+            && let next = entries.get(index).map_or(1 << PAGE_BITS, |entry| entry.offset)
+            && before.start != start
+            && !before.holds(start)
+            && bytes <= u64::from(next - offset)
+        {
+            let place = occupy(&mut self.all, &mut self.first_vacant, extent);
+            entries.insert(index, Entry { offset, place });
+            return Ok(());
+        }
         if let Some(place) = self.last_place_in(start, bytes) {
             return Err(&self.all[place as usize]);
         }
-        let extent = Extent { start, bytes, value };
-        let place = match self.first_vacant.checked_sub(1) {
-            Some(place) => {
-                let vacant = std::mem::replace(&mut self.all[place as usize], extent);
-                self.first_vacant = vacant.start as u32;
-                place
-            }
-            None => {
-                self.all.grow(extent);
-                (self.all.len() - 1) as u32
-            }
-        };
-        let (page, offset) = page_and_offset(start);
+        let place = occupy(&mut self.all, &mut self.first_vacant, extent);
         let entries = self.pages.entry(page).or_insert_with(|| {
             self.page_order.insert(page);
             Vec::new()
@@ -159,6 +162,17 @@ impl<V> Extents<V> {
         let earlier = self.page_order.range(..page).next_back()?;
         self.pages[earlier].last().map(|entry| entry.place)
     }
+}
+
+/// Returns the place that `extent` gets.
+#[inline(always)]
+fn occupy<V>(all: &mut Vec<Extent<V>>, first_vacant: &mut u32, extent: Extent<V>) -> u32 {
+    let Some(place) = first_vacant.checked_sub(1) else {
+        all.grow(extent);
+        return (all.len() - 1) as u32;
+    };
+    *first_vacant = std::mem::replace(&mut all[place as usize], extent).start as u32;
+    place
 }
 
 /// How many of `entries` start at or before `offset`.

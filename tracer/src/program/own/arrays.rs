@@ -4,7 +4,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use aram_traces::{Allocation, Batch, Extents, Marker, limits};
+use aram_traces::{Allocation, Extents, Marker, limits};
 use foldhash::HashMap;
 use indexmap::IndexSet;
 
@@ -27,9 +27,17 @@ pub(super) struct Arrays {
     divided: HashMap<u64, u64>,
     /// Whether some array did not get its own name.
     pub(super) lacks_names: bool,
+    /// The next batch's, each with its position there; and the position of the next ones.
+    pub(super) markers: Vec<(usize, Marker)>,
+    pub(super) position: usize,
 }
 
 impl Arrays {
+    #[inline(always)]
+    pub(super) fn mark(&mut self, marker: Marker) {
+        self.markers.push((self.position, marker));
+    }
+
     pub(super) fn name(&mut self, text: &str) -> Name {
         let (index, is_new) = self.names.insert_full(names::bounded(text));
         self.name_bytes += if is_new { self.names[index].len() } else { 0 };
@@ -50,40 +58,40 @@ impl Arrays {
     }
 
     /// Makes `range` an array.
-    pub(super) fn claim(&mut self, range: Range<u64>, name: Name, batch: &mut Batch) {
+    pub(super) fn claim(&mut self, range: Range<u64>, name: Name) {
         let Some(bytes) = range.end.checked_sub(range.start).filter(|&bytes| bytes > 0) else {
             return;
         };
         while self.extents.insert(range.start, bytes, name).is_err() {
-            self.release(range.clone(), batch);
+            self.release(range.clone());
         }
         let name = self.names[name as usize].clone();
-        batch.mark(Marker::Allocate(Allocation::new(name, range.start, bytes, 1)));
+        self.mark(Marker::Allocate(Allocation::new(name, range.start, bytes, 1)));
     }
 
     /// Takes `range` out of all arrays.
-    pub(super) fn release(&mut self, range: Range<u64>, batch: &mut Batch) {
+    pub(super) fn release(&mut self, range: Range<u64>) {
         while !range.is_empty()
             && let Some(other) = self.extents.last_in(range.start, range.end - range.start).cloned()
         {
             self.extents.remove(other.start);
-            batch.mark(Marker::Free(other.start));
-            self.claim(other.start..range.start, other.value, batch);
-            self.claim(range.end..other.start + other.bytes, other.value, batch);
+            self.mark(Marker::Free(other.start));
+            self.claim(other.start..range.start, other.value);
+            self.claim(range.end..other.start + other.bytes, other.value);
         }
     }
 
-    pub(super) fn allocate(&mut self, start: u64, bytes: u64, name: Name, batch: &mut Batch) {
+    pub(super) fn allocate(&mut self, start: u64, bytes: u64, name: Name) {
         self.undivide(start);
-        self.claim(start..start.saturating_add(bytes), name, batch);
+        self.claim(start..start.saturating_add(bytes), name);
     }
 
     /// Frees the block at `start`, with the parts of it that have names of their own.
-    pub(super) fn free(&mut self, start: u64, batch: &mut Batch) {
+    pub(super) fn free(&mut self, start: u64) {
         if let Some(bytes) = self.undivide(start) {
-            self.release(start..start + bytes, batch);
+            self.release(start..start + bytes);
         } else if self.extents.remove(start).is_some() {
-            batch.mark(Marker::Free(start));
+            self.mark(Marker::Free(start));
         }
     }
 
@@ -92,12 +100,12 @@ impl Arrays {
     }
 
     /// Gives `range` the name that the program chose.
-    pub(super) fn rename(&mut self, range: Range<u64>, text: &str, batch: &mut Batch) {
+    pub(super) fn rename(&mut self, range: Range<u64>, text: &str) {
         if let Some(whole) = self.extents.at(range.start) {
             self.divided.entry(whole.start).or_insert(whole.bytes);
         }
         let name = self.name(text);
-        self.claim(range, name, batch);
+        self.claim(range, name);
     }
 
     /// The array that holds `address`.
@@ -106,8 +114,8 @@ impl Arrays {
     }
 
     /// Makes each global of `object` an array. What lies between them is named after its file.
-    pub(super) fn add_globals(&mut self, object: &Object, batch: &mut Batch) {
-        self.release(object.span.clone(), batch);
+    pub(super) fn add_globals(&mut self, object: &Object) {
+        self.release(object.span.clone());
         let file = self.automatic_name(&format!("[{}]", object.name));
         let mut done = object.span.start;
         for variable in &object.symbols.variables {
@@ -118,11 +126,11 @@ impl Arrays {
                 && let Some(name) =
                     self.name_within(GLOBALS_SHARE, &names::demangled(&variable.name))
             {
-                self.claim(done..start, file, batch);
-                self.claim(start..end, name, batch);
+                self.claim(done..start, file);
+                self.claim(start..end, name);
                 done = end;
             }
         }
-        self.claim(done..object.span.end, file, batch);
+        self.claim(done..object.span.end, file);
     }
 }

@@ -27,8 +27,9 @@ struct Unaligned(u64);
 pub(super) struct Ring {
     memory: MmapRaw,
     socket: UnixStream,
-    /// How many buffers have been returned.
-    returned: usize,
+    /// How many buffers have been drained, and how many of those the tool has not been told of.
+    drained: usize,
+    untold: usize,
     /// How many records of the current buffer have been taken, and how many it has.
     taken: usize,
     length: usize,
@@ -51,8 +52,14 @@ impl Ring {
         fcntl_add_seals(&file, SealFlags::SHRINK | SealFlags::SEAL)?;
         let (socket, other_end) = UnixStream::pair()?;
         socket.set_read_timeout(Some(PATIENCE))?;
-        let ring =
-            Self { memory: MmapRaw::map_raw(&file)?, socket, returned: 0, taken: 0, length: 0 };
+        let ring = Self {
+            memory: MmapRaw::map_raw(&file)?,
+            socket,
+            drained: 0,
+            untold: 0,
+            taken: 0,
+            length: 0,
+        };
         Ok((ring, [file.into(), other_end.into()]))
     }
 
@@ -84,7 +91,7 @@ impl Ring {
     /// just once.
     pub(super) fn take(&mut self, most: usize) -> impl Iterator<Item = Record> {
         let count = most.min(self.length - self.taken);
-        let first = self.returned % BUFFERS * BUFFER_RECORDS + self.taken;
+        let first = self.drained % BUFFERS * BUFFER_RECORDS + self.taken;
         self.taken += count;
         let records = self.memory.as_ptr().cast::<Record>();
         // SAFETY: `length` is at most a buffer's, so these lie in the mapping, which outlives the
@@ -98,10 +105,19 @@ impl Ring {
         })
     }
 
-    /// Returns the drained buffer, after the addresses of the functions to watch from now on.
-    pub(super) fn give_back(&mut self, watched: impl Iterator<Item = u64>) {
-        self.returned += 1;
-        let bytes = Vec::from_iter(watched.chain([0]).flat_map(u64::to_le_bytes));
+    /// Returns the drained buffer, after the addresses of the functions to watch from now on. Unless
+    /// the tool waits for those, that is left until there are several buffers.
+    pub(super) fn give_back(&mut self, watched: Option<Vec<u64>>) {
+        (self.drained, self.untold) = (self.drained + 1, self.untold + 1);
+        // Each answer wakes the tool, which costs more than a system call.
+        if self.untold < BUFFERS / 4 && watched.is_none() {
+            return;
+        }
+        let words = watched
+            .into_iter()
+            .flatten()
+            .chain(std::iter::repeat_n(0, std::mem::take(&mut self.untold)));
+        let bytes = Vec::from_iter(words.flat_map(u64::to_le_bytes));
         // In small pieces, since the tool takes a short read for the end. If it has gone, the next
         // wait finds that out.
         for piece in bytes.chunks(1024) {

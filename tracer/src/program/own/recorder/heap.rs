@@ -1,8 +1,6 @@
 //! Calls of watched functions. A block is an array from its allocator's return until its free
 //! begins, so the allocator's own work lies outside all arrays.
 
-use aram_traces::Batch;
-
 use super::super::allocators::Request;
 use super::super::arrays::Name;
 use super::Recorder;
@@ -11,7 +9,7 @@ use super::Recorder;
 const DEEPEST_CALLER: usize = 256;
 
 impl Recorder {
-    pub(super) fn enter(&mut self, entry: u64, stack: u64, arguments: [u64; 4], batch: &mut Batch) {
+    pub(super) fn enter(&mut self, entry: u64, stack: u64, arguments: [u64; 4]) {
         let Some(&watch) = self.watches.get(&entry) else { return };
         let height = self.thread.height(stack);
         if watch.is_within {
@@ -22,36 +20,36 @@ impl Recorder {
         if let (Some(allocator), None) = (watch.allocator, self.thread.allocating) {
             let request = allocator.called_with(arguments, || self.block_name());
             if let (Some(block), None) = (request.old_block, request.new_bytes) {
-                self.arrays.free(block, batch);
+                self.arrays.free(block);
             }
             self.thread.allocating = Some((height, request));
         }
     }
 
-    pub(super) fn take_result(&mut self, result: u64, batch: &mut Batch) {
+    pub(super) fn take_result(&mut self, result: u64) {
         match self.returning.take() {
             Some(request) if request.answers => {
                 self.returning = (result as u32 == 0).then_some(request)
             }
-            Some(request) => self.conclude(request, result, batch),
+            Some(request) => self.conclude(request, result),
             None => {}
         }
     }
 
-    pub(super) fn take_answer(&mut self, block: u64, batch: &mut Batch) {
+    pub(super) fn take_answer(&mut self, block: u64) {
         if let Some(request) = self.returning.take() {
-            self.conclude(request, block, batch);
+            self.conclude(request, block);
         }
     }
 
-    fn conclude(&mut self, request: Request, block: u64, batch: &mut Batch) {
+    fn conclude(&mut self, request: Request, block: u64) {
         let bytes = request.new_bytes.unwrap_or(0);
         // A `realloc` that fails keeps the old block.
         if let Some(old) = request.old_block.filter(|_| block != 0 || bytes == 0) {
-            self.arrays.free(old, batch);
+            self.arrays.free(old);
         }
         if block != 0 {
-            self.arrays.allocate(block, bytes, request.name, batch);
+            self.arrays.allocate(block, bytes, request.name);
         }
     }
 

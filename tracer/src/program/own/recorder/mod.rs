@@ -45,6 +45,17 @@ struct Meaning {
     /// That of its last recorded access, or 0; and the call that that was made under.
     site: SiteId,
     caller: SiteId,
+    /// The call under which its records need no more than staging, or [`NEVER`].
+    usual_under: SiteId,
+}
+
+/// Neither a site, nor what [`Recorder::caller`] gives for one that is not known yet.
+const NEVER: SiteId = SiteId::MAX - 1;
+
+impl Meaning {
+    fn new(action: Action, kind: Kind) -> Self {
+        Self { action, kind, site: 0, caller: 0, usual_under: NEVER }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -88,7 +99,7 @@ pub(super) struct Recorder {
     code: Code,
     arrays: Arrays,
     watches: HashMap<u64, Watch>,
-    newly_watched: Vec<u64>,
+    newly_watched: Option<Vec<u64>>,
     /// By the tag of a call: the name that it gives to blocks, and whether it is the standard
     /// library's.
     callers: HashMap<u32, (Option<Name>, bool)>,
@@ -114,7 +125,7 @@ impl Recorder {
         let kind = Kind::new(1, false);
         let events = TAG_FIRST_ACCESS as usize;
         Self {
-            meanings: vec![Meaning { action: Action::Event, kind, site: 0, caller: 0 }; events],
+            meanings: vec![Meaning::new(Action::Event, kind); events],
             instructions: vec![Instruction::default(); events],
             originals: vec![Instruction::default(); events],
             sites: Sites::default(),
@@ -130,7 +141,7 @@ impl Recorder {
             code: Code::default(),
             arrays: Arrays::default(),
             watches: HashMap::default(),
-            newly_watched: Vec::new(),
+            newly_watched: None,
             callers: HashMap::default(),
             returning: None,
             thread: Thread::default(),
@@ -155,19 +166,20 @@ impl Recorder {
         self.has_ended
     }
 
-    /// The addresses that the tool has not been told to watch yet.
-    pub(super) fn newly_watched(&mut self) -> impl Iterator<Item = u64> {
-        self.newly_watched.drain(..)
+    /// The addresses to watch in newly mapped code, if there is any. The tool waits for them.
+    pub(super) fn newly_watched(&mut self) -> Option<Vec<u64>> {
+        self.newly_watched.take()
     }
 
-    /// Appends to `batch` what `records` say. They are at most a usual batch's length.
+    /// Fills the empty `batch` with what `records` say. They are at most a usual batch's length.
     pub(super) fn take(
         &mut self,
         mut records: impl Iterator<Item = Record>,
         batch: &mut Batch,
     ) -> Result<(), Fault> {
         while let Some(Record { value, tag }) = self.take_usual(&mut records) {
-            let Some(&Meaning { action, kind, mut site, caller }) = self.meanings.get(tag as usize)
+            let Some(&Meaning { action, kind, mut site, caller, .. }) =
+                self.meanings.get(tag as usize)
             else {
                 return Err(Fault::Damaged(format!("the unknown tag {tag}")));
             };
@@ -175,7 +187,7 @@ impl Recorder {
                 match tag {
                     TAG_RESULT if self.returning.is_none() => {}
                     TAG_JUMP => self.rise_to(self.thread.height(value), false),
-                    _ => self.event(tag, value, batch)?,
+                    _ => self.event(Record { value, tag }, &mut records)?,
                 }
                 continue;
             }
@@ -205,14 +217,19 @@ impl Recorder {
                 }
             }
         }
-        self.unstage(batch);
+        let Staged { addresses, kinds, sites, len } = &mut *self.staged;
+        let len = std::mem::take(len);
+        batch.extend_with_sites(&addresses[..len], &kinds[..len], &sites[..len]);
+        batch.swap_markers(&mut self.arrays.markers);
         check_addresses(batch.addresses())
     }
 
-    /// Takes plain accesses of known sites, and returns the first other record.
+    /// Takes plain accesses of known sites and results that nobody awaits, and returns the first other record.
     #[inline(always)]
     fn take_usual(&mut self, records: &mut impl Iterator<Item = Record>) -> Option<Record> {
         let running = self.caller();
+        self.meanings[TAG_RESULT as usize].usual_under =
+            if self.returning.is_none() { running } else { NEVER };
         let (meanings, staged) = (self.meanings.as_slice(), &mut *self.staged);
         if !self.is_recording {
             let is_access =
@@ -221,24 +238,15 @@ impl Recorder {
         }
         let mut len = staged.len;
         let other = records.find(|record| match meanings.get(record.tag as usize) {
-            Some(&Meaning { action: Action::Access, kind, site: site @ 1.., caller })
-                if caller == running =>
-            {
+            Some(&Meaning { kind, site, usual_under, .. }) if usual_under == running => {
                 staged.put(len, record.value, kind, site);
-                len += 1;
+                len += usize::from(site != 0);
                 false
             }
             _ => true,
         });
         staged.len = len;
         other
-    }
-
-    /// Must precede each marker.
-    fn unstage(&mut self, batch: &mut Batch) {
-        let Staged { addresses, kinds, sites, len } = &mut *self.staged;
-        let len = std::mem::take(len);
-        batch.extend_with_sites(&addresses[..len], &kinds[..len], &sites[..len]);
     }
 
     /// Valgrind translates an instruction once for each way into it, so several tags share a site.
@@ -254,6 +262,7 @@ impl Recorder {
         let site = sites.of(originals[tag as usize], caller, code, batch)?;
         let meaning = &mut self.meanings[tag as usize];
         (meaning.site, meaning.caller) = (site, caller);
+        meaning.usual_under = if meaning.action == Action::Access { caller } else { NEVER };
         Ok(site)
     }
 
