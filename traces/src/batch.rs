@@ -102,10 +102,12 @@ impl Batch {
     }
 
     /// Gives the last access its site.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn site_last(&mut self, site: SiteId) {
         if site != 0 {
-            self.sites.resize(self.len() - 1, 0);
+            if self.sites.len() + 1 != self.len() {
+                self.sites.resize(self.len() - 1, 0);
+            }
             self.sites.push(site);
         }
     }

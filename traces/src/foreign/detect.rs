@@ -17,6 +17,7 @@ use crate::{Error, OpenOptions, Result};
 
 /// A parser gives up once its bad lines outnumber its good ones by this many.
 const HOPELESS: usize = 100;
+const GLANCE_BYTES: usize = 8 << 10;
 
 /// The format of a binary trace, by its first bytes or else by its name. `None` for a text.
 pub(super) fn binary_format(stream: &mut Stream) -> Result<Option<&'static Format>> {
@@ -96,6 +97,17 @@ pub(super) fn text_format(lines: &mut Lines, options: &OpenOptions) -> Result<&'
 
 /// How many lines of `sample` are signs of `format`, unless most of them are not.
 fn score(format: &Format, sample: &[u8], options: &OpenOptions) -> Option<usize> {
+    // Starting a table's parser takes as long as its sample, and most formats fail at once.
+    let glance = &sample[..sample.len().min(GLANCE_BYTES)];
+    if tally(format, glance, options).is_some_and(|(good, bad)| good == 0 && bad > HOPELESS) {
+        return None;
+    }
+    let (good, bad) = tally(format, sample, options)?;
+    (good > 0 && good >= bad).then_some(good)
+}
+
+/// How many lines of `sample` speak for `format`, and how many against it.
+fn tally(format: &Format, sample: &[u8], options: &OpenOptions) -> Option<(usize, usize)> {
     let Reader::Text(text) = format.reader else { return None };
     let mut parser = (text.start)(options, sample).ok()?;
     let mut records = Records::new(format, options);
@@ -115,7 +127,7 @@ fn score(format: &Format, sample: &[u8], options: &OpenOptions) -> Option<usize>
             break;
         }
     }
-    (good > 0 && good >= bad).then_some(good)
+    Some((good, bad))
 }
 
 /// Whether any extension of `file` belongs to `format`, as in `mm.32.din.xz`.

@@ -9,6 +9,7 @@ use crate::{Access, Batch, Error, Kind, Marker, OpenOptions, Site, SiteId};
 
 /// No real program's trace comes near this, and memory stays flat for one of made-up instructions.
 const MOST_SITES: usize = 1 << 20;
+const RECENT_SITES: usize = 1 << 12;
 
 /// Why a record was not taken. A parser that returns one has added no access for that record.
 #[derive(Debug)]
@@ -54,6 +55,8 @@ pub(super) struct Records {
     pub(super) instruction: Option<u64>,
     pub(super) keeps_sites: bool,
     sites: HashMap<u64, SiteId>,
+    /// Some of those, each at the place that its low bits give.
+    recent_sites: Box<[(u64, SiteId); RECENT_SITES]>,
     too_many_sites: Once,
 }
 
@@ -67,6 +70,7 @@ impl Records {
             instruction: None,
             keeps_sites: true,
             sites: HashMap::default(),
+            recent_sites: Box::new([(0, 0); RECENT_SITES]),
             too_many_sites: Once::new(format!(
                 "only the first {MOST_SITES} instructions are kept as sites"
             )),
@@ -98,13 +102,16 @@ impl Records {
         let access = Access::checked(address, size, is_write).map_err(unsupported)?;
         self.batch.addresses.push(address);
         self.batch.kinds.push(Kind::from_valid(access.size, is_write));
-        match self.instruction {
-            Some(instruction) if self.keeps_sites => self.add_site(instruction),
-            _ => {}
+        if let Some(instruction) = self.instruction.filter(|_| self.keeps_sites) {
+            match self.recent_sites[instruction as usize % RECENT_SITES] {
+                (known, site @ 1..) if known == instruction => self.batch.site_last(site),
+                _ => self.add_site(instruction),
+            }
         }
         Ok(())
     }
 
+    #[cold]
     fn add_site(&mut self, instruction: u64) {
         let site = match self.sites.get(&instruction) {
             Some(&site) => site,
@@ -120,6 +127,7 @@ impl Records {
                 self.sites.len() as SiteId
             }
         };
+        self.recent_sites[instruction as usize % RECENT_SITES] = (instruction, site);
         self.batch.site_last(site);
     }
 

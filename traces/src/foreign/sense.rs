@@ -89,8 +89,10 @@ fn is_lettered_number(word: &[u8]) -> bool {
 }
 
 pub(super) fn din(sample: &[u8]) -> Sense {
+    if any_later_word(sample, 1, is_lettered_number) {
+        return Sense::Yes;
+    }
     match Numbers::of(sample).0.iter().map(Vec::len).max() {
-        _ if any_later_word(sample, 1, is_lettered_number) => Sense::Yes,
         Some(4..) => Sense::No,
         _ => Sense::Unclear,
     }

@@ -77,9 +77,13 @@ impl LineParser for Parser {
     }
 
     fn parse_usual(&mut self, block: &[u8], records: &mut Records) -> Run {
+        // Settled for the whole run, so that reading an address need not wait for it.
+        let start = if block.get(2..4) == Some(b"0x") { 4 } else { 2 };
         run_while_usual(block, records, |line: &[u8; 40], records| {
             let [kind @ b'0'..=b'3', b' ' | b'\t', ..] = *line else { return None };
-            let start = if line[2..4] == *b"0x" { 4 } else { 2 };
+            if start == 4 && line[2..4] != *b"0x" {
+                return None;
+            }
             let (address, digits) = leading_hex(line[start..].first_chunk()?);
             let length = line_length(line, start + digits).filter(|_| digits > 0)?;
             self.note.say(records);
