@@ -1,5 +1,7 @@
 use std::ops::AddAssign;
 
+use aram_traces::memory::Grow;
+
 /// What a cache has done so far.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Counts {
@@ -12,6 +14,9 @@ pub(crate) struct Counts {
     /// Of the misses, when they are classified. The rest are capacity misses.
     pub(crate) compulsory: u64,
     pub(crate) conflict: u64,
+    /// Those that fetched, and of those the ones that were then demanded.
+    pub(crate) prefetches: u64,
+    pub(crate) prefetches_used: u64,
 }
 
 impl Counts {
@@ -46,6 +51,29 @@ impl AddAssign for Counts {
         self.dirty += other.dirty;
         self.compulsory += other.compulsory;
         self.conflict += other.conflict;
+        self.prefetches += other.prefetches;
+        self.prefetches_used += other.prefetches_used;
+    }
+}
+
+/// Counts for as far as any tag has some. Without tags, everything is under 0.
+#[derive(Debug, Default)]
+pub(crate) struct ByTag(pub(crate) Vec<Counts>);
+
+impl ByTag {
+    #[inline(always)]
+    pub(crate) fn of(&mut self, tag: impl Into<Option<u32>>) -> &mut Counts {
+        let tag = tag.into().unwrap_or(0) as usize;
+        if self.0.len() <= tag {
+            self.0.grow_to(tag + 1, Counts::default());
+        }
+        &mut self.0[tag]
+    }
+
+    pub(crate) fn total(&self) -> Counts {
+        let mut total = Counts::default();
+        self.0.iter().for_each(|&counts| total += counts);
+        total
     }
 }
 

@@ -27,30 +27,48 @@ impl FromStr for Ways {
     }
 }
 
-/// An LRU write-back level in front of the costed cache. Parses from `32KiB:8`, or from a size
-/// alone if fully associative.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// When a read is followed by a read of the next line, or sub-block.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
 #[non_exhaustive]
-pub struct Level {
-    /// Its size.
-    pub size: Size,
-    /// Its associativity.
-    pub ways: Ways,
+pub enum Prefetch {
+    /// Never.
+    #[default]
+    None,
+    /// Always.
+    Always,
+    /// If it missed.
+    Miss,
+    /// If it missed, or was the first to demand what had been prefetched.
+    Tagged,
 }
 
-impl Level {
-    /// A level of this size and associativity.
-    pub fn new(size: Size, ways: Ways) -> Self {
-        Self { size, ways }
+impl Prefetch {
+    const ALL: [Self; 4] = [Self::None, Self::Always, Self::Miss, Self::Tagged];
+
+    /// Its name, as in flags and rows.
+    pub fn name(self) -> &'static str {
+        ["none", "always", "miss", "tagged"][self as usize]
+    }
+
+    #[inline(always)]
+    pub(crate) fn follows(self, missed: bool, was_prefetched: bool) -> bool {
+        match self {
+            Self::None => false,
+            Self::Always => true,
+            Self::Miss => missed,
+            Self::Tagged => missed | was_prefetched,
+        }
     }
 }
 
-impl FromStr for Level {
+impl FromStr for Prefetch {
     type Err = SpecError;
 
     fn from_str(text: &str) -> Result<Self, SpecError> {
-        let (size, ways) = text.split_once(':').unwrap_or((text, "full"));
-        Ok(Self { size: size.parse()?, ways: ways.parse()? })
+        let found =
+            Self::ALL.into_iter().find(|kind| kind.name().eq_ignore_ascii_case(text.trim()));
+        found.ok_or_else(|| SpecError::unknown("prefetcher", text, Self::ALL.map(Self::name)))
     }
 }
 

@@ -26,11 +26,13 @@ mod cache;
 mod counts;
 mod cpu;
 mod curve;
+mod decimal;
 mod diff;
 mod entry;
 mod error;
 mod fast;
 mod geometry;
+mod level;
 mod levels;
 pub mod limits;
 mod monitor;
@@ -46,9 +48,12 @@ pub use aram_traces::spec::Size;
 pub use blame::Share;
 pub use diff::{Comparison, Diff, FirstDifference, Located, Part, Transfers};
 pub use error::{Error, Result};
-pub use geometry::{Level, Ways};
+pub use geometry::{Prefetch, Ways};
+pub use level::Level;
 pub use monitor::{Monitor, Progress};
-pub use outcome::{By, HotLine, Inclusive, Measurement, MissClasses, Outcome, Row, Wear};
+pub use outcome::{
+    By, HotLine, Inclusive, LevelCounts, Measurement, MissClasses, Outcome, Prefetching, Row, Wear,
+};
 pub use policy::{Eviction, Policy, SetInfo, Touch};
 pub use registry::{PolicyInfo, PolicySpec, policies};
 pub use sweep::Sweep;

@@ -2,7 +2,7 @@
 
 /// The most distinct lines of one line size.
 pub const LINES: u32 = 500_000_000;
-/// The most settings in a sweep: policies × sizes × line sizes × ways × omegas.
+/// The most settings in a sweep: the product of the lengths of its lists.
 pub const SETTINGS: usize = 100_000;
 /// The most levels above the costed cache.
 pub const LEVELS: usize = 16;
@@ -12,3 +12,5 @@ pub const THREADS: usize = 1024;
 pub const OMEGA: f64 = 1e100;
 /// The most touches for an offline policy, where a run of touches of one line counts once.
 pub const OFFLINE_TOUCHES: u64 = 4_000_000_000;
+/// The most sub-blocks in a line.
+pub const SUB_BLOCKS: u64 = 64;

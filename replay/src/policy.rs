@@ -19,6 +19,11 @@ pub trait Policy: Send + 'static {
 
     /// The set is full and `touch` missed: returns the slot to empty.
     fn victim(&mut self, touch: Touch, set: &mut Eviction<'_>) -> usize;
+
+    /// A write-back command has made the dirty line in `slot` clean. This is no touch.
+    fn written_back(&mut self, slot: usize) {
+        let _ = slot;
+    }
 }
 
 /// The set that a [`Policy`] is made for.

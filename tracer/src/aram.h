@@ -1,9 +1,10 @@
-/* Phases and names for a C or C++ program that runs under `aram record -- PROGRAM`. Anywhere else
+/* Marks for a C or C++ program that runs under `aram record -- PROGRAM`. Anywhere else
    they do nothing, in a few instructions. Nothing needs to be linked.
 
      ARAM_PHASE_BEGIN(name)             Begins a phase. Phases nest, and hold for all threads.
      ARAM_PHASE_END()                   Ends the innermost phase.
      ARAM_ARRAY(pointer, bytes, name)   Names these bytes until they are freed or named again.
+     ARAM_WRITE_BACK(pointer, bytes)    Has the simulated caches write these bytes back.
 
    A name is a C string. This file is under the MIT or the Apache 2.0 licence, at your choice. */
 
@@ -43,5 +44,6 @@
 #define ARAM_PHASE_BEGIN(name) ARAM_REQUEST_(0, name, "", 0)
 #define ARAM_PHASE_END() ARAM_REQUEST_(1, "", "", 0)
 #define ARAM_ARRAY(pointer, bytes, name) ARAM_REQUEST_(2, name, pointer, bytes)
+#define ARAM_WRITE_BACK(pointer, bytes) ARAM_REQUEST_(3, "", pointer, bytes)
 
 #endif

@@ -1,6 +1,7 @@
 use std::panic::Location;
+use std::slice::SliceIndex;
 
-use aram_traces::Kind;
+use aram_traces::{Kind, Marker};
 
 use crate::{Memory, Traced};
 
@@ -90,6 +91,17 @@ impl<T: Copy, M: Memory> Array<T, M> {
         *field = value;
         let offset = offset_within(start, field);
         self.trace::<F>(index, offset, true);
+    }
+
+    /// Has the caches write back one element or a range of them, as a persistent data structure
+    /// must: `table.write_back(i)`, `log.write_back(start..end)`. This is no access.
+    #[inline]
+    #[track_caller]
+    pub fn write_back(&self, elements: impl SliceIndex<[T]>) {
+        let part = &self.values[elements];
+        let offset = std::ptr::from_ref(part).addr() - self.values.as_ptr().addr();
+        let command = Marker::write_back(self.address + offset as u64, size_of_val(part) as u64);
+        command.into_iter().for_each(|command| self.memory.mark(|| command));
     }
 
     /// The contents, for checking output. An algorithm that reads through this falsifies its cost.

@@ -1,4 +1,4 @@
-//! Phases and names for an ordinary program that runs under `aram record -- PROGRAM`. Anywhere else
+//! Phases, names and write-backs for an ordinary program that runs under `aram record -- PROGRAM`. Anywhere else
 //! they do nothing, in a few instructions. [`C_HEADER`] has the same for C and C++.
 //!
 //! ```
@@ -16,6 +16,7 @@ pub const C_HEADER: &str = include_str!("aram.h");
 pub(crate) const PHASE_BEGIN: u64 = 0;
 pub(crate) const PHASE_END: u64 = 1;
 pub(crate) const ARRAY: u64 = 2;
+pub(crate) const WRITE_BACK: u64 = 3;
 
 /// An open phase. It ends when this is dropped.
 #[derive(Debug)]
@@ -40,6 +41,12 @@ impl Drop for Phase {
 #[inline(always)]
 pub fn array<T: ?Sized>(value: &T, name: &str) {
     request::<ARRAY>(name, std::ptr::from_ref(value).cast(), size_of_val(value));
+}
+
+/// Has the simulated caches write back the bytes of `value`. The real ones are left alone.
+#[inline(always)]
+pub fn write_back<T: ?Sized>(value: &T) {
+    request::<WRITE_BACK>("", std::ptr::from_ref(value).cast(), size_of_val(value));
 }
 
 #[cfg(all(target_arch = "x86_64", target_os = "linux"))]

@@ -4,7 +4,7 @@ use std::sync::mpsc;
 use std::time::Duration;
 
 use aram_tracer::{Failure, Memory, Recording, Traced, Value};
-use aram_traces::{Access, MemoryTrace, Reader, Summary};
+use aram_traces::{Access, Marker, MemoryTrace, Reader, Summary};
 
 #[derive(Clone, Copy, Default)]
 #[repr(C)]
@@ -42,6 +42,26 @@ fn arrays_are_aligned_reused_and_traced_by_field() {
         ["outer", "outer/inner"]
     );
     assert_eq!(summary.result("right"), Some(&Value::Count(5)));
+}
+
+#[test]
+fn an_element_or_a_range_is_written_back_and_an_empty_range_is_not() {
+    let persist = |memory: &Traced| -> Result<(), Failure> {
+        let (_first, log) = (memory.allocate::<u8>("first", 64), memory.allocate::<u32>("log", 10));
+        log.write_back(2);
+        log.write_back(3..3);
+        log.write_back(1..=4);
+        log.write_back(..);
+        Ok(())
+    };
+    let trace = MemoryTrace::load(&mut Recording::new("t").live(persist).unwrap()).unwrap();
+    let markers = trace.batches().iter().flat_map(|batch| batch.markers());
+    let ranges = markers.filter_map(|(_, marker)| match *marker {
+        Marker::WriteBack { first, last } => Some(first..=last),
+        _ => None,
+    });
+    assert_eq!(ranges.collect::<Vec<_>>(), [72..=75, 68..=83, 64..=103]);
+    assert_eq!(trace.accesses().count(), 0);
 }
 
 #[test]

@@ -64,6 +64,23 @@ pub enum Marker {
     Result(Arc<str>, Value),
     /// A remark for whoever reads the numbers, such as what an importer assumed.
     Note(Arc<str>),
+    /// A command to the caches: write back the dirty lines that overlap these bytes, and keep them.
+    WriteBack {
+        /// The first byte, or an id.
+        first: u64,
+        /// The last, which is not below `first`.
+        last: u64,
+    },
+}
+
+impl Marker {
+    /// The command to write back so many `bytes`, as far as there are addresses. `None` for none.
+    pub fn write_back(address: u64, bytes: u64) -> Option<Self> {
+        Some(Self::WriteBack {
+            first: address,
+            last: address.saturating_add(bytes.checked_sub(1)?),
+        })
+    }
 }
 
 /// An array's name and place.

@@ -69,6 +69,10 @@ impl<V> CompactLayout<V> {
                 check_name(name).and_then(|()| check_name(text))?;
             }
             Marker::Result(text, _) | Marker::Note(text) => check_name(text)?,
+            Marker::WriteBack { first, last } if last < first => {
+                invalid(format!("a write-back from {first:#x} ends before that, at {last:#x}"))?;
+            }
+            Marker::WriteBack { .. } => {}
         }
         Ok(None)
     }

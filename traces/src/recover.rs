@@ -31,6 +31,7 @@ pub fn verify(source: &mut dyn Source, name: &str) -> Result<Summary> {
         ("phases", stated.phases == found.phases),
         ("results", results(stated) == results(&found)),
         ("sites", stated.sites == found.sites),
+        ("write-back commands", stated.write_backs == found.write_backs),
         ("notes", stated.notes == found.notes),
     ];
     match parts.iter().find(|(_, agrees)| !agrees) {

@@ -37,7 +37,8 @@ pub struct Selection {
 
 impl Selection {
     /// The selected part of `source`, with all markers up to its end. Phases that the limit cuts
-    /// off are ended.
+    /// off are ended. Write-back commands are kept within the chosen phases, from the first access
+    /// that is not skipped.
     ///
     /// A name that the trace lacks is an error: at once if the source has a summary, and
     /// otherwise at its end.
@@ -146,6 +147,15 @@ impl Filter {
 
     fn pass(&mut self, marker: &Marker, output: &mut Batch) -> Result<()> {
         self.layout.apply(marker)?;
+        if matches!(marker, Marker::WriteBack { .. }) {
+            let has_begun =
+                self.selection.skip == 0 || self.to_keep < self.selection.limit.unwrap_or(u64::MAX);
+            // Whichever array it begins in, it may reach the chosen ones.
+            if has_begun && self.is_in_phase {
+                output.mark(marker.clone());
+            }
+            return Ok(());
+        }
         output.mark(marker.clone());
         let meet = |met: &mut IndexSet<String>, name: &str| {
             if met.len() < limits::NAMES && !met.contains(name) {

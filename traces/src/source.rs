@@ -11,7 +11,8 @@ pub trait Source: Send {
     fn read(&mut self, batch: &mut Batch) -> Result<bool>;
 
     /// Passes over as many accesses as is cheap, at most `most`, and returns how many that was.
-    /// `markers` is replaced with the markers and new sites among them. Call it until it returns 0.
+    /// `markers` is replaced with the markers and new sites among them, but not with write-back
+    /// commands. Call it until it returns 0.
     fn skip(&mut self, most: u64, markers: &mut Batch) -> Result<u64> {
         let _ = most;
         markers.clear();
@@ -49,6 +50,8 @@ pub struct Unwanted {
     pub sites: bool,
     /// The markers that allocate and free arrays.
     pub arrays: bool,
+    /// The write-back commands.
+    pub write_backs: bool,
 }
 
 impl<S: Source + ?Sized> Source for Box<S> {

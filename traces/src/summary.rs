@@ -22,6 +22,8 @@ pub struct Summary {
     pub notes: Vec<String>,
     /// The number of sites.
     pub sites: u64,
+    /// The number of write-back commands. They are not accesses.
+    pub write_backs: u64,
 }
 
 /// All arrays of one name.
@@ -78,6 +80,7 @@ pub struct Tally {
     accesses: u64,
     writes: u64,
     sites: u64,
+    write_backs: u64,
     layout: CompactLayout<()>,
     arrays: IndexMap<Arc<str>, ArraySummary, foldhash::fast::RandomState>,
     phases: IndexMap<String, u64>,
@@ -110,6 +113,7 @@ impl Tally {
             results: self.results.iter().map(|(k, value)| (k.to_string(), value.clone())).collect(),
             notes: self.notes.iter().map(|note| note.to_string()).collect(),
             sites: self.sites,
+            write_backs: self.write_backs,
         }
     }
 
@@ -156,6 +160,7 @@ impl Tally {
                     self.name_bytes += note.len();
                 }
             }
+            Marker::WriteBack { .. } => self.write_backs += 1,
             Marker::Free(_) | Marker::EndPhase => {}
         }
         let names = self.arrays.len() + self.phases.len() + self.results.len() + self.notes.len();

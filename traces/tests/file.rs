@@ -77,6 +77,9 @@ fn any_events() -> impl Strategy<Value = Vec<Event>> {
             events.push(Event::Access(Access { address, size: common.unwrap_or(size), is_write }));
             if note == 0 {
                 events.push(Event::Marker(Marker::Result("step".into(), address.into())));
+            } else if note < 4 {
+                let command = Marker::write_back(from, bits as u64 >> magnitude);
+                events.extend(command.map(Event::Marker));
             }
         }
         events

@@ -2,7 +2,7 @@
 
 use aram_traces::memory::Grow;
 
-use super::{Cache, Counter, Ledger, Log, SetMap, WriteRules};
+use super::{Cache, Counter, Effect, Marking, SetMap, WriteRules};
 use crate::counts::Counts;
 use crate::cpu::{LOOKAHEAD, prefetch};
 use crate::policy::{Eviction, Policy, Touch};
@@ -31,19 +31,9 @@ struct Set<P> {
     policy: P,
 }
 
-pub(crate) enum Step {
-    Hit {
-        was_dirty: bool,
-    },
-    /// The victim is a write if it was dirty. It is the default key if a slot was free.
-    Miss {
-        victim: Key,
-    },
-}
-
 impl<P: Policy> Set<P> {
     #[inline(always)]
-    fn step(&mut self, entries: &mut [u32], key: Key, dirties: bool) -> Step {
+    fn step(&mut self, entries: &mut [u32], key: Key, dirties: bool) -> Effect {
         let entry = entries[key.index()];
         let (line, is_write) = (key.line(), key.is_write());
         if entry & RESIDENT != 0 {
@@ -52,7 +42,8 @@ impl<P: Policy> Set<P> {
             let was_dirty = held.is_write();
             held.0 |= u32::from(dirties);
             self.policy.hit(slot, Touch { line, is_write, is_dirty: held.is_write(), note: 0 });
-            return Step::Hit { was_dirty };
+            let marks = if dirties && !was_dirty { Effect::DIRTIED } else { 0 };
+            return Effect { marks, victim: Key::default() };
         }
         let touch = Touch { line, is_write, is_dirty: dirties, note: entry };
         let incoming = Key::new(line, dirties.into());
@@ -73,20 +64,19 @@ impl<P: Policy> Set<P> {
         if key.0 & Key::REPEATED != 0 {
             self.policy.hit(slot, Touch { note: 0, ..touch });
         }
-        Step::Miss { victim }
+        Effect { marks: Effect::miss_of(key) | if dirties { Effect::DIRTIED } else { 0 }, victim }
     }
 
     /// Without sets to find or switches to heed, everything stays in registers.
-    fn run_usual(&mut self, entries: &mut [u32], keys: &[Key], counts: Counts) -> Counts {
-        let mut ledger = Ledger { counts, log: None };
+    fn run_usual(&mut self, entries: &mut [u32], keys: &[Key], mut counts: Counts) -> Counts {
         for (i, &key) in keys.iter().enumerate() {
             prefetch(entries, keys.get(i + LOOKAHEAD).map_or(0, |ahead| ahead.index()));
-            if let Step::Miss { victim } = self.step(entries, key, key.is_write()) {
-                ledger.miss(i, key.needs_fetch());
-                ledger.evict(i, victim);
+            let effect = self.step(entries, key, key.is_write());
+            if effect.has(Effect::MISSED) {
+                effect.add_to(&mut counts);
             }
         }
-        ledger.counts
+        counts
     }
 }
 
@@ -111,35 +101,25 @@ impl<P: Policy> Engine<P> {
         self.entries[key.index()] & RESIDENT != 0
     }
 
-    /// Brings the line in, and counts nothing.
-    #[inline(always)]
-    pub(crate) fn step(&mut self, key: Key) -> Step {
-        let dirties = key.is_write() && !self.writes.write_through;
-        self.sets[self.set_map.of(key.index())].step(&mut self.entries, key, dirties)
+    /// Its set and its slot.
+    fn dirty_place(&self, line: LineId) -> Option<(usize, usize)> {
+        let slot = self.entries[line as usize].checked_sub(RESIDENT)? as usize;
+        let set = self.set_map.of(line as usize);
+        self.sets[set].slots[slot].is_write().then_some((set, slot))
     }
 
-    fn run_any(&mut self, keys: &[Key], log: Option<&mut Log>) {
-        let mut ledger = Ledger { counts: self.counts, log };
+    #[inline(always)]
+    fn run_any(&mut self, keys: &[Key], mut note: impl FnMut(u8)) {
+        let mut counts = self.counts;
         for (i, &key) in keys.iter().enumerate() {
             let ahead = keys.get(i + LOOKAHEAD).map_or(0, |ahead| ahead.index());
             prefetch(&self.entries, ahead);
             self.set_map.prefetch(ahead);
-            if self.writes.no_allocate && key.is_write() && !self.holds(key) {
-                ledger.miss(i, false);
-                ledger.write_around(i);
-                continue;
-            }
-            let step = self.step(key);
-            if let Step::Miss { victim } = step {
-                ledger.miss(i, key.needs_fetch());
-                ledger.evict(i, victim);
-            }
-            ledger.step(i, key.is_write() && !self.writes.write_through, &step);
-            if self.writes.write_through && key.is_write() {
-                ledger.write_around(i);
-            }
+            let effect = self.step(key);
+            effect.add_to(&mut counts);
+            note(effect.marks);
         }
-        self.counts = ledger.counts;
+        self.counts = counts;
     }
 }
 
@@ -157,7 +137,15 @@ impl<P: Policy> Counter for Engine<P> {
             [set] if self.writes.are_usual() => {
                 self.counts = set.run_usual(&mut self.entries, keys, self.counts);
             }
-            _ => self.run_any(keys, None),
+            _ => self.run_any(keys, drop),
+        }
+    }
+
+    fn clean(&mut self, line: LineId) {
+        if let Some((set, slot)) = self.dirty_place(line) {
+            self.sets[set].slots[slot] = Key::new(line, 0);
+            self.sets[set].policy.written_back(slot);
+            self.counts.write_transfers += 1;
         }
     }
 
@@ -167,8 +155,27 @@ impl<P: Policy> Counter for Engine<P> {
 }
 
 impl<P: Policy> Cache for Engine<P> {
-    fn run_logged(&mut self, keys: &[Key], log: &mut Log) {
-        self.run_any(keys, Some(log.reset(keys.len())));
+    #[inline(always)]
+    fn step(&mut self, key: Key) -> Effect {
+        if self.writes.no_allocate && key.is_write() && !self.holds(key) {
+            return Effect { marks: Effect::MISSED | Effect::WRITTEN_AROUND, ..Effect::default() };
+        }
+        let is_through = key.is_write() && self.writes.write_through;
+        let set = &mut self.sets[self.set_map.of(key.index())];
+        let mut effect = set.step(&mut self.entries, key, key.is_write() && !is_through);
+        effect.marks |= if is_through { Effect::WRITTEN_AROUND } else { 0 };
+        effect
+    }
+
+    fn is_dirty(&self, line: LineId) -> bool {
+        self.dirty_place(line).is_some()
+    }
+}
+
+impl<P: Policy> Marking for Engine<P> {
+    fn run_marking(&mut self, keys: &[Key], marks: &mut Vec<u8>) {
+        marks.make_room(keys.len());
+        self.run_any(keys, |own| marks.push(own));
     }
 
     fn dirty_lines(&self) -> Vec<LineId> {

@@ -1,11 +1,13 @@
 //! Caches that take one touch at a time, and can say what each touch caused.
 
+mod effect;
 mod engine;
-mod log;
+mod general;
 mod set_map;
 
-pub(crate) use engine::{Engine, Step};
-pub(crate) use log::{Ledger, Log};
+pub(crate) use effect::Effect;
+pub(crate) use engine::Engine;
+pub(crate) use general::General;
 pub(crate) use set_map::SetMap;
 
 use crate::counts::Counts;
@@ -19,16 +21,26 @@ pub(crate) trait Counter: Send {
 
     fn run(&mut self, keys: &[Key]);
 
+    /// Writes `line` back if it is dirty, and keeps it without refreshing it.
+    fn clean(&mut self, line: LineId);
+
     fn counts(&mut self) -> Counts;
 }
 
-/// A [`Counter`] that can also say what each touch caused. A [fast](crate::fast) one lists no
-/// victims.
-pub(crate) trait Cache: Counter {
-    /// Replaces what is in `log`.
-    fn run_logged(&mut self, keys: &[Key], log: &mut Log);
+/// A [`Counter`] that can also say what each touch caused, but for its victim.
+pub(crate) trait Marking: Counter {
+    /// Appends the [marks](Effect::marks) of each of `keys`. It need not count them.
+    fn run_marking(&mut self, keys: &[Key], marks: &mut Vec<u8>);
 
     fn dirty_lines(&self) -> Vec<LineId>;
+}
+
+/// A cache that can take one touch at a time.
+pub(crate) trait Cache: Marking {
+    /// This counts nothing.
+    fn step(&mut self, key: Key) -> Effect;
+
+    fn is_dirty(&self, line: LineId) -> bool;
 }
 
 /// Everything that decides one cache's counts, but for its policy and the touches.

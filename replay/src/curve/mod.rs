@@ -17,13 +17,13 @@ use aram_traces::memory::Grow;
 
 use crate::counts::Counts;
 use crate::cpu::{LOOKAHEAD, prefetch};
-use crate::touch::Key;
+use crate::touch::{Key, LineId};
 use dead_stamps::DeadStamps;
 use histogram::Histogram;
 
 /// Each stage runs over this many touches before the next begins, which lets its loads overlap.
 const STEP: usize = 4096;
-/// The depth of a first touch, and the dirty depth of a line never written.
+/// The depth of a first touch, and the dirty depth of a line that is clean in every cache.
 const INFINITE: u32 = u32::MAX;
 
 #[derive(Clone, Copy)]
@@ -45,6 +45,8 @@ pub(crate) struct Stack {
     /// Of the touches, those that need no fetch.
     unfetched: Histogram,
     dirtyings: Histogram,
+    /// Room for one step.
+    columns: Box<[[u32; STEP]; 2]>,
 }
 
 /// The counts at each size, at one moment.
@@ -65,7 +67,8 @@ impl Stack {
         let sizes: Arc<[u64]> = sizes.into();
         let [touches, unfetched, dirtyings] = [(); 3].map(|()| Histogram::new(sizes.clone()));
         let dead = DeadStamps::new(1);
-        Self { lines: vec![UNTOUCHED], now: 1, dead, sizes, touches, unfetched, dirtyings }
+        let (lines, columns) = (vec![UNTOUCHED], Box::new([[0; STEP]; 2]));
+        Self { lines, now: 1, dead, sizes, touches, unfetched, dirtyings, columns }
     }
 
     pub(crate) fn meet(&mut self, new_lines: usize) {
@@ -79,6 +82,11 @@ impl Stack {
             }
             run_step(self, keys);
         }
+    }
+
+    /// Writes `line` back in every cache in which it is dirty.
+    pub(crate) fn clean(&mut self, line: LineId) {
+        self.lines[line as usize].dirty_depth = INFINITE;
     }
 
     /// Closes the gaps between the live stamps.
@@ -121,8 +129,7 @@ fn rank_stamps(lines: &mut [Line], dead: &mut DeadStamps) -> u32 {
     "x86_64+avx2+bmi1+bmi2+popcnt"
 ))]
 fn run_step(stack: &mut Stack, keys: &[Key]) {
-    let mut earlier = [0; STEP];
-    let mut depths = [0; STEP];
+    let [earlier, depths] = &mut *stack.columns;
     let (earlier, depths) = (&mut earlier[..keys.len()], &mut depths[..keys.len()]);
     let lines = stack.lines.as_mut_slice();
 

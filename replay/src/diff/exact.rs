@@ -19,11 +19,7 @@ pub(super) fn compare(x: &Row, y: &Row, share: f64) -> Ordering {
 
 /// The numerator and the denominator of the decimal that the user wrote, if it is finite.
 fn fraction(number: f64) -> Option<(BigInt, BigInt)> {
-    const DECIMALS: i32 = 14;
-    let text = format!("{number:.*e}", DECIMALS as usize);
-    let (digits, exponent) = text.split_once('e')?;
-    let (digits, exponent) =
-        (digits.replace('.', "").parse::<i64>().ok()?, exponent.parse::<i32>().ok()? - DECIMALS);
+    let (digits, exponent) = crate::decimal::parts(number)?;
     let power = |exponent: i32| BigInt::from(10).pow(exponent.max(0) as u32);
     Some((digits * power(exponent), power(-exponent)))
 }

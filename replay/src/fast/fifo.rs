@@ -6,7 +6,7 @@ use crate::cache::Counter;
 use crate::counts::Counts;
 use crate::cpu::{LOOKAHEAD, prefetch};
 use crate::limits;
-use crate::touch::Key;
+use crate::touch::{Key, LineId};
 
 const STEP: usize = 1 << 16;
 /// Leaves room for one more step, and for the dirty bit.
@@ -77,6 +77,10 @@ impl Counter for StampedFifo {
             }
             self.run_step(keys);
         }
+    }
+
+    fn clean(&mut self, line: LineId) {
+        self.entries[line as usize] &= !1;
     }
 
     fn counts(&mut self) -> Counts {

@@ -9,7 +9,7 @@ use multiversion::multiversion;
 
 use aram_traces::memory::Grow;
 
-use crate::cache::{Cache, Counter, Log};
+use crate::cache::{Counter, Effect, Marking};
 use crate::counts::Counts;
 use crate::cpu::{LOOKAHEAD, prefetch};
 use crate::limits;
@@ -38,7 +38,7 @@ pub(crate) struct LoggedLru {
     settled: u64,
     /// The step's possible hits: the positions of the earlier cell and of the new one.
     candidates: Box<[(u32, u32); LONGEST_STEP]>,
-    /// If it is logged: for each touch of the step, its line's earlier cell if it hit, or 0.
+    /// If marks are wanted: for each touch of the step, its line's earlier cell if it hit, or 0.
     found: Box<[u8; LONGEST_STEP]>,
     misses: u64,
     unfetched: u64,
@@ -88,9 +88,9 @@ impl LoggedLru {
     /// Appends the marks of the step just run.
     fn mark(&mut self, keys: &[Key], marks: &mut Vec<u8>) {
         marks.grow_by(keys.iter().zip(&*self.found).map(|(key, &found)| {
-            let missed = Log::MISSED | if key.needs_fetch() { Log::FETCHED } else { 0 };
+            let missed = Effect::miss_of(*key);
             let dirtied = key.0 as u8 & !found & Key::WRITE as u8 != 0;
-            (if found == 0 { missed } else { 0 }) | if dirtied { Log::DIRTIED } else { 0 }
+            (if found == 0 { missed } else { 0 }) | if dirtied { Effect::DIRTIED } else { 0 }
         }));
         self.found[..keys.len()].fill(0);
     }
@@ -244,15 +244,21 @@ impl Counter for LoggedLru {
         self.run_steps::<false>(keys, &mut Vec::new());
     }
 
+    fn clean(&mut self, line: LineId) {
+        if let Some(position) = self.stamps[line as usize].checked_sub(self.base) {
+            self.cells[position as usize] &= !(Key::WRITE as u8);
+        }
+    }
+
     fn counts(&mut self) -> Counts {
         let dirty = self.cells[self.tail..].iter().filter(|&&cell| cell & Key::WRITE as u8 != 0);
         Counts::from_dirtyings(self.misses, self.unfetched, self.dirtyings, dirty.count() as u64)
     }
 }
 
-impl Cache for LoggedLru {
-    fn run_logged(&mut self, keys: &[Key], log: &mut Log) {
-        self.run_steps::<true>(keys, &mut log.reset(0).marks);
+impl Marking for LoggedLru {
+    fn run_marking(&mut self, keys: &[Key], marks: &mut Vec<u8>) {
+        self.run_steps::<true>(keys, marks);
     }
 
     fn dirty_lines(&self) -> Vec<LineId> {

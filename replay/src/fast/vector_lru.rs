@@ -12,7 +12,7 @@ use aram_traces::memory::Grow;
 use crate::cache::{Counter, SetMap};
 use crate::counts::Counts;
 use crate::geometry::Geometry;
-use crate::touch::Key;
+use crate::touch::{Key, LineId};
 
 const LANES: usize = 8;
 /// The touches whose sets are found at once.
@@ -36,6 +36,7 @@ struct VectorLru<const VECTORS: usize> {
     set_map: SetMap,
     /// Each lane is a line's key, as a write if the line is dirty, or 0.
     sets: Vec<[__m256i; VECTORS]>,
+    indices: Box<[u32; STEP]>,
     misses: u64,
     unfetched: u64,
     dirtyings: u64,
@@ -47,6 +48,7 @@ impl<const VECTORS: usize> VectorLru<VECTORS> {
             ways: geometry.ways as u32,
             set_map: SetMap::new(geometry.sets()),
             sets: Vec::new(),
+            indices: Box::new([0; STEP]),
             misses: 0,
             unfetched: 0,
             dirtyings: 0,
@@ -55,8 +57,7 @@ impl<const VECTORS: usize> VectorLru<VECTORS> {
 
     #[target_feature(enable = "avx2,bmi1")]
     fn run_with_avx2(&mut self, keys: &[Key]) {
-        let mut indices = [0; STEP];
-        self.set_map.of_each(keys, &mut indices);
+        self.set_map.of_each(keys, &mut *self.indices);
         let sets = self.sets.as_mut_slice();
         let rotation = _mm256_setr_epi32(7, 0, 1, 2, 3, 4, 5, 6);
         let lanes = _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7);
@@ -64,7 +65,7 @@ impl<const VECTORS: usize> VectorLru<VECTORS> {
         let signs = |vector| _mm256_movemask_ps(_mm256_castsi256_ps(vector)) as u32;
         let last_way = 1 << (self.ways - 1);
         let (mut misses, mut unfetched, mut dirtyings) = (0, 0, 0);
-        for (&key, &index) in keys.iter().zip(&indices) {
+        for (&key, &index) in keys.iter().zip(&*self.indices) {
             let set = &mut sets[index as usize];
             // With the dirty bit set on both sides, only the line is compared.
             let wanted = _mm256_set1_epi32(Key::new(key.line(), Key::WRITE).0 as i32);
@@ -106,6 +107,13 @@ impl<const VECTORS: usize> Counter for VectorLru<VECTORS> {
         for keys in keys.chunks(STEP) {
             // SAFETY: `new` made sure that this processor has AVX2 and BMI1.
             unsafe { self.run_with_avx2(keys) }
+        }
+    }
+
+    fn clean(&mut self, line: LineId) {
+        let set = &mut self.sets[self.set_map.of(line as usize)];
+        for lane in bytemuck::cast_slice_mut::<_, Key>(set) {
+            *lane = if lane.line() == line { Key::new(line, 0) } else { *lane };
         }
     }
 

@@ -1,7 +1,7 @@
 //! Belady's rule (1966): evict the line whose next use is furthest away. It gives the fewest read
 //! transfers, but ignores write transfers, so it is not the cheapest schedule.
 
-use super::future::Columns;
+use super::future::{Columns, is_command};
 use super::heap::{Heap, Item};
 use super::schedule::Schedule;
 use super::{Future, Offline, Pass};
@@ -20,6 +20,7 @@ pub(crate) const ENTRY: Entry<Offline> = Entry {
         Ok(Offline {
             uses_omega: false,
             is_bound: false,
+            takes_write_backs: true,
             passes: |_| vec![Pass::Belady],
             combine: |counts, _, _| counts[0],
         })
@@ -36,7 +37,7 @@ pub(super) fn on_all_touches(
         for (i, (&key, &next)) in stretch.keys.iter().zip(stretch.next_uses).enumerate() {
             let ahead = stretch.keys.get(i + LOOKAHEAD).map_or(0, |ahead| ahead.index());
             prefetch(&schedule.places, ahead);
-            schedule.touch(key, next);
+            if is_command(key) { schedule.clean(key) } else { schedule.touch(key, next) }
         }
         if stretch.ends_warmup {
             schedule.score.end_warmup();
@@ -71,6 +72,14 @@ impl Schedule<Heap> {
         self.score.evict(heap.items[0]);
         self.places[heap.items[0].key().index()] = 0;
         heap.replace(0, item(key), &mut self.places);
+    }
+
+    fn clean(&mut self, key: Key) {
+        if let Some(position) = self.places[key.index()].checked_sub(1) {
+            let item = &mut self.sets[self.set_map.of(key.index())].items[position as usize];
+            self.score.evict(*item);
+            *item = Item::new(item.time(), Key::new(key.line(), 0));
+        }
     }
 
     fn counts(&self) -> Counts {

@@ -12,6 +12,12 @@ use crate::{Error, Monitor, Result, limits};
 /// The time of something that does not happen.
 pub(super) const NEVER: u32 = u32::MAX;
 
+/// On the tape, a command to write a line back is a read that needs no fetch, which no touch is.
+#[inline(always)]
+pub(super) fn is_command(key: Key) -> bool {
+    key.0 & Key::WRITE_BACK.0 == Key::NO_FETCH
+}
+
 /// Keeps merged touches while the trace is read.
 #[derive(Default)]
 pub(crate) struct Spool {
@@ -22,17 +28,34 @@ pub(crate) struct Spool {
     touches: u64,
     /// The time at which counting begins.
     warmup_end: Option<u32>,
+    /// The name of a policy that has no meaning with write-back commands.
+    objector: Option<String>,
 }
 
 impl Spool {
+    pub(crate) fn new(objector: Option<String>) -> Self {
+        Self { objector, ..Self::default() }
+    }
+
     pub(crate) fn push(&mut self, block: &Block) -> Result<()> {
+        if let Some(name) = self.objector.as_ref().filter(|_| !block.cleaned.is_empty()) {
+            return Err(Error::Mismatch(format!(
+                "{name} is not defined for a trace with write-back commands: give \
+                 --ignore-write-backs, or --persistent-cache"
+            )));
+        }
         self.lines.grow_by(block.new_lines.iter().copied());
         // Time counts whole runs, so that no result depends on where blocks end.
-        for &key in &block.merged {
-            match self.open.last_mut() {
-                Some(run) if run.line() == key.line() => run.0 |= key.0 & Key::WRITE,
-                _ => self.open.grow(key),
+        for (keys, cleaned) in block.runs(true) {
+            for &key in keys {
+                match self.open.last_mut() {
+                    Some(run) if run.line() == key.line() && !is_command(*run) => {
+                        run.0 |= key.0 & Key::WRITE;
+                    }
+                    _ => self.open.grow(key),
+                }
             }
+            self.open.extend(cleaned.map(|line| Key::new(line, Key::NO_FETCH)));
         }
         self.close(self.open.len().saturating_sub(usize::from(!block.ends_warmup)))?;
         if block.ends_warmup {
@@ -62,8 +85,9 @@ impl Spool {
     ) -> Result<Future> {
         self.close(self.open.len())?;
         // A line that will next be overwritten without a fetch is, for reading, never used again.
-        let next_uses =
-            self.backwards(monitor, |key, now, _| select(key.needs_fetch(), now, NEVER))?;
+        let next_uses = self.backwards(monitor, |key, now, later| {
+            select(key.needs_fetch(), now, select(is_command(key), later, NEVER))
+        })?;
         let next_writes = with_next_writes
             .then(|| self.backwards(monitor, |key, now, later| select(key.is_write(), now, later)))
             .transpose()?;

@@ -17,6 +17,7 @@ pub(crate) const ENTRY: Entry<Offline> = Entry {
         Ok(Offline {
             uses_omega: true,
             is_bound: true,
+            takes_write_backs: false,
             passes: |omega| vec![Pass::Belady, Pass::BeladyOnWrites, Pass::RentalBound { omega }],
             combine,
         })

@@ -20,6 +20,7 @@ use crate::{Monitor, Result};
 pub(crate) struct Offline {
     pub(crate) uses_omega: bool,
     pub(crate) is_bound: bool,
+    pub(crate) takes_write_backs: bool,
     /// The passes that it needs at this ω.
     pub(crate) passes: fn(f64) -> Vec<Pass>,
     /// Its counts, from its passes' in order, ω, and whether the final flush counts.

@@ -21,7 +21,15 @@ pub(crate) const ENTRY: Entry<Offline> = Entry {
     name: "offline-write-aware",
     help: "offline: the cheapest schedule found with knowledge of the future and of omega",
     parameters: &[],
-    build: |_| Ok(Offline { uses_omega: true, is_bound: false, passes, combine: cheapest }),
+    build: |_| {
+        Ok(Offline {
+            uses_omega: true,
+            is_bound: false,
+            takes_write_backs: false,
+            passes,
+            combine: cheapest,
+        })
+    },
 };
 
 fn passes(omega: f64) -> Vec<Pass> {

@@ -2,11 +2,12 @@
 //! LRU pool. A line that its pool lacks enters it: free if the other pool holds it (that copy
 //! stays, unrefreshed), and otherwise as a miss. Leaving the write pool costs a write transfer.
 
+use aram_traces::memory::Grow;
 use aram_traces::spec::Parameter;
 
 use super::Online;
 use super::lru::{self, Lru};
-use crate::cache::{Cache, Counter, Engine, Ledger, Log, Setting, Step};
+use crate::cache::{Cache, Counter, Effect, Engine, Marking, Setting};
 use crate::counts::Counts;
 use crate::entry::Entry;
 use crate::geometry::share_of;
@@ -49,32 +50,18 @@ struct SplitPool {
     counts: Counts,
 }
 
-impl SplitPool {
-    #[inline(always)]
-    fn run_any(&mut self, keys: &[Key], log: Option<&mut Log>) {
-        let mut ledger = Ledger { counts: self.counts, log };
-        for (i, &key) in keys.iter().enumerate() {
-            let own = usize::from(key.is_write());
-            let step = self.pools[own].step(key);
-            if let Step::Miss { victim } = step {
-                if !self.pools[1 - own].holds(key) {
-                    ledger.miss(i, key.needs_fetch());
-                }
-                ledger.evict(i, victim);
-            }
-            ledger.step(i, key.is_write(), &step);
-        }
-        self.counts = ledger.counts;
-    }
-}
-
 impl Counter for SplitPool {
     fn meet(&mut self, lines: &[u64]) {
         self.pools.iter_mut().for_each(|pool| pool.meet(lines));
     }
 
     fn run(&mut self, keys: &[Key]) {
-        self.run_any(keys, None);
+        keys.iter().for_each(|&key| self.step(key).add_to(&mut self.counts));
+    }
+
+    fn clean(&mut self, line: LineId) {
+        self.counts.write_transfers += u64::from(self.is_dirty(line));
+        self.pools[1].clean(line);
     }
 
     fn counts(&mut self) -> Counts {
@@ -82,12 +69,28 @@ impl Counter for SplitPool {
     }
 }
 
-impl Cache for SplitPool {
-    fn run_logged(&mut self, keys: &[Key], log: &mut Log) {
-        self.run_any(keys, Some(log.reset(keys.len())));
+impl Marking for SplitPool {
+    fn run_marking(&mut self, keys: &[Key], marks: &mut Vec<u8>) {
+        marks.grow_by(keys.iter().map(|&key| self.step(key).marks));
     }
 
     fn dirty_lines(&self) -> Vec<LineId> {
         self.pools[1].dirty_lines()
+    }
+}
+
+impl Cache for SplitPool {
+    #[inline(always)]
+    fn step(&mut self, key: Key) -> Effect {
+        let own = usize::from(key.is_write());
+        let mut effect = self.pools[own].step(key);
+        if effect.has(Effect::MISSED) && self.pools[1 - own].holds(key) {
+            effect.marks &= Effect::DIRTIED;
+        }
+        effect
+    }
+
+    fn is_dirty(&self, line: LineId) -> bool {
+        self.pools[1].is_dirty(line)
     }
 }

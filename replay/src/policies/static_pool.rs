@@ -8,7 +8,7 @@ use aram_traces::memory::Grow;
 
 use super::Online;
 use super::lru::Lru;
-use crate::cache::{Cache, Counter, Engine, Log, Setting};
+use crate::cache::{Cache, Counter, Effect, Engine, Marking, Setting};
 use crate::counts::Counts;
 use crate::entry::Entry;
 use crate::fast::LoggedLru;
@@ -90,25 +90,33 @@ impl<C: Counter> Counter for Static<C> {
         self.pool.run(&self.unpinned);
     }
 
+    fn clean(&mut self, line: LineId) {
+        self.pool.clean(line);
+    }
+
     fn counts(&mut self) -> Counts {
         self.pool.counts()
     }
 }
 
-impl<C: Cache> Cache for Static<C> {
-    fn run_logged(&mut self, keys: &[Key], log: &mut Log) {
-        self.drop_pinned(keys);
-        self.pool.run_logged(&self.unpinned, log);
-        let positions: Vec<u32> =
-            (0..).zip(keys).filter(|(_, key)| !self.pinned[key.index()]).map(|(i, _)| i).collect();
-        log.victims.iter_mut().for_each(|(touch, _)| *touch = positions[*touch as usize]);
-        log.marks.grow_to(keys.len(), 0);
-        for (touch, &position) in positions.iter().enumerate().rev() {
-            log.marks[position as usize] = std::mem::take(&mut log.marks[touch]);
-        }
+impl<C: Cache> Marking for Static<C> {
+    fn run_marking(&mut self, keys: &[Key], marks: &mut Vec<u8>) {
+        marks.grow_by(keys.iter().map(|&key| self.step(key).marks));
     }
 
     fn dirty_lines(&self) -> Vec<LineId> {
         self.pool.dirty_lines()
+    }
+}
+
+impl<C: Cache> Cache for Static<C> {
+    #[inline(always)]
+    fn step(&mut self, key: Key) -> Effect {
+        let pinned = Effect { marks: Effect::PINNED, ..Effect::default() };
+        if self.pinned[key.index()] { pinned } else { self.pool.step(key) }
+    }
+
+    fn is_dirty(&self, line: LineId) -> bool {
+        self.pool.is_dirty(line)
     }
 }

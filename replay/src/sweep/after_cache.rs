@@ -1,14 +1,13 @@
 //! The transfers that leave a cache, as a trace.
 
-use std::ops::Range;
-
-use aram_traces::{Access, Batch, Header, Source, limits};
+use aram_traces::{Access, Batch, Header, Marker, Source, limits};
 
 use super::Sweep;
+use super::detailed::Detailed;
 use super::lane::{Lane, LanePlan};
-use super::plan::{geometries, lane_plan};
+use super::plan::{Variant, detailed, geometries, lane_plan};
 use super::run::LONGEST_BLOCK;
-use crate::cache::{Cache, Log};
+use crate::cache::{Cache, Effect};
 use crate::registry::Model;
 use crate::touch::{Accesses, Block, LineId};
 use crate::{Error, Result};
@@ -16,13 +15,15 @@ use crate::{Error, Result};
 impl Sweep {
     /// What memory sees when `source` runs through this sweep's one cache: a read of a whole line
     /// for each read transfer, and a write for each write transfer. A miss's read comes before its
-    /// victim's write, and the final flush goes in order of address.
+    /// victim's write, and the final flush goes in order of address. With sub-blocks, each transfer
+    /// is one of those. Write-back commands are carried out, and not passed on.
     ///
     /// The sweep must have one online policy, one geometry and no warm-up; a policy that depends
     /// on ω also needs a single ω.
     pub fn after_cache<S: Source>(&self, source: S) -> Result<impl Source + use<S>> {
         self.check()?;
-        let ([policy], &[(_, geometry)]) = (&self.policies[..], &geometries(self)?[..]) else {
+        let ([policy], &[(_, geometry, variant)]) = (&self.policies[..], &geometries(self)?[..])
+        else {
             return Err(Error::setting(
                 "the transfers after a cache need one policy and one geometry",
             ));
@@ -42,19 +43,32 @@ impl Sweep {
                 header.reserved_bytes = 0;
                 // Each marker must come out in its place, so nothing is held back.
                 let lane = lane_plan(self, geometry.line_bytes)?;
-                let lane = LanePlan { first_lrus: None, is_tagged: false, ..lane };
+                let has_keys = variant == Variant::default();
+                let lane = LanePlan {
+                    first_lrus: None,
+                    is_tagged: false,
+                    has_keys,
+                    has_requests: !has_keys,
+                    ..lane
+                };
+                let lane = Lane::new(lane, header.addressing)?;
+                let cache = match has_keys {
+                    true => Costed::Plain { cache: (online.cache)(&setting)?, numbers: vec![0] },
+                    false => Costed::Detailed(Box::new(detailed(
+                        self, online, &setting, variant, &header,
+                    )?)),
+                };
                 return Ok(AfterCache {
                     source,
                     input: Batch::new(),
                     position: 0,
                     markers_passed: 0,
-                    lane: Lane::new(lane, header.addressing),
+                    lane,
                     header,
                     block: Block::default(),
-                    cache: (online.cache)(&setting)?,
-                    log: Log::default(),
-                    numbers: vec![0],
-                    line_bytes: geometry.line_bytes as u32,
+                    cache,
+                    transfer_bytes: variant.sub_block_bytes.unwrap_or(geometry.line_bytes) as u32,
+                    heeds_write_backs: self.heeds_write_backs(),
                     flush: self.flush,
                     finished: false,
                 });
@@ -73,51 +87,117 @@ struct AfterCache<S> {
     markers_passed: usize,
     lane: Lane,
     block: Block,
-    cache: Box<dyn Cache>,
-    log: Log,
-    /// Indexed by line id.
-    numbers: Vec<u64>,
-    line_bytes: u32,
+    cache: Costed,
+    transfer_bytes: u32,
+    heeds_write_backs: bool,
     flush: bool,
     finished: bool,
 }
 
-impl<S> AfterCache<S> {
-    fn transfer(&self, line: LineId, is_write: bool) -> Access {
-        let address = self.lane.address_of(self.numbers[line as usize]);
-        Access { address, size: self.line_bytes, is_write }
-    }
+enum Costed {
+    Plain {
+        cache: Box<dyn Cache>,
+        /// Indexed by line id.
+        numbers: Vec<u64>,
+    },
+    Detailed(Box<Detailed>),
+}
 
-    /// Runs the accesses of `input` in `range`.
+impl Costed {
+    /// Gives `transfer` each one's address, and whether it writes.
     fn run(
         &mut self,
-        range: Range<usize>,
+        block: &Block,
+        shift: u32,
         flush: bool,
-        output: &mut Batch,
-    ) -> aram_traces::Result<()> {
-        let sent = self
-            .lane
-            .push(Accesses::of(&self.input).part(range))
-            .and_then(|()| self.lane.drain(flush));
-        sent.map_err(|cause| aram_traces::Error::InvalidEvent(cause.to_string()))?;
-        self.lane.seal(false);
-        self.lane.exchange(&mut self.block);
-        self.numbers.extend(self.block.new_lines.iter());
-        self.cache.meet(&self.block.new_lines);
-        self.cache.run_logged(&self.block.keys, &mut self.log);
-        for (key, (marks, victims)) in self.block.keys.iter().zip(self.log.touches()) {
-            if marks & Log::FETCHED != 0 {
-                output.push(self.transfer(key.line(), false));
+        mut transfer: impl FnMut(u64, bool),
+    ) -> Result<()> {
+        match self {
+            Self::Plain { cache, numbers } => {
+                numbers.extend(&block.new_lines);
+                cache.meet(&block.new_lines);
+                let mut transfer =
+                    |line: LineId, is_write| transfer(numbers[line as usize] << shift, is_write);
+                let mut dirty = Vec::new();
+                for (keys, cleaned) in block.runs(false) {
+                    for &key in keys {
+                        let effect = cache.step(key);
+                        let transfers = [
+                            (effect.has(Effect::FETCHED), key.line(), false),
+                            (effect.victim.is_write(), effect.victim.line(), true),
+                            (effect.has(Effect::WRITTEN_AROUND), key.line(), true),
+                        ];
+                        transfers.iter().filter(|own| own.0).for_each(|own| transfer(own.1, own.2));
+                    }
+                    // A block has at most one command, at its end.
+                    dirty.extend(cleaned.filter(|&line| cache.is_dirty(line)));
+                    cleaned.into_iter().for_each(|line| cache.clean(line));
+                }
+                dirty.extend(if flush { cache.dirty_lines() } else { Vec::new() });
+                dirty.sort_by_key(|&line| numbers[line as usize]);
+                dirty.into_iter().for_each(|line| transfer(line, true));
             }
-            let own = (marks & Log::WRITTEN_AROUND != 0).then_some(key.line());
-            victims.chain(own).for_each(|line| output.push(self.transfer(line, true)));
-        }
-        if flush {
-            let mut dirty = self.cache.dirty_lines();
-            dirty.sort_by_key(|&line| self.numbers[line as usize]);
-            dirty.into_iter().for_each(|line| output.push(self.transfer(line, true)));
+            Self::Detailed(cache) => {
+                let mut hand_on = |cache: &Detailed| {
+                    for (part, flags) in cache.sent.lines.iter().zip(&cache.sent.flags) {
+                        transfer(part << cache.part_shift, flags.is_write());
+                    }
+                };
+                cache.serve(&block.requests)?;
+                hand_on(cache);
+                if flush {
+                    cache.flush();
+                    hand_on(cache);
+                }
+            }
         }
         Ok(())
+    }
+}
+
+impl<S> AfterCache<S> {
+    /// Runs what the lane has been given.
+    fn run(&mut self, flush: bool, output: &mut Batch) -> Result<()> {
+        self.lane.drain(flush)?;
+        self.lane.seal(false);
+        self.lane.exchange(&mut self.block);
+        let size = self.transfer_bytes;
+        let transfer = |address, is_write| output.push(Access { address, size, is_write });
+        self.cache.run(&self.block, self.lane.shift, flush, transfer)
+    }
+}
+
+impl<S: Source> AfterCache<S> {
+    fn advance(&mut self, output: &mut Batch) -> Result<bool> {
+        let next_marker = self.input.markers().get(self.markers_passed);
+        let end = next_marker.map_or(self.input.len(), |(position, _)| *position);
+        if self.position < end {
+            let rest = Accesses::of(&self.input).part(self.position..end);
+            let count = rest.stretch(self.lane.plan.first_line_bytes(), LONGEST_BLOCK);
+            self.position += count;
+            self.lane.push(rest.part(0..count))?;
+            self.run(false, output)?;
+        } else if let Some((_, marker)) = next_marker {
+            self.markers_passed += 1;
+            match *marker {
+                Marker::WriteBack { first, last } if self.heeds_write_backs => {
+                    self.lane.write_back(first, last)?;
+                    self.run(false, output)?;
+                }
+                Marker::WriteBack { .. } => {}
+                _ => output.mark(marker.clone()),
+            }
+        } else if self.finished {
+            return Ok(false);
+        } else {
+            (self.position, self.markers_passed) = (0, 0);
+            if !self.source.read(&mut self.input)? {
+                self.input.clear();
+                self.finished = true;
+                self.run(self.flush, output)?;
+            }
+        }
+        Ok(true)
     }
 }
 
@@ -128,26 +208,10 @@ impl<S: Source> Source for AfterCache<S> {
 
     fn read(&mut self, output: &mut Batch) -> aram_traces::Result<bool> {
         output.clear();
-        let next_marker = self.input.markers().get(self.markers_passed);
-        let end = next_marker.map_or(self.input.len(), |(position, _)| *position);
-        if self.position < end {
-            let (start, rest) = (self.position, Accesses::of(&self.input).part(self.position..end));
-            self.position += rest.stretch(self.line_bytes.into(), LONGEST_BLOCK);
-            self.run(start..self.position, false, output)?;
-        } else if let Some((_, marker)) = next_marker {
-            output.mark(marker.clone());
-            self.markers_passed += 1;
-        } else if self.finished {
-            return Ok(false);
-        } else {
-            (self.position, self.markers_passed) = (0, 0);
-            if !self.source.read(&mut self.input)? {
-                self.input.clear();
-                self.finished = true;
-                self.run(0..0, self.flush, output)?;
-            }
-        }
-        Ok(true)
+        self.advance(output).map_err(|error| match error {
+            Error::Trace(error) => error,
+            other => aram_traces::Error::InvalidEvent(other.to_string()),
+        })
     }
 
     fn progress(&self) -> Option<f64> {

@@ -3,7 +3,7 @@
 use super::Sweep;
 use crate::offline::Offline;
 use crate::registry::Model;
-use crate::{Error, Result, Ways, limits};
+use crate::{Error, Prefetch, Result, Ways, limits};
 
 pub(super) fn check(sweep: &Sweep, as_curve: bool) -> Result<()> {
     check_lists(sweep)?;
@@ -20,6 +20,8 @@ fn check_lists(sweep: &Sweep) -> Result<()> {
         ("cache size", sweep.sizes().len()),
         ("line size", sweep.lines.len()),
         ("associativity", sweep.ways.len()),
+        ("sub-block size", sweep.sub_blocks.len()),
+        ("prefetcher", sweep.prefetchers.len()),
         ("omega", sweep.omegas.len()),
     ];
     if let Some((what, _)) = lengths.iter().find(|(_, length)| *length == 0) {
@@ -45,7 +47,17 @@ fn check_lists(sweep: &Sweep) -> Result<()> {
     if sweep.wear && sweep.by.is_some() {
         return Err(Error::setting("wear is reported for the whole trace, not with --by"));
     }
-    Ok(())
+    match detail_of(sweep).filter(|_| sweep.classify_misses) {
+        Some(flag) => Err(Error::setting(format!("miss classes are not defined with {flag}"))),
+        None => Ok(()),
+    }
+}
+
+/// The flag, if any, that makes the costed cache move other than the lines that are touched.
+fn detail_of(sweep: &Sweep) -> Option<&'static str> {
+    let prefetches = sweep.prefetchers.iter().any(|&kind| kind != Prefetch::None);
+    let is_divided = sweep.sub_blocks.iter().any(Option::is_some);
+    prefetches.then_some("--prefetch").or(is_divided.then_some("--sub-block"))
 }
 
 fn check_curve(sweep: &Sweep, as_curve: bool) -> Result<()> {
@@ -65,6 +77,9 @@ fn check_curve(sweep: &Sweep, as_curve: bool) -> Result<()> {
             "a curve is for a fully associative, write-back, write-allocate cache: replay others \
              at a list of sizes"
         }
+        _ if detail_of(sweep).is_some() => {
+            "a curve is not defined with --prefetch or --sub-block: replay at a list of sizes"
+        }
         _ if sweep.inspects() => "a curve has no breakdowns, wear or miss classes: use replay",
         _ => return Ok(()),
     };
@@ -72,7 +87,9 @@ fn check_curve(sweep: &Sweep, as_curve: bool) -> Result<()> {
 }
 
 fn check_offline(sweep: &Sweep, name: &str, offline: &Offline) -> Result<()> {
-    let cause = if !sweep.writes.are_usual() {
+    let cause = if let Some(flag) = detail_of(sweep) {
+        &format!("is not defined with {flag}")
+    } else if !sweep.writes.are_usual() {
         "is defined only for a write-back, write-allocate cache"
     } else if sweep.by.is_some() || sweep.wear || sweep.classify_misses {
         "is offline, and has no breakdown, wear or miss classes"

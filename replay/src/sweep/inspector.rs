@@ -8,17 +8,17 @@ use multiversion::multiversion;
 
 use super::wear::LineWear;
 use crate::bits::{having, places};
-use crate::cache::{Cache, Log};
-use crate::counts::Counts;
+use crate::cache::{Effect, Marking};
+use crate::counts::ByTag;
 use crate::touch::{Block, LineId, Tag};
 
 /// The touches that are sifted at once: one for each bit of a word.
 const GROUP: usize = 64;
-const WRITES: u8 = Log::DIRTIED | Log::WRITTEN_AROUND;
+const WRITES: u8 = Effect::DIRTIED | Effect::WRITTEN_AROUND;
 
 pub(super) struct Inspector {
-    cache: Box<dyn Cache>,
-    log: Log,
+    cache: Box<dyn Marking>,
+    marks: Vec<u8>,
     /// Indexed by line id: the last write that made each line dirty.
     owners: Vec<Tag>,
     classifier: Option<Classifier>,
@@ -26,46 +26,44 @@ pub(super) struct Inspector {
 }
 
 pub(super) struct Findings {
-    /// Indexed by tag. Without tags, everything is under 0.
-    pub(super) by_tag: Vec<Counts>,
+    pub(super) by_tag: ByTag,
     pub(super) wear: Option<LineWear>,
 }
 
 struct Classifier {
     /// The same policy, fully associative. `None` if the cache itself is.
-    twin: Option<Box<dyn Cache>>,
-    twin_log: Log,
+    twin: Option<Box<dyn Marking>>,
+    twin_marks: Vec<u8>,
     /// Indexed by line id.
     seen: Vec<bool>,
 }
 
 impl Inspector {
     pub(super) fn new(
-        cache: Box<dyn Cache>,
-        twin: Option<Box<dyn Cache>>,
+        cache: Box<dyn Marking>,
+        twin: Option<Box<dyn Marking>>,
         classify: bool,
-        wear: bool,
+        wear: Option<LineWear>,
     ) -> Self {
-        let classifier = Classifier { twin, twin_log: Log::default(), seen: vec![false] };
+        let classifier = Classifier { twin, twin_marks: Vec::new(), seen: vec![false] };
         Self {
             cache,
-            log: Log::default(),
+            marks: Vec::new(),
             owners: vec![0],
             classifier: classify.then_some(classifier),
-            findings: Findings { by_tag: Vec::new(), wear: wear.then(LineWear::default) },
+            findings: Findings { by_tag: ByTag::default(), wear },
         }
     }
 
     pub(super) fn feed(&mut self, block: &Block) {
-        let Self { cache, log, owners, classifier, findings } = self;
-        cache.meet(&block.new_lines);
-        cache.run_logged(&block.keys, log);
+        let Self { cache, marks, owners, classifier, findings } = self;
+        mark(cache.as_mut(), block, marks);
         findings.wear.iter_mut().for_each(|wear| wear.meet(&block.new_lines));
         owners.grow_to(owners.len() + block.new_lines.len(), 0);
-        blame(block, &log.marks, owners, findings);
-        classifier.iter_mut().for_each(|classifier| classifier.feed(block, &log.marks, findings));
+        blame(block, marks, owners, findings);
+        classifier.iter_mut().for_each(|classifier| classifier.feed(block, marks, findings));
         if block.ends_warmup {
-            findings.by_tag.clear();
+            findings.by_tag.0.clear();
             findings.wear.iter_mut().for_each(LineWear::restart);
             cache
                 .dirty_lines()
@@ -76,7 +74,7 @@ impl Inspector {
 
     pub(super) fn finish(mut self, flush: bool) -> Findings {
         for line in self.cache.dirty_lines() {
-            let counts = self.findings.of(self.owners[line as usize]);
+            let counts = self.findings.by_tag.of(self.owners[line as usize]);
             counts.write_transfers -= 1;
             counts.dirty += 1;
             if let Some(wear) = self.findings.wear.as_mut().filter(|_| !flush) {
@@ -90,16 +88,17 @@ impl Inspector {
 impl Findings {
     #[inline(always)]
     fn write(&mut self, line: LineId, tag: Tag) {
-        self.of(tag).write_transfers += 1;
+        self.by_tag.of(tag).write_transfers += 1;
         self.wear.iter_mut().for_each(|wear| wear.write(line, tag));
     }
+}
 
-    #[inline(always)]
-    fn of(&mut self, tag: Tag) -> &mut Counts {
-        if self.by_tag.len() <= tag as usize {
-            self.by_tag.grow_to(tag as usize + 1, Counts::default());
-        }
-        &mut self.by_tag[tag as usize]
+fn mark(cache: &mut dyn Marking, block: &Block, marks: &mut Vec<u8>) {
+    cache.meet(&block.new_lines);
+    marks.clear();
+    for (keys, cleaned) in block.runs(false) {
+        cache.run_marking(keys, marks);
+        cleaned.into_iter().for_each(|line| cache.clean(line));
     }
 }
 
@@ -108,10 +107,10 @@ fn blame(block: &Block, marks: &[u8], owners: &mut [Tag], findings: &mut Finding
     let groups = marks.chunks(GROUP).zip(block.keys.chunks(GROUP));
     for (start, (marks, keys)) in (0..).step_by(GROUP).zip(groups) {
         let tags = block.tags.get(start..start + keys.len()).unwrap_or(&[0; GROUP]);
-        let (missed, fetched) = (having(marks, Log::MISSED), having(marks, Log::FETCHED));
+        let (missed, fetched) = (having(marks, Effect::MISSED), having(marks, Effect::FETCHED));
         let written = having(marks, WRITES);
         let mut count = |tag: Tag, touches: u64| {
-            let counts = findings.of(tag);
+            let counts = findings.by_tag.of(tag);
             counts.misses += u64::from((missed & touches).count_ones());
             counts.read_transfers += u64::from((fetched & touches).count_ones());
             counts.write_transfers += u64::from((written & touches).count_ones());
@@ -132,15 +131,14 @@ impl Classifier {
     fn feed(&mut self, block: &Block, marks: &[u8], findings: &mut Findings) {
         self.seen.grow_to(self.seen.len() + block.new_lines.len(), false);
         let twin_marks = self.twin.as_mut().map_or(marks, |twin| {
-            twin.meet(&block.new_lines);
-            twin.run_logged(&block.keys, &mut self.twin_log);
-            &self.twin_log.marks
+            mark(twin.as_mut(), block, &mut self.twin_marks);
+            &self.twin_marks
         });
-        for i in (0..marks.len()).filter(|&i| marks[i] & Log::MISSED != 0) {
-            let counts = findings.of(block.tags.get(i).copied().unwrap_or(0));
+        for i in (0..marks.len()).filter(|&i| marks[i] & Effect::MISSED != 0) {
+            let counts = findings.by_tag.of(block.tags.get(i).copied());
             if !std::mem::replace(&mut self.seen[block.keys[i].index()], true) {
                 counts.compulsory += 1;
-            } else if twin_marks[i] & Log::MISSED == 0 {
+            } else if twin_marks[i] & Effect::MISSED == 0 {
                 counts.conflict += 1;
             }
         }

@@ -2,6 +2,7 @@
 
 mod after_cache;
 mod checks;
+mod detailed;
 mod inspector;
 mod lane;
 mod offline_stage;
@@ -21,7 +22,7 @@ use aram_traces::{Header, Source};
 use crate::cache::{Setting, WriteRules};
 use crate::geometry::Geometry;
 use crate::registry::Model;
-use crate::{By, Level, Monitor, Outcome, PolicySpec, Result, Ways};
+use crate::{By, Level, Monitor, Outcome, PolicySpec, Prefetch, Result, Ways};
 use plan::Plan;
 pub(crate) use run::Run;
 
@@ -37,11 +38,15 @@ pub struct Sweep {
     caches: Option<Vec<Size>>,
     lines: Vec<u64>,
     ways: Vec<Ways>,
+    sub_blocks: Vec<Option<u64>>,
+    prefetchers: Vec<Prefetch>,
     omegas: Vec<f64>,
     above: Vec<Level>,
     flush: bool,
     skip_full_line_fetch: bool,
     writes: WriteRules,
+    ignore_write_backs: bool,
+    persistent_cache: bool,
     warmup: u64,
     by: Option<By>,
     breakdowns: bool,
@@ -60,11 +65,15 @@ impl Default for Sweep {
             caches: None,
             lines: vec![64],
             ways: vec![Ways::Full],
+            sub_blocks: vec![None],
+            prefetchers: vec![Prefetch::None],
             omegas: vec![10.0, 100.0],
             above: Vec::new(),
             flush: true,
             skip_full_line_fetch: false,
             writes: WriteRules::default(),
+            ignore_write_backs: false,
+            persistent_cache: false,
             warmup: 0,
             by: None,
             breakdowns: false,
@@ -104,6 +113,17 @@ impl Sweep {
         Self { ways: ways.into_iter().collect(), ..self }
     }
 
+    /// The sizes of the sub-blocks that are fetched and written back one by one, in bytes. `None`
+    /// is the whole line.
+    pub fn sub_blocks(self, bytes: impl IntoIterator<Item = Option<u64>>) -> Self {
+        Self { sub_blocks: bytes.into_iter().collect(), ..self }
+    }
+
+    /// The costed cache's prefetchers.
+    pub fn prefetchers(self, kinds: impl IntoIterator<Item = Prefetch>) -> Self {
+        Self { prefetchers: kinds.into_iter().collect(), ..self }
+    }
+
     /// The costs of a write transfer, each at least 0.
     pub fn omegas(self, omegas: impl IntoIterator<Item = f64>) -> Self {
         Self { omegas: omegas.into_iter().collect(), ..self }
@@ -132,6 +152,16 @@ impl Sweep {
     /// Whether a write miss brings its line in, as by default. If not, it costs a write transfer.
     pub fn write_allocate(self, allocate: bool) -> Self {
         Self { writes: WriteRules { no_allocate: !allocate, ..self.writes }, ..self }
+    }
+
+    /// Whether to replay the trace as if it had no write-back commands.
+    pub fn ignore_write_backs(self, ignore_write_backs: bool) -> Self {
+        Self { ignore_write_backs, ..self }
+    }
+
+    /// Whether write-back commands stop above the costed cache, as for a device's own buffer.
+    pub fn persistent_cache(self, persistent_cache: bool) -> Self {
+        Self { persistent_cache, ..self }
     }
 
     /// The number of first accesses that fill the cache but are not counted.
@@ -223,6 +253,8 @@ impl Sweep {
         halve(self.sizes(), |half| self.clone().caches(half))
             .or_else(|| halve(&self.lines, |half| self.clone().lines(half)))
             .or_else(|| halve(&self.ways, |half| self.clone().ways(half)))
+            .or_else(|| halve(&self.sub_blocks, |half| self.clone().sub_blocks(half)))
+            .or_else(|| halve(&self.prefetchers, |half| self.clone().prefetchers(half)))
             .or_else(|| {
                 halve(&self.policies, |half| self.clone().policies(half)).filter(|_| !has_bound)
             })
@@ -231,10 +263,13 @@ impl Sweep {
             })
     }
 
-    /// How many policies and geometries it has, multiplied.
+    /// How many policies, geometries and prefetchers it has, multiplied.
     pub fn settings(&self) -> usize {
         let lists = [self.policies.len(), self.sizes().len(), self.lines.len(), self.ways.len()];
-        lists.into_iter().fold(1, usize::saturating_mul)
+        lists
+            .into_iter()
+            .chain([self.sub_blocks.len(), self.prefetchers.len()])
+            .fold(1, usize::saturating_mul)
     }
 
     pub(crate) fn within_memory<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
@@ -260,6 +295,10 @@ impl Sweep {
 
     fn sizes(&self) -> &[Size] {
         self.caches.as_deref().unwrap_or(&[Size::Lines(10_000)])
+    }
+
+    fn heeds_write_backs(&self) -> bool {
+        !(self.ignore_write_backs || self.persistent_cache && self.above.is_empty())
     }
 
     fn attributes(&self) -> bool {

@@ -2,20 +2,24 @@
 
 use std::collections::HashMap;
 
-use aram_traces::Header;
+use aram_traces::{Addressing, Header};
 
+use super::detailed::Detailed;
 use super::inspector::Inspector;
 use super::lane::LanePlan;
 use super::task::Task;
+use super::wear::LineWear;
 use super::{Sweep, checks};
-use crate::cache::{Cache, Setting};
+use crate::cache::{General, Marking, Setting};
 use crate::curve::{Stack, logarithmic_series, sampled_size};
 use crate::fast::LoggedLru;
 use crate::geometry::{Geometry, check_line};
+use crate::levels::LevelPlan;
 use crate::offline::Spool;
 use crate::policies::Online;
 use crate::registry::Model;
-use crate::{Error, Result};
+use crate::touch::shift_of;
+use crate::{Error, PolicySpec, Prefetch, Result, limits};
 
 /// From this many fully associative LRU sizes per thread on, the curve is the faster way.
 const SIZES_FOR_CURVE: usize = 10;
@@ -35,21 +39,37 @@ pub(super) struct Plan {
 pub(super) struct Case {
     pub(super) policy: usize,
     pub(super) geometry: Geometry,
+    pub(super) variant: Variant,
     pub(super) omega: f64,
     pub(super) lane: usize,
     pub(super) task: usize,
+}
+
+/// What a cache moves, beyond or within the lines that are touched.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub(super) struct Variant {
+    /// Less than a line.
+    pub(super) sub_block_bytes: Option<u64>,
+    pub(super) prefetch: Prefetch,
 }
 
 /// The ways to a setting's counts.
 #[derive(Clone, Copy)]
 enum Path<'a> {
     Spool,
+    Detail(&'a Online, Variant),
     Inspect(&'a Online),
     Curve,
     Count(&'a Online),
 }
 
-fn path<'a>(sweep: &Sweep, model: &'a Model, geometry: Geometry, as_curve: bool) -> Path<'a> {
+fn path<'a>(
+    sweep: &Sweep,
+    model: &'a Model,
+    geometry: Geometry,
+    variant: Variant,
+    as_curve: bool,
+) -> Path<'a> {
     let sizes_per_thread =
         sweep.sizes().len() * sweep.lines.len() / sweep.threads.max(sweep.lines.len());
     let suits_curve =
@@ -57,6 +77,8 @@ fn path<'a>(sweep: &Sweep, model: &'a Model, geometry: Geometry, as_curve: bool)
     match model {
         // It needs the future, so the touches are kept until the trace ends.
         Model::Offline(_) => Path::Spool,
+        // What it fetches depends on what it finds, and on which bytes are touched.
+        Model::Online(online) if variant != Variant::default() => Path::Detail(online, variant),
         // Totals do not say which touch caused each transfer.
         Model::Online(online) if sweep.inspects() => Path::Inspect(online),
         // One pass serves every size.
@@ -70,7 +92,7 @@ fn path<'a>(sweep: &Sweep, model: &'a Model, geometry: Geometry, as_curve: bool)
 enum TaskKey {
     Curve { lane: usize },
     Spool { lane: usize },
-    Cache { policy: usize, geometry: Geometry, omega_bits: Option<u64> },
+    Cache { policy: usize, geometry: Geometry, variant: Variant, omega_bits: Option<u64> },
 }
 
 impl Plan {
@@ -86,27 +108,27 @@ impl Plan {
         }
         let (geometries, mut known) = (geometries(sweep)?, HashMap::new());
         let of_lane =
-            |lane| geometries.iter().filter(move |(own, _)| *own == lane).map(|pair| pair.1);
+            |lane| geometries.iter().filter(move |(own, ..)| *own == lane).map(|shape| shape.1);
         let policies = || sweep.policies.iter().enumerate();
         let settings =
-            geometries.iter().flat_map(|&pair| policies().map(move |policy| (pair, policy)));
-        for ((lane, geometry), (policy, spec)) in settings {
-            let path = path(sweep, &spec.model, geometry, as_curve);
+            geometries.iter().flat_map(|&shape| policies().map(move |policy| (shape, policy)));
+        for ((lane, geometry, variant), (policy, spec)) in settings {
+            let path = path(sweep, &spec.model, geometry, variant, as_curve);
             for &omega in &sweep.omegas {
                 let key = match path {
                     Path::Spool => TaskKey::Spool { lane },
                     Path::Curve => TaskKey::Curve { lane },
-                    Path::Inspect(online) | Path::Count(online) => {
+                    Path::Detail(online, _) | Path::Inspect(online) | Path::Count(online) => {
                         let omega_bits = online.uses_omega.then_some(omega.to_bits());
-                        TaskKey::Cache { policy, geometry, omega_bits }
+                        TaskKey::Cache { policy, geometry, variant, omega_bits }
                     }
                 };
                 let task = *known.entry(key).or_insert(plan.tasks.len());
                 if task == plan.tasks.len() {
                     let setting = sweep.setting(geometry, omega, header);
-                    plan.add_task(lane, new_task(sweep, path, &setting, of_lane(lane))?);
+                    plan.add_task(lane, new_task(sweep, path, &setting, header, of_lane(lane))?);
                 }
-                plan.cases.push(Case { policy, geometry, omega, lane, task });
+                plan.cases.push(Case { policy, geometry, variant, omega, lane, task });
             }
         }
         if sweep.policies.iter().all(|spec| spec.model.is_lru())
@@ -114,25 +136,26 @@ impl Plan {
             && sweep.sample.is_none()
         {
             for (index, lane) in plan.lanes.iter_mut().enumerate() {
-                lane.first_lrus.get_or_insert_with(|| of_lane(index).collect());
+                if lane.above.is_empty() && !lane.has_requests {
+                    lane.first_lrus = Some(of_lane(index).collect());
+                }
             }
         }
         Ok(plan)
     }
 
     fn add_task(&mut self, lane: usize, task: Task) {
-        self.lanes[lane].is_merged |= task.takes_merged();
+        let (plan, is_detailed) = (&mut self.lanes[lane], matches!(task, Task::Detailed(_)));
+        plan.has_keys |= !is_detailed;
+        plan.has_requests |= is_detailed;
+        plan.is_merged |= task.takes_merged();
         self.tasks.push((lane, task));
     }
 }
 
 pub(super) fn lane_plan(sweep: &Sweep, line_bytes: u64) -> Result<LanePlan> {
     check_line(line_bytes)?;
-    let above = sweep.above.iter().map(|level| {
-        Geometry::new(level.size, line_bytes, level.ways)
-            .map_err(|cause| Error::setting(format!("a level above: {cause}")))
-    });
-    let above: Vec<Geometry> = above.collect::<Result<_>>()?;
+    let above = LevelPlan::all(&sweep.above, line_bytes)?;
     let shows_ids = sweep
         .policies
         .iter()
@@ -140,10 +163,16 @@ pub(super) fn lane_plan(sweep: &Sweep, line_bytes: u64) -> Result<LanePlan> {
     let settings = sweep.policies.len() * sweep.sizes().len() * sweep.ways.len();
     Ok(LanePlan {
         line_bytes,
-        first_lrus: above.first().map(|&first| vec![first]),
+        first_lrus: above
+            .first()
+            .filter(|first| first.is_plain_lru())
+            .map(|first| vec![first.geometry]),
         above,
         ids_in_order: shows_ids || sweep.sample.is_some() || settings > SETTINGS_FOR_BLOCKS,
+        has_keys: false,
+        has_requests: false,
         is_merged: false,
+        is_persistent: sweep.persistent_cache,
         is_tagged: sweep.needs_arrays() || sweep.needs_sites(),
         skip_full_line_fetch: sweep.skip_full_line_fetch,
         sample: sweep.sample,
@@ -151,39 +180,67 @@ pub(super) fn lane_plan(sweep: &Sweep, line_bytes: u64) -> Result<LanePlan> {
 }
 
 /// Each with the index of its line size.
-pub(super) fn geometries(sweep: &Sweep) -> Result<Vec<(usize, Geometry)>> {
+pub(super) fn geometries(sweep: &Sweep) -> Result<Vec<(usize, Geometry, Variant)>> {
     let mut geometries = Vec::new();
     for &size in sweep.sizes() {
         for (lane, &line_bytes) in sweep.lines.iter().enumerate() {
             for &ways in &sweep.ways {
-                geometries.push((lane, Geometry::new(size, line_bytes, ways)?));
+                let geometry = Geometry::new(size, line_bytes, ways)?;
+                for &bytes in &sweep.sub_blocks {
+                    let sub_block_bytes = sub_block(bytes.unwrap_or(line_bytes), line_bytes)?;
+                    let variant =
+                        |&prefetch| (lane, geometry, Variant { sub_block_bytes, prefetch });
+                    geometries.extend(sweep.prefetchers.iter().map(variant));
+                }
             }
         }
     }
     Ok(geometries)
 }
 
+fn sub_block(bytes: u64, line_bytes: u64) -> Result<Option<u64>> {
+    let least = line_bytes.div_ceil(limits::SUB_BLOCKS);
+    if bytes.is_power_of_two() && (least..=line_bytes).contains(&bytes) {
+        return Ok((bytes < line_bytes).then_some(bytes));
+    }
+    Err(Error::setting(format!(
+        "a sub-block of a {line_bytes}-byte line must be a power of two from {least} to \
+         {line_bytes}, found {bytes}"
+    )))
+}
+
 fn new_task(
     sweep: &Sweep,
     path: Path,
     setting: &Setting,
+    header: &Header,
     lane: impl Iterator<Item = Geometry>,
 ) -> Result<Task> {
     Ok(match path {
-        Path::Spool => Task::Spool(Spool::default()),
+        Path::Spool => {
+            let objects = |spec: &&PolicySpec| matches!(spec.model, Model::Offline(own) if !own.takes_write_backs);
+            Task::Spool(Spool::new(
+                sweep.policies.iter().find(objects).map(|spec| spec.name.clone()),
+            ))
+        }
+        Path::Detail(online, variant) => {
+            Task::Detailed(Box::new(detailed(sweep, online, setting, variant, header)?))
+        }
         Path::Curve => curve_task(sweep, lane.map(|geometry| geometry.lines)),
         Path::Inspect(online) => {
-            let new_cache = |setting: &Setting| -> Result<Box<dyn Cache>> {
+            let new_cache = |setting: &Setting| -> Result<Box<dyn Marking>> {
                 match online.is_lru && setting.writes.are_usual() && setting.geometry.sets() == 1 {
                     true => Ok(Box::new(LoggedLru::new(setting.geometry.lines))),
-                    false => (online.cache)(setting),
+                    false => Ok((online.cache)(setting)?),
                 }
             };
             let (cache, geometry) = (new_cache(setting)?, setting.geometry.fully_associative());
             let twin = (sweep.classify_misses && setting.geometry.sets() > 1)
                 .then(|| new_cache(&Setting { geometry, ..*setting }))
                 .transpose()?;
-            Task::Inspect(Box::new(Inspector::new(cache, twin, sweep.classify_misses, sweep.wear)))
+            let wear =
+                sweep.wear.then(|| LineWear::new(shift_of(geometry.line_bytes, header.addressing)));
+            Task::Inspect(Box::new(Inspector::new(cache, twin, sweep.classify_misses, wear)))
         }
         Path::Count(online) => {
             let (cache, is_usual) = ((online.cache)(setting)?, setting.writes.are_usual());
@@ -193,6 +250,23 @@ fn new_task(
             }
         }
     })
+}
+
+pub(super) fn detailed(
+    sweep: &Sweep,
+    online: &Online,
+    setting: &Setting,
+    Variant { sub_block_bytes, prefetch }: Variant,
+    header: &Header,
+) -> Result<Detailed> {
+    if sub_block_bytes.is_some() && header.addressing == Addressing::Ids {
+        return Err(Error::Mismatch("--sub-block needs addresses, but the trace holds ids".into()));
+    }
+    let line_shift = shift_of(setting.geometry.line_bytes, header.addressing);
+    let part_shift = sub_block_bytes.map_or(line_shift, u64::trailing_zeros);
+    let cache = (online.cache)(setting)?;
+    let cache = General::new(cache, prefetch, line_shift - part_shift, u64::MAX >> part_shift);
+    Ok(Detailed::new(cache, line_shift, part_shift, sweep.wear))
 }
 
 fn curve_task(sweep: &Sweep, sizes: impl Iterator<Item = u64>) -> Task {

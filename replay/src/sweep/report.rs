@@ -5,15 +5,16 @@ use std::sync::Arc;
 
 use aram_traces::Header;
 
+use super::inspector::Findings;
 use super::lane::Lane;
-use super::plan::Case;
+use super::plan::{Case, Variant};
 use super::task::Task;
 use super::{Sweep, offline_stage};
 use crate::blame::{Blame, Culprits, Sum};
 use crate::counts::Counts;
 use crate::curve::{Curve, logarithmic_series, sampled_size};
 use crate::geometry::Geometry;
-use crate::outcome::{Measurement, MissClasses, Row, Wear};
+use crate::outcome::{Measurement, MissClasses, Prefetching, Row, Wear};
 use crate::registry::Model;
 use crate::touch::Tag;
 use crate::{By, Error, Result};
@@ -31,6 +32,7 @@ pub(super) struct Report<'a> {
 enum Finding {
     Total(Counts),
     Inspected {
+        total: Counts,
         blame: Blame,
         wear: Option<Wear>,
     },
@@ -65,19 +67,8 @@ impl Report<'_> {
             Task::Count { mut counter, at_warmup_end, .. } => {
                 Finding::Total(counter.counts().since(at_warmup_end))
             }
-            Task::Inspect(inspector) => {
-                let findings = inspector.finish(self.sweep.flush);
-                let array_of = |tag: Tag| self.culprits.name_of(tag as usize, By::Array).to_owned();
-                let address_of = |line| self.lanes[lane].address_of(line);
-                let wear = findings.wear.map(|wear| wear.summarize(address_of, array_of));
-                let blame = Blame {
-                    culprits: self.culprits.clone(),
-                    extra_touches: self.lanes[lane].front.straddling.by_tag[..].into(),
-                    counts: findings.by_tag.into(),
-                    flush: self.sweep.flush,
-                };
-                Finding::Inspected { blame, wear }
-            }
+            Task::Inspect(inspector) => self.inspected(lane, inspector.finish(self.sweep.flush)),
+            Task::Detailed(cache) => self.inspected(lane, cache.finish(self.sweep.flush)?),
             Task::Curve { mut stack, at_warmup_end } => {
                 let whole = stack.curve();
                 if let Some(rate) =
@@ -100,6 +91,18 @@ impl Report<'_> {
         })
     }
 
+    fn inspected(&self, lane: usize, findings: Findings) -> Finding {
+        let array_of = |tag: Tag| self.culprits.name_of(tag as usize, By::Array).to_owned();
+        let blame = Blame {
+            culprits: self.culprits.clone(),
+            extra_touches: self.lanes[lane].front.straddling.by_tag[..].into(),
+            counts: findings.by_tag.0[..].into(),
+            flush: self.sweep.flush,
+        };
+        let wear = findings.wear.map(|wear| wear.summarize(array_of));
+        Finding::Inspected { total: findings.by_tag.total(), blame, wear }
+    }
+
     fn model(&self, case: &Case) -> &Model {
         &self.sweep.policies[case.policy].model
     }
@@ -115,7 +118,14 @@ impl Report<'_> {
             let is_useful = |&lines: &u64| lines < footprint && lines as f64 * rate >= 1.0;
             for lines in logarithmic_series().filter(is_useful).chain([footprint]) {
                 let geometry = Geometry { lines, line_bytes, ways: lines };
-                let case = |&omega| Case { policy: 0, geometry, omega, lane, task: lane };
+                let case = |&omega| Case {
+                    policy: 0,
+                    geometry,
+                    variant: Variant::default(),
+                    omega,
+                    lane,
+                    task: lane,
+                };
                 cases.extend(self.sweep.omegas.iter().map(case));
             }
         }
@@ -130,12 +140,10 @@ impl Report<'_> {
             Finding::Curve { whole, warmup } => {
                 self.on_curve(case.geometry, whole, warmup.as_ref())
             }
-            Finding::Inspected { blame: by_tag, wear: found } => {
+            Finding::Inspected { total, blame: by_tag, wear: found } => {
                 wear.clone_from(found);
                 blame = self.sweep.attributes().then(|| by_tag.clone());
-                let mut total = Counts::default();
-                by_tag.counts.iter().for_each(|&counts| total += counts);
-                total
+                *total
             }
         };
         let mut measurement = Measurement {
@@ -167,6 +175,8 @@ impl Report<'_> {
     }
 
     fn row(&self, case: &Case, counts: Counts) -> Row {
+        let lane = &self.lanes[case.lane];
+        let extra_touches = lane.front.straddling.total;
         let setting = Row {
             source: self.header.workload.clone(),
             policy: self.sweep.policies[case.policy].name.clone(),
@@ -176,11 +186,21 @@ impl Report<'_> {
             omega: case.omega,
             approximate: self.sweep.sample.is_some_and(|rate| rate < 1.0),
             miss_classes: self.sweep.classify_misses.then(MissClasses::default),
+            sub_block_bytes: case.variant.sub_block_bytes,
+            prefetching: Prefetching::of(case.variant.prefetch, counts),
+            levels: lane.levels.counts(self.accesses + extra_touches),
             ..Row::default()
         };
-        let extra_touches = self.lanes[case.lane].front.straddling.total;
-        setting
-            .with_counts(Sum { accesses: self.accesses, extra_touches, counts }, self.sweep.flush)
+        let row = setting
+            .with_counts(Sum { accesses: self.accesses, extra_touches, counts }, self.sweep.flush);
+        let written =
+            row.write_transfers as f64 * row.sub_block_bytes.unwrap_or(row.line_bytes) as f64;
+        let last = row.levels.last().filter(|_| lane.levels.last_shift() < Some(lane.shift));
+        let sent = last.map(|last| last.write_transfers as f64 * last.line_bytes as f64);
+        Row {
+            write_amplification: sent.filter(|&sent| sent > 0.0).map(|sent| written / sent),
+            ..row
+        }
     }
 
     fn compare_with_bound(&self, cases: &[Case], measurements: &mut [Measurement]) {

@@ -4,7 +4,7 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use aram_traces::{Batch, Header, Source, Summary, Tally, Unwanted};
+use aram_traces::{Batch, Header, Marker, Source, Summary, Tally, Unwanted};
 
 use super::lane::{Front, Lane};
 use super::plan::Case;
@@ -61,6 +61,7 @@ impl<'a> Run<'a> {
         let (arrays, sites) = (sweep.needs_arrays(), sweep.needs_sites());
         let mut unwanted = Unwanted::default();
         (unwanted.arrays, unwanted.sites) = (!arrays && stated.is_some(), !sites);
+        unwanted.write_backs = !sweep.heeds_write_backs() && stated.is_some();
         source.leave_out(unwanted);
         let turn = |(index, (lane, task))| Turn { index, lane, task, took: Duration::ZERO };
         Ok(Self {
@@ -70,7 +71,10 @@ impl<'a> Run<'a> {
             block_length: (TOUCHES_PER_TASK * tasks.len())
                 .min(LONGEST_BLOCK)
                 .min(4 * LONGEST_BLOCK / lanes.len()),
-            lanes: lanes.into_iter().map(|lane| Lane::new(lane, header.addressing)).collect(),
+            lanes: lanes
+                .into_iter()
+                .map(|lane| Lane::new(lane, header.addressing))
+                .collect::<Result<_>>()?,
             header,
             // For a lone task, handing blocks to another core costs about as much as it saves.
             pool: Pool::new(sweep.threads.min(tasks.len()) - 1),
@@ -108,10 +112,25 @@ impl<'a> Run<'a> {
         if let Totals::Counted(tally) = &mut self.totals {
             tally.add(batch)?;
         }
-        let (mut tags, mut rest) = (std::mem::take(&mut self.tags), Accesses::of(batch));
+        let (mut tags, mut all) = (std::mem::take(&mut self.tags), Accesses::of(batch));
         if let Some(tagger) = &mut self.tagger {
-            rest.tags = tagger.tag(batch, &mut tags)?;
+            all.tags = tagger.tag(batch, &mut tags)?;
         }
+        let (mut done, heeds) = (0, self.sweep.heeds_write_backs());
+        for &(position, ref marker) in batch.markers().iter().filter(|_| heeds) {
+            if let Marker::WriteBack { first, last } = *marker {
+                self.push_all(all.part(std::mem::replace(&mut done, position)..position))?;
+                self.lanes.iter_mut().try_for_each(|lane| lane.write_back(first, last))?;
+                self.start_round_if_due()?;
+            }
+        }
+        self.push_all(all.part(done..all.len()))?;
+        self.tags = tags;
+        self.sweep.monitor.report(self.accesses, source.progress())?;
+        Ok(true)
+    }
+
+    fn push_all(&mut self, mut rest: Accesses) -> Result<()> {
         while rest.len() > 0 {
             let mut count = rest.stretch(self.finest_line(), LONGEST_BLOCK);
             if let Some(warming) = self.sweep.warmup.checked_sub(self.accesses).filter(|&n| n > 0) {
@@ -120,13 +139,11 @@ impl<'a> Run<'a> {
             self.push(rest.part(0..count))?;
             rest = rest.part(count..rest.len());
         }
-        self.tags = tags;
-        self.sweep.monitor.report(self.accesses, source.progress())?;
-        Ok(true)
+        Ok(())
     }
 
     pub(super) fn finest_line(&self) -> u64 {
-        self.sweep.lines.iter().copied().min().unwrap_or(1)
+        self.lanes.iter().map(|lane| lane.plan.first_line_bytes()).min().unwrap_or(1)
     }
 
     fn push(&mut self, accesses: Accesses) -> Result<()> {
@@ -149,6 +166,7 @@ impl<'a> Run<'a> {
         for lane in &mut self.lanes {
             lane.drain(false)?;
             lane.front.straddling = Default::default();
+            lane.levels.restart();
         }
         self.accesses_by_tag.fill([0; 2]);
         self.start_round(true)
@@ -162,7 +180,7 @@ impl<'a> Run<'a> {
     /// Whether most of the work is decoding and condensing, and needs nothing that came before.
     fn can_share_the_front(&self) -> bool {
         matches!(&self.lanes[..], [lane] if lane.front.is_condensing())
-            && matches!(self.totals, Totals::Stated(_))
+            && matches!(&self.totals, Totals::Stated(summary) if summary.write_backs == 0 || !self.sweep.heeds_write_backs())
             && self.tagger.is_none()
             && self.sweep.threads > 1
             && self.accesses > self.sweep.warmup

@@ -1,3 +1,4 @@
+use super::detailed::Detailed;
 use super::inspector::Inspector;
 use crate::Result;
 use crate::cache::Counter;
@@ -10,6 +11,7 @@ use crate::touch::Block;
 pub(super) enum Task {
     Count { counter: Box<dyn Counter>, merged: bool, at_warmup_end: Counts },
     Inspect(Box<Inspector>),
+    Detailed(Box<Detailed>),
     Curve { stack: Box<Stack>, at_warmup_end: Option<Curve> },
     Spool(Spool),
 }
@@ -32,7 +34,10 @@ impl Task {
         match self {
             Self::Count { counter, merged, at_warmup_end } => {
                 counter.meet(&block.new_lines);
-                counter.run(if *merged { &block.merged } else { &block.keys });
+                for (keys, cleaned) in block.runs(*merged) {
+                    counter.run(keys);
+                    cleaned.into_iter().for_each(|line| counter.clean(line));
+                }
                 if block.ends_warmup {
                     *at_warmup_end = counter.counts();
                 }
@@ -40,11 +45,15 @@ impl Task {
             Self::Inspect(inspector) => inspector.feed(block),
             Self::Curve { stack, at_warmup_end } => {
                 stack.meet(block.new_lines.len());
-                stack.run(&block.merged);
+                for (keys, cleaned) in block.runs(true) {
+                    stack.run(keys);
+                    cleaned.into_iter().for_each(|line| stack.clean(line));
+                }
                 if block.ends_warmup {
                     *at_warmup_end = Some(stack.curve());
                 }
             }
+            Self::Detailed(cache) => cache.feed(block)?,
             Self::Spool(spool) => spool.push(block)?,
         }
         Ok(())

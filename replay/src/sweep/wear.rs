@@ -8,8 +8,9 @@ use crate::touch::{LineId, Tag};
 const HOTTEST: usize = 10;
 
 /// Write transfers per line.
-#[derive(Default)]
 pub(super) struct LineWear {
+    /// From a line to its address.
+    shift: u32,
     /// In the order of their ids.
     lines: Vec<Line>,
 }
@@ -22,6 +23,10 @@ struct Line {
 }
 
 impl LineWear {
+    pub(super) fn new(shift: u32) -> Self {
+        Self { shift, lines: Vec::new() }
+    }
+
     pub(super) fn meet(&mut self, numbers: &[u64]) {
         self.lines.grow_by(numbers.iter().map(|&number| Line {
             number,
@@ -48,11 +53,7 @@ impl LineWear {
         self.lines.iter_mut().for_each(|line| line.transfers = 0);
     }
 
-    pub(super) fn summarize(
-        mut self,
-        address_of: impl Fn(u64) -> u64,
-        array_of: impl Fn(Tag) -> String,
-    ) -> Wear {
+    pub(super) fn summarize(mut self, array_of: impl Fn(Tag) -> String) -> Wear {
         self.lines.retain(|line| line.transfers > 0);
         let mut transfers = Vec::new();
         transfers.grow_by(self.lines.iter().map(|line| line.transfers));
@@ -67,7 +68,7 @@ impl LineWear {
         self.lines.truncate(HOTTEST);
         self.lines.sort_unstable_by_key(heat);
         let hot = |line: &Line| HotLine {
-            address: address_of(line.number),
+            address: line.number << self.shift,
             write_transfers: line.transfers,
             array: array_of(line.last_tag),
         };

@@ -166,6 +166,9 @@ impl Condenser {
 
     /// Ends the window.
     pub(crate) fn close(&mut self, touches: &mut Touches) {
+        if self.lines.is_empty() {
+            return;
+        }
         for index in 0..self.lines.len() {
             let place = self.lines[index].1;
             if self.table.cells[2 * usize::from(place)].index as usize == index {

@@ -6,6 +6,7 @@
 //! and scattered lines take little memory.
 
 use std::hint::select_unpredictable as select;
+use std::ops::RangeInclusive;
 
 use foldhash::HashMap;
 use multiversion::multiversion;
@@ -87,15 +88,51 @@ impl LineIds {
                 let i = self.places[next] as usize;
                 keys[i].0 |= self.find_or_add(lines[i], new_lines) << Key::ID_SHIFT;
             }
-            if self.count > limits::LINES + BLOCK_RATION {
-                return Err(Error::Mismatch(format!(
-                    "the trace touches more than the limit of {} distinct lines: use longer lines, \
-                     or `aram curve --sample`",
-                    limits::LINES
-                )));
-            }
+            self.check_count()?;
         }
         Ok(())
+    }
+
+    /// As [`fill`](Self::fill), for one line.
+    #[inline(always)]
+    pub(crate) fn id_of(&mut self, line: u64, new_lines: &mut Vec<u64>) -> Result<LineId> {
+        let id = self.find_or_add(line, new_lines);
+        self.check_count().map(|()| id)
+    }
+
+    /// Gives `visit` the ids that any of `lines` have, in any order, and perhaps twice.
+    pub(crate) fn each_in(&self, lines: RangeInclusive<u64>, visit: impl FnMut(LineId)) {
+        let in_page = |line: u64| {
+            let page = self.pages.get(&(line >> REGION_BITS));
+            page.map_or(0, |&page| self.id_in(page, line as u32 % REGION_LINES))
+        };
+        let is_id = |id: &LineId| *id != 0;
+        if lines.end() - lines.start() < u64::from(self.count) + self.table.len() as u64 {
+            let either = |line| {
+                Some(in_page(line)).filter(is_id).unwrap_or_else(|| self.scattered.get(line))
+            };
+            return lines.map(either).filter(is_id).for_each(visit);
+        }
+        let offsets = 0..u64::from(REGION_LINES);
+        let paged = self
+            .pages
+            .keys()
+            .flat_map(|region| offsets.clone().map(move |offset| region << REGION_BITS | offset));
+        let paged = paged.filter(|line| lines.contains(line)).map(in_page);
+        let scattered = self.scattered.each().filter(|(line, _)| lines.contains(line));
+        paged.chain(scattered.map(|(_, id)| id)).filter(is_id).for_each(visit);
+    }
+
+    #[inline(always)]
+    fn check_count(&self) -> Result<()> {
+        if self.count <= limits::LINES + BLOCK_RATION {
+            return Ok(());
+        }
+        Err(Error::Mismatch(format!(
+            "the trace touches more than the limit of {} distinct lines: use longer lines, or \
+             `aram curve --sample`",
+            limits::LINES
+        )))
     }
 
     #[inline(always)]

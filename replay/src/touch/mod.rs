@@ -10,12 +10,14 @@ mod shadow;
 mod split;
 mod tags;
 
+use std::ops::{Range, RangeInclusive};
+
 use aram_traces::memory::Grow;
 
 pub(crate) use condense::Condenser;
 pub(crate) use line_ids::LineIds;
 pub(crate) use merge::merge_repeats;
-pub(crate) use split::{Accesses, Splitter};
+pub(crate) use split::{Accesses, Splitter, shift_of};
 pub(crate) use tags::{Detail, Tag, TagNames, Tagger};
 
 /// A line's place in the tables of the caches. It counts from 1, so that 0 can mean "none".
@@ -33,6 +35,10 @@ impl Key {
     /// More touches of the line follow at once, and are merged into this one.
     pub(crate) const REPEATED: u32 = 4;
     pub(crate) const ID_SHIFT: u32 = 3;
+
+    /// What a cache sends down for a miss, and for a dirty line.
+    pub(crate) const FETCH: Self = Self(0);
+    pub(crate) const WRITE_BACK: Self = Self(Self::WRITE | Self::NO_FETCH);
 
     #[inline(always)]
     pub(crate) fn new(line: LineId, flags: u32) -> Self {
@@ -69,6 +75,18 @@ pub(crate) struct Touches {
     pub(crate) flags: Vec<Key>,
     /// Empty unless wanted.
     pub(crate) tags: Vec<Tag>,
+    /// The commands to write back some lines, each after the number of touches that precede it.
+    pub(crate) commands: Vec<(usize, RangeInclusive<u64>)>,
+}
+
+/// The stretches of so many touches between `commands`, each with the command that follows it.
+pub(crate) fn runs<C>(
+    touches: usize,
+    commands: &[(usize, C)],
+) -> impl Iterator<Item = (Range<usize>, Option<&C>)> {
+    let ends = commands.iter().map(|(end, command)| (*end, Some(command)));
+    ends.chain([(touches, None)])
+        .scan(0, |start, (end, command)| Some((std::mem::replace(start, end)..end, command)))
 }
 
 impl Touches {
@@ -90,7 +108,50 @@ impl Touches {
         self.lines.clear();
         self.flags.clear();
         self.tags.clear();
+        self.commands.clear();
     }
+
+    /// Appends them to `requests`. `shift` leads from a line to its address.
+    pub(crate) fn request(&self, shift: u32, requests: &mut Vec<Request>) {
+        let request = |first: u64, last: u64, flags, tag| Request {
+            first: first << shift,
+            last: last << shift | ((1 << shift) - 1),
+            flags,
+            tag,
+        };
+        for (run, command) in runs(self.len(), &self.commands) {
+            requests.grow_by(run.map(|i| {
+                request(
+                    self.lines[i],
+                    self.lines[i],
+                    Some(self.flags[i]),
+                    self.tags.get(i).copied(),
+                )
+            }));
+            requests.extend(command.map(|lines| request(*lines.start(), *lines.end(), None, None)));
+        }
+    }
+
+    /// Makes them touches of lines that are longer by so many `bits`, which no write then covers.
+    pub(crate) fn widen(&mut self, bits: u32) {
+        if bits > 0 {
+            self.lines.iter_mut().for_each(|line| *line >>= bits);
+            self.flags.iter_mut().for_each(|flags| flags.0 &= Key::WRITE);
+            for (_, lines) in &mut self.commands {
+                *lines = lines.start() >> bits..=lines.end() >> bits;
+            }
+        }
+    }
+}
+
+/// What reaches a costed cache that must know which bytes of a line are touched.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Request {
+    pub(crate) first: u64,
+    pub(crate) last: u64,
+    /// `None` for a write-back command. [`Key::NO_FETCH`] holds only if it covers whole parts.
+    pub(crate) flags: Option<Key>,
+    pub(crate) tag: Option<Tag>,
 }
 
 /// A stretch of touches by line id, as a cache takes them.
@@ -100,10 +161,14 @@ pub(crate) struct Block {
     pub(crate) new_lines: Vec<u64>,
     pub(crate) keys: Vec<Key>,
     /// `keys`, with runs of touches of one line merged, though not always into a single touch.
-    /// Empty unless wanted.
+    /// Empty unless wanted, and stale if any line is `cleaned`.
     pub(crate) merged: Vec<Key>,
     /// Whom each of `keys` is blamed on. Empty unless wanted.
     pub(crate) tags: Vec<Tag>,
+    /// The lines to write back, each after the number of `keys` that precede that.
+    pub(crate) cleaned: Vec<(usize, LineId)>,
+    /// All of the above in another form. Empty unless wanted.
+    pub(crate) requests: Vec<Request>,
     /// Whether counting begins after this block.
     pub(crate) ends_warmup: bool,
 }
@@ -113,13 +178,26 @@ impl Block {
         let start = self.keys.len();
         self.keys.grow_by(touches.flags.iter().copied());
         self.tags.grow_by(touches.tags.iter().copied());
-        ids.fill(&mut self.keys[start..], &touches.lines, &mut self.new_lines)
+        ids.fill(&mut self.keys[start..], &touches.lines, &mut self.new_lines)?;
+        for (position, lines) in &touches.commands {
+            ids.each_in(lines.clone(), |line| self.cleaned.grow((start + position, line)));
+        }
+        Ok(())
+    }
+
+    /// The stretches of `keys`, or if that is allowed of `merged`, each with the line that is
+    /// written back after it.
+    pub(crate) fn runs(&self, may_merge: bool) -> impl Iterator<Item = (&[Key], Option<LineId>)> {
+        let keys = if may_merge && self.cleaned.is_empty() { &self.merged } else { &self.keys };
+        runs(keys.len(), &self.cleaned).map(|(run, line)| (&keys[run], line.copied()))
     }
 
     pub(crate) fn clear(&mut self) {
         self.new_lines.clear();
         self.keys.clear();
         self.tags.clear();
+        self.cleaned.clear();
+        self.requests.clear();
         self.ends_warmup = false;
     }
 }

@@ -51,6 +51,10 @@ impl Scattered {
         }
     }
 
+    pub(super) fn each(&self) -> impl Iterator<Item = (u64, LineId)> {
+        self.slots.iter().filter(|slot| slot.id != 0).map(|slot| (slot.line, slot.id))
+    }
+
     #[cold]
     fn grow(&mut self) {
         let larger = filled(2 * self.slots.len(), Slot::default());

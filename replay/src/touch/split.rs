@@ -6,7 +6,7 @@ use aram_traces::memory::Grow;
 use aram_traces::{Addressing, Batch, Kind};
 use multiversion::multiversion;
 
-use super::{Key, Tag, Touches};
+use super::{Key, Request, Tag, Touches};
 use crate::counts::Straddling;
 
 /// Accesses are searched for those that cross a line in groups of this many.
@@ -49,6 +49,11 @@ fn size_bound(kinds: &[Kind]) -> u32 {
     kinds.iter().fold(0, |bits, kind| bits | kind.size())
 }
 
+/// From an address to its line. An id is a line of any size.
+pub(crate) fn shift_of(line_bytes: u64, addressing: Addressing) -> u32 {
+    if addressing == Addressing::Ids { 0 } else { line_bytes.trailing_zeros() }
+}
+
 #[derive(Clone, Copy)]
 pub(crate) struct Splitter {
     pub(crate) shift: u32,
@@ -62,7 +67,7 @@ impl Splitter {
     pub(crate) fn new(line_bytes: u64, addressing: Addressing, skip_full_line_fetch: bool) -> Self {
         let ids = addressing == Addressing::Ids;
         Self {
-            shift: if ids { 0 } else { line_bytes.trailing_zeros() },
+            shift: shift_of(line_bytes, addressing),
             extent_mask: if ids { 0 } else { u32::MAX },
             whole_write_flag: if skip_full_line_fetch { Key::NO_FETCH } else { 0 },
         }
@@ -71,6 +76,16 @@ impl Splitter {
     /// Appends the touches of `accesses`.
     pub(crate) fn split(self, accesses: Accesses, touches: &mut Touches, extra: &mut Straddling) {
         split(self, accesses, touches, extra);
+    }
+
+    /// The access as a request for its bytes.
+    pub(crate) fn request(self, first: u64, kind: Kind, tag: Option<Tag>) -> Request {
+        Request { first, last: self.last(first, kind), flags: Some(self.flags(kind, true)), tag }
+    }
+
+    #[inline(always)]
+    fn last(self, first: u64, kind: Kind) -> u64 {
+        first.saturating_add((kind.size().wrapping_sub(1) & self.extent_mask).into())
     }
 
     /// Whether an access reaches into another line.
@@ -87,7 +102,7 @@ impl Splitter {
         first: u64,
         kind: Kind,
     ) -> impl ExactSizeIterator<Item = (u64, Key)> {
-        let last = first.saturating_add((kind.size().wrapping_sub(1) & self.extent_mask).into());
+        let last = self.last(first, kind);
         let count = (last >> self.shift) - (first >> self.shift) + 1;
         (0..count as usize).map(move |i| {
             let line = (first >> self.shift) + i as u64;

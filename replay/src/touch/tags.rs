@@ -141,6 +141,9 @@ impl Tagger {
     }
 
     fn pass(&mut self, marker: &Marker) -> Result<()> {
+        if matches!(marker, Marker::WriteBack { .. }) {
+            return Ok(());
+        }
         let (TagNames { arrays, phases, .. }, mut new_array) = (&mut self.names, 0);
         let changed = self.layout.apply(marker, |array| {
             // A program allocates under a few names again and again.

@@ -4,12 +4,12 @@ use aram_replay::{Size, Sweep, Ways};
 use aram_traces::{Access, Allocation, Batch, Header, Marker, MemoryTrace};
 use proptest::prelude::*;
 
-use crate::model::{self, Counts};
+use crate::model::{self, Counts, Setup};
 use crate::online::{ONLINE, for_policy, setups};
-use crate::strategies::{accesses, seeded, trace};
+use crate::strategies::{accesses, mark_commands, seeded, trace};
 
 /// Phases change every 20 accesses; from the 50th on, "late" has the place of "early".
-fn marked(accesses: &[Access], reserved_bytes: u64) -> MemoryTrace {
+fn marked(accesses: &[Access], setup: &Setup) -> MemoryTrace {
     let mut batch = Batch::new();
     for (name, address) in [("twice", 0), ("early", 100), ("twice", 300)] {
         batch.mark(Marker::Allocate(Allocation::new(name, address, 100, 1)));
@@ -25,10 +25,12 @@ fn marked(accesses: &[Access], reserved_bytes: u64) -> MemoryTrace {
             batch.mark(Marker::Free(100));
             batch.mark(Marker::Allocate(Allocation::new("late", 100, 100, 1)));
         }
+        mark_commands(setup, position, &mut batch);
         batch.push(access);
     }
+    mark_commands(setup, accesses.len(), &mut batch);
     let mut header = Header::new("test");
-    header.reserved_bytes = reserved_bytes;
+    header.reserved_bytes = setup.reserved_bytes;
     MemoryTrace::new(header, vec![batch])
 }
 
@@ -57,7 +59,7 @@ proptest! {
         let setup = for_policy(&setup, policy, accesses.len());
         let expected = model::run(&setup, &accesses);
         let sweep = setup.sweep().breakdowns(true).wear(true);
-        let found = sweep.run(&mut marked(&accesses, setup.reserved_bytes)).unwrap().measurements.remove(0);
+        let found = sweep.run(&mut marked(&accesses, &setup)).unwrap().measurements.remove(0);
         prop_assert_eq!(Counts::from(&found.total), expected.total());
         for row in &found.by_array {
             let own = |i| row.array.as_deref() == Some(array_of(i, accesses[i]));
@@ -72,8 +74,8 @@ proptest! {
         }
 
         let mut wear = BTreeMap::<u64, u64>::new();
-        for (line, _) in expected.transfers.iter().filter(|(_, write)| *write) {
-            *wear.entry(line * setup.line).or_default() += 1;
+        for &(address, _) in expected.transfers.iter().filter(|(_, write)| *write) {
+            *wear.entry(address).or_default() += 1;
         }
         let mut wear: Vec<_> = wear.into_iter().collect();
         wear.sort_by_key(|&(_, transfers)| std::cmp::Reverse(transfers));
@@ -91,10 +93,10 @@ proptest! {
         policy in prop::sample::select(&ONLINE[..]),
         accesses in accesses(200),
     ) {
-        let setup = for_policy(&setup, policy, 0);
-        let mut after = setup.sweep().after_cache(marked(&accesses, setup.reserved_bytes)).unwrap();
+        let setup = Setup { warmup: 0, ..for_policy(&setup, policy, accesses.len()) };
+        let mut after = setup.sweep().after_cache(marked(&accesses, &setup)).unwrap();
         let after = MemoryTrace::load(&mut after).unwrap();
-        let found: Vec<_> = after.accesses().map(|a| (a.address / setup.line, a.is_write)).collect();
+        let found: Vec<_> = after.accesses().map(|a| (a.address, a.is_write)).collect();
         prop_assert_eq!(found, model::run(&setup, &accesses).transfers);
     }
 }

@@ -3,7 +3,7 @@ use proptest::prelude::*;
 
 use crate::model::{self, Counts, Setup};
 use crate::online::{for_policy, setups};
-use crate::strategies::{accesses, long_trace, seeded, trace};
+use crate::strategies::{accesses, long_trace, seeded, trace, trace_for};
 
 proptest! {
     #![proptest_config(seeded(100))]
@@ -11,9 +11,9 @@ proptest! {
     #[test]
     fn the_curve_equals_the_twin_at_each_of_its_sizes(setup in setups(), accesses in accesses(200)) {
         let setup = for_policy(&setup, "lru", accesses.len());
-        let setup = Setup { sets: 1, write_through: false, allocate: true, ..setup };
+        let setup = Setup { sets: 1, write_through: false, allocate: true, ..setup.simple() };
         let sweep = setup.sweep().caches([1, 2, 3, 5, 11, 30, 100_000].map(Size::Lines));
-        for row in sweep.curve(&mut trace(&accesses, 0)).unwrap().rows() {
+        for row in sweep.curve(&mut trace_for(&setup, &accesses)).unwrap().rows() {
             let expected = model::run(&Setup { ways: row.cache_lines, ..setup.clone() }, &accesses);
             prop_assert_eq!(Counts::from(&row), expected.total());
         }

@@ -6,12 +6,24 @@ use proptest::prelude::*;
 
 use crate::model::{self, Counts, Setup, Touch};
 use crate::online::{for_policy, replayed, setups};
-use crate::strategies::{accesses, long_trace, seeded, trace};
+use crate::strategies::{accesses, long_trace, seeded, trace, trace_for};
 
 /// Looks ahead from each miss. Among lines never fetched again, the one first touched last goes.
 fn belady(setup: &Setup, touches: &[Touch]) -> Counts {
     let (mut counts, mut resident) = (Counts::default(), BTreeMap::<u64, bool>::new());
+    let write_back = |position: usize, resident: &mut BTreeMap<u64, bool>| {
+        let mut written = 0;
+        for (first, last) in setup.commands_at(position) {
+            for (_, dirty) in resident.range_mut(first / setup.line..=last / setup.line) {
+                written += u64::from(std::mem::take(dirty) && position >= setup.warmup);
+            }
+        }
+        written
+    };
     for (now, touch) in touches.iter().enumerate() {
+        if now == 0 || touches[now - 1].access != touch.access {
+            counts.writes += write_back(touch.access, &mut resident);
+        }
         let counted = u64::from(touch.access >= setup.warmup);
         counts.touches += counted;
         if !resident.contains_key(&touch.line) {
@@ -34,6 +46,7 @@ fn belady(setup: &Setup, touches: &[Touch]) -> Counts {
         }
         *resident.entry(touch.line).or_default() |= touch.write;
     }
+    counts.writes += write_back(touches.last().map_or(0, |last| last.access + 1), &mut resident);
     counts.flushed = resident.values().filter(|dirty| **dirty).count() as u64;
     counts.writes += if setup.flush { counts.flushed } else { 0 };
     counts
@@ -87,7 +100,8 @@ proptest! {
     fn belady_equals_its_twin(setup in setups(), accesses in accesses(60)) {
         let setup = for_policy(&setup, "belady", accesses.len());
         let line = setup.line.max(8);
-        let setup = Setup { write_through: false, allocate: true, above: vec![], line, ..setup };
+        let setup = Setup { write_through: false, allocate: true, above: vec![], line, ..setup }.simple();
+        let setup = Setup { ignore_commands: false, persistent: false, ..setup };
         let touches = model::touches(&accesses, setup.line, setup.skip_fetch);
         prop_assert_eq!(replayed(&setup, &accesses), belady(&setup, &touches));
     }
@@ -107,6 +121,18 @@ proptest! {
         prop_assert!(bound.cost <= best && best <= schedule.cost, "{bound:?} {best} {schedule:?}");
         prop_assert!(schedule.cost <= belady.cost);
         prop_assert_eq!(belady.read_transfers as f64, optimum(&setup, &touches, 0.0));
+    }
+}
+
+#[test]
+fn only_belady_takes_write_back_commands() {
+    for policy in ["lower-bound", "offline-write-aware"] {
+        let setup = Setup { commands: vec![(1, 0, 0)], ..Setup::plain(policy, 1, 2, 64) };
+        let mut trace = trace_for(&setup, &[Access::write(0, 1)]);
+        let error = setup.sweep().run(&mut trace.clone()).unwrap_err().to_string();
+        assert!(error.starts_with(policy) && error.contains("--ignore-write-backs"), "{error}");
+        let rows = setup.sweep().ignore_write_backs(true).run(&mut trace).unwrap().rows();
+        assert_eq!(rows[0].write_transfers, 1);
     }
 }
 

@@ -1,9 +1,9 @@
-use aram_replay::{Size, Sweep, Ways};
+use aram_replay::{Prefetch, Size, Sweep, Ways};
 use aram_traces::{Access, Addressing, Batch, Header, MemoryTrace};
 use proptest::prelude::*;
 
 use crate::model::{self, Counts, Setup};
-use crate::strategies::{accesses, long_trace, seeded, trace};
+use crate::strategies::{accesses, commands, long_trace, seeded, trace, trace_for};
 
 pub const ONLINE: [&str; 20] = [
     "lru",
@@ -28,29 +28,57 @@ pub const ONLINE: [&str; 20] = [
     "landlord",
 ];
 
-/// Any switches around `lru`. The warm-up is a percentage until [`for_policy`] is called.
+fn prefetchers() -> impl Strategy<Value = &'static str> {
+    prop_oneof![2 => Just("none"), 1 => prop::sample::select(&["always", "miss", "tagged"][..])]
+}
+
+/// A level, whose line is so many times shorter than the next one's.
+fn levels() -> impl Strategy<Value = Setup> {
+    let policy =
+        prop_oneof![3 => Just("lru"), 1 => prop::sample::select(&["fifo", "arc", "cflru"][..])];
+    let ways = prop_oneof![6 => 1..4u64, 1 => 8..20u64];
+    (policy, 1..4u64, ways, prop_oneof![Just(0), 0..3u32], prefetchers()).prop_map(
+        |(policy, sets, ways, shift, prefetch)| Setup {
+            prefetch,
+            ..Setup::plain(policy, sets, ways, 1 << shift)
+        },
+    )
+}
+
+/// Any switches around `lru`. The warm-up and the commands' places are shares of the trace until
+/// [`for_policy`] is called.
 pub fn setups() -> impl Strategy<Value = Setup> {
     let rare = || prop::bool::weighted(0.2);
     let shape = (prop_oneof![Just(1), 1..6u64], prop_oneof![1..10u64, 1..40u64], 0..7u32);
-    let above =
-        prop_oneof![3 => Just(vec![]), 1 => prop::collection::vec((1..4u64, 1..4u64), 1..3)];
+    let detail = (prop_oneof![3 => Just(0), 1 => 1..7u32], prefetchers());
+    let above = prop_oneof![3 => Just(vec![]), 2 => prop::collection::vec(levels(), 1..3)];
     let warmup = prop_oneof![3 => Just(0), 1 => 0..=100usize];
-    (shape, (rare(), rare(), rare(), rare()), above, warmup, 0..200u64).prop_map(
-        |(
-            (sets, ways, shift),
-            (no_flush, skip_fetch, write_through, no_allocate),
-            above,
-            warmup,
-            reserved_bytes,
-        )| Setup {
-            flush: !no_flush,
-            skip_fetch,
-            write_through,
-            allocate: !no_allocate,
-            above,
-            warmup,
-            reserved_bytes,
-            ..Setup::plain("lru", sets, ways, 1 << shift)
+    let switches = (rare(), rare(), rare(), rare(), rare(), rare());
+    (shape, detail, switches, above, warmup, 0..200u64, commands()).prop_map(
+        |(shape, (part_shift, prefetch), switches, mut above, warmup, reserved_bytes, commands)| {
+            let (no_flush, skip_fetch, write_through, no_allocate, ignore_commands, persistent) =
+                switches;
+            let plain = Setup::plain("lru", shape.0, shape.1, 1 << shape.2);
+            above.iter_mut().rev().fold(plain.line, |below, level| {
+                level.line = (below / level.line).max(1);
+                level.part = level.line;
+                level.line
+            });
+            Setup {
+                flush: !no_flush,
+                skip_fetch,
+                write_through,
+                allocate: !no_allocate,
+                above,
+                part: (plain.line >> part_shift).max(1),
+                prefetch,
+                commands,
+                ignore_commands,
+                persistent,
+                warmup,
+                reserved_bytes,
+                ..plain
+            }
         },
     )
 }
@@ -58,6 +86,7 @@ pub fn setups() -> impl Strategy<Value = Setup> {
 /// The nearest setup that has a meaning for `policy`.
 pub fn for_policy(setup: &Setup, policy: &'static str, accesses: usize) -> Setup {
     let mut setup = Setup { policy, warmup: accesses * setup.warmup / 100, ..setup.clone() };
+    setup.commands.iter_mut().for_each(|command| command.0 = accesses * command.0 / 1000);
     if policy == "plru" {
         setup.ways = setup.ways.next_power_of_two();
     } else if policy == "static" {
@@ -69,7 +98,7 @@ pub fn for_policy(setup: &Setup, policy: &'static str, accesses: usize) -> Setup
 }
 
 pub fn replayed(setup: &Setup, accesses: &[Access]) -> Counts {
-    (&setup.sweep().run(&mut trace(accesses, setup.reserved_bytes)).unwrap().rows()[0]).into()
+    (&setup.sweep().run(&mut trace_for(setup, accesses)).unwrap().rows()[0]).into()
 }
 
 proptest! {
@@ -81,6 +110,19 @@ proptest! {
             let setup = for_policy(&setup, policy, accesses.len());
             prop_assert_eq!(replayed(&setup, &accesses), model::run(&setup, &accesses).total(), "{:?}", setup);
         }
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(600))]
+
+    #[test]
+    fn each_level_counts_as_in_the_model(setup in setups(), accesses in accesses(300)) {
+        let setup = for_policy(&setup, "lru", accesses.len());
+        let row = setup.sweep().run(&mut trace_for(&setup, &accesses)).unwrap().rows().remove(0);
+        let expected = model::run(&setup, &accesses);
+        prop_assert_eq!(Counts::from(&row), expected.total());
+        prop_assert_eq!(Vec::from_iter(row.levels.iter().map(Counts::from)), expected.levels);
     }
 }
 
@@ -102,7 +144,10 @@ fn the_fast_paths_equal_their_twins_over_many_blocks() {
     accesses.iter_mut().skip(100_000).step_by(3).for_each(|access| access.address <<= 30);
     let shapes = [(1, 1), (1, 70), (1, 500), (7, 8), (16, 16), (4, 29)];
     for ((sets, ways), policy) in shapes.into_iter().flat_map(|s| [(s, "lru"), (s, "fifo")]) {
-        let setup = Setup::plain(policy, sets, ways, 64);
+        let mut setup = Setup::plain(policy, sets, ways, 64);
+        // Most blocks have none.
+        let command = |i: usize| (i, accesses[i - 3].address, accesses[i - 3].address);
+        setup.commands = (70_000..70_040).map(command).collect();
         assert_eq!(replayed(&setup, &accesses), model::run(&setup, &accesses).total(), "{setup:?}");
     }
 }
@@ -166,6 +211,7 @@ fn an_id_is_one_whole_line_at_any_line_size() {
 #[test]
 fn settings_without_a_meaning_are_refused() {
     let with = |policy: &str| Sweep::new().policies([policy.parse().unwrap()]);
+    let above = |level: &str| Sweep::new().above([level.parse().unwrap()]);
     let cases = [
         (with("lru").caches([Size::Lines(0)]), "at least one line"),
         (with("lru").caches([Size::Bytes(100)]), "whole number of 64-byte lines"),
@@ -179,6 +225,19 @@ fn settings_without_a_meaning_are_refused() {
         (with("split-pool").write_through(true), "write-through"),
         (with("belady").write_allocate(false), "write-allocate"),
         (with("lower-bound").warmup(1), "warm-up"),
+        (
+            with("lower-bound").prefetchers([Prefetch::Miss]),
+            "lower-bound is not defined with --prefetch",
+        ),
+        (with("belady").sub_blocks([Some(8)]), "belady is not defined with --sub-block"),
+        (with("lru").sub_blocks([Some(8)]).classify_misses(true), "miss classes"),
+        (with("lru").sub_blocks([Some(128)]), "from 1 to 64, found 128"),
+        (with("lru").lines([4096]).sub_blocks([Some(32)]), "from 64 to 4096, found 32"),
+        (above("8:line=128"), "the next cache only 64"),
+        (above("8:policy=landlord"), "landlord depends on omega"),
+        (above("8:policy=belady"), "belady is offline"),
+        (above("8:policy=static"), "static pins"),
+        (above("6:3:policy=plru"), "power of two"),
     ];
     for (sweep, cause) in cases {
         let error = sweep.check().unwrap_err().to_string();

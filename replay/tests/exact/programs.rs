@@ -6,7 +6,7 @@ use proptest::prelude::*;
 
 use crate::model::{self, Counts, Setup};
 use crate::online::{for_policy, setups};
-use crate::strategies::seeded;
+use crate::strategies::{mark_commands, seeded};
 use crate::twins::split_mix;
 
 const FUNCTIONS: u64 = 7;
@@ -32,7 +32,7 @@ fn function_of(position: usize) -> u64 {
     split_mix(position as u64 / 3) % FUNCTIONS
 }
 
-fn with_sites(accesses: &[Access]) -> MemoryTrace {
+fn with_sites(setup: &Setup, accesses: &[Access]) -> MemoryTrace {
     let mut batch = Batch::new();
     for function in 0..FUNCTIONS {
         let mut site = Site::default();
@@ -40,15 +40,17 @@ fn with_sites(accesses: &[Access]) -> MemoryTrace {
         batch.define(site);
     }
     for (position, &access) in accesses.iter().enumerate() {
+        mark_commands(setup, position, &mut batch);
         batch.push_at(access, 1 + function_of(position) as u32);
     }
+    mark_commands(setup, accesses.len(), &mut batch);
     MemoryTrace::new(Header::new("test"), vec![batch])
 }
 
 /// From a file, with and without blame, alone and beside a second size.
 fn check(setup: &Setup, accesses: &[Access], threads: usize) {
     let (expected, file) = (model::run(setup, accesses), tempfile::NamedTempFile::new().unwrap());
-    aram_traces::save(&mut with_sites(accesses), &file).unwrap();
+    aram_traces::save(&mut with_sites(setup, accesses), &file).unwrap();
     let run = |sweep: aram_replay::Sweep| {
         sweep.threads(threads).run(&mut Reader::open(&file).unwrap()).unwrap()
     };
@@ -72,7 +74,9 @@ proptest! {
     fn any_setting_equals_the_model(setup in setups(), seed in 0..99u64, threads in 1..4usize) {
         let accesses = program(60_000, seed);
         let ways = setup.ways * [1, 4][seed as usize % 2];
-        let setup = Setup { line: setup.line.max(1 << (seed % 8)), ways, reserved_bytes: 0, ..setup };
+        let line = setup.line.max(1 << (seed % 8));
+        let part = setup.part * (line / setup.line);
+        let setup = Setup { line, part, ways, reserved_bytes: 0, ..setup };
         let setup = Setup { warmup: setup.warmup.min(90), ..setup };
         check(&for_policy(&setup, "lru", accesses.len()), &accesses, threads);
     }
@@ -81,7 +85,8 @@ proptest! {
 #[test]
 fn several_chunks_on_several_threads_equal_the_model() {
     let accesses = program(2_300_000, 1);
-    let levels = Setup { above: vec![(4, 8), (16, 16)], ..Setup::plain("lru", 64, 16, 64) };
+    let above = vec![Setup::plain("lru", 4, 8, 64), Setup::plain("lru", 16, 16, 64)];
+    let levels = Setup { above, ..Setup::plain("lru", 64, 16, 64) };
     for setup in [Setup::plain("lru", 1, 60, 64), levels] {
         check(&setup, &accesses, 3);
     }

@@ -1,6 +1,8 @@
-use aram_traces::{Access, Batch, Header, MemoryTrace};
+use aram_traces::{Access, Batch, Header, Marker, MemoryTrace};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
+
+use crate::model::Setup;
 
 pub fn seeded(cases: u32) -> ProptestConfig {
     let rng_seed = RngSeed::Fixed(2018);
@@ -37,13 +39,38 @@ pub fn long_trace(length: u64, lines: u64) -> Vec<Access> {
     (0..length).map(access).collect()
 }
 
+/// Write-back commands, each after so many thousandths of a trace: for a byte, some lines, or all.
+pub fn commands() -> impl Strategy<Value = Vec<(usize, u64, u64)>> {
+    let near = (prop_oneof![0..64u64, 0..1024u64], prop_oneof![Just(0), 0..100u64]);
+    let range = prop_oneof![
+        20 => near.prop_map(|(first, more)| (first, first + more)),
+        1 => (0..500u64).prop_map(|first| (first, 1 << 40)),
+        1 => Just((0, u64::MAX)),
+    ];
+    let command = (0..=1000usize, range).prop_map(|(place, (first, last))| (place, first, last));
+    prop_oneof![Just(vec![]), prop::collection::vec(command, 1..150)]
+}
+
+pub fn mark_commands(setup: &Setup, position: usize, batch: &mut Batch) {
+    setup
+        .commands_at(position)
+        .for_each(|(first, last)| batch.mark(Marker::WriteBack { first, last }));
+}
+
 /// In batches of a few accesses, so that some take the path for accesses within a line.
-pub fn trace(accesses: &[Access], reserved_bytes: u64) -> MemoryTrace {
+pub fn trace_for(setup: &Setup, accesses: &[Access]) -> MemoryTrace {
     let mut header = Header::new("test");
-    header.reserved_bytes = reserved_bytes;
+    header.reserved_bytes = setup.reserved_bytes;
     let length = if accesses.len() < 1000 { 5 } else { 5000 };
-    MemoryTrace::new(
-        header,
-        accesses.chunks(length).map(|c| Batch::from_iter(c.to_vec())).collect(),
-    )
+    let mut batches = vec![Batch::new(); accesses.len() / length + 1];
+    for position in 0..=accesses.len() {
+        let batch = &mut batches[position / length];
+        mark_commands(setup, position, batch);
+        accesses.get(position).into_iter().for_each(|&access| batch.push(access));
+    }
+    MemoryTrace::new(header, batches)
+}
+
+pub fn trace(accesses: &[Access], reserved_bytes: u64) -> MemoryTrace {
+    trace_for(&Setup { reserved_bytes, ..Setup::plain("lru", 1, 1, 1) }, accesses)
 }

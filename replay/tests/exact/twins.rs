@@ -19,6 +19,7 @@ pub trait Twin {
     fn holds(&self, line: u64) -> bool;
     /// Returns the line that leaves, if it might be dirty.
     fn touch(&mut self, request: &Request) -> Option<u64>;
+    fn written_back(&mut self, line: u64);
 }
 
 pub fn split_mix(value: u64) -> u64 {
@@ -79,6 +80,10 @@ impl Twin for (State, Rule) {
 
     fn touch(&mut self, request: &Request) -> Option<u64> {
         self.1(&mut self.0, request)
+    }
+
+    fn written_back(&mut self, line: u64) {
+        self.0.credits.entry(line).and_modify(|(_, write_back)| *write_back = 0.0);
     }
 }
 

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::mpsc::{self, Receiver};
 
-use aram_driver::{Error, Result, Session};
+use aram_driver::{CostFlags, Error, Result, Session};
 use aram_replay::Outcome;
 use aram_report::{Report, SourceTexts, Timeline};
 use aram_traces::OutputFile;
@@ -75,9 +75,9 @@ impl Pictures {
     }
 
     /// A session that takes down each source's first run, if pictures are wanted.
-    pub(crate) fn session(&mut self, memory: Option<u64>) -> Session {
+    pub(crate) fn session(&mut self, cost: &CostFlags) -> Session {
         let mut session = Session::new();
-        session.limit_memory(memory);
+        cost.prepare(&mut session);
         if self.are_wanted() {
             let (sender, receiver) = mpsc::channel();
             let mut seen: Vec<(String, Timeline)> = Vec::new();

@@ -47,6 +47,8 @@ pub struct Info {
     pub notes: Vec<String>,
     /// The length of the file, if the trace is in one.
     pub file_bytes: Option<u64>,
+    /// The write-back commands, which are not accesses.
+    pub write_backs: u64,
 }
 
 /// One of a trace's first accesses.
@@ -125,6 +127,7 @@ impl Info {
             reads: summary.reads,
             writes: summary.writes,
             sites: summary.sites,
+            write_backs: summary.write_backs,
             arrays: summary.arrays,
             phases: summary.phases,
             results: summary.results.into_iter().collect(),

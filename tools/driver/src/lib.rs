@@ -13,6 +13,7 @@
 
 mod error;
 mod flags;
+mod host;
 mod info;
 mod input;
 mod passes;

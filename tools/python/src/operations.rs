@@ -71,9 +71,9 @@ fn sweep_each(
     flags: &Flags,
     operation: fn(&mut Session, &Input, &Sweep) -> Result<Outcome>,
 ) -> Answer {
-    let (inputs, sweep, memory) = (flags.inputs(sources)?, flags.sweep(), flags.memory());
+    let (inputs, sweep, cost) = (flags.inputs(sources)?, flags.sweep(), flags.cost.clone());
     answer(py, move |session| {
-        session.limit_memory(memory);
+        cost.prepare(session);
         let outcomes = inputs.iter().map(|input| operation(session, input, &sweep));
         outcomes.collect::<Result<_>>().map(Groups)
     })
@@ -93,7 +93,7 @@ pub(crate) fn curve(py: Python<'_>, sources: Vec<Named>, flags: Flags) -> Answer
 pub(crate) fn diff(py: Python<'_>, a: Named, b: Named, flags: Flags) -> Answer {
     let sides = flags.inputs([a, b])?;
     answer(py, move |session| {
-        session.limit_memory(flags.memory());
+        flags.cost.prepare(session);
         Ok(session.diff(&sides[0], &sides[1], &flags.sweep())?.0)
     })
 }

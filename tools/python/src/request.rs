@@ -16,7 +16,7 @@ use crate::error::{MissingFileError, exception};
 #[command(no_binary_name = true, disable_help_flag = true)]
 pub(crate) struct Flags {
     #[command(flatten)]
-    cost: CostFlags,
+    pub(crate) cost: CostFlags,
     #[command(flatten)]
     inspect: InspectFlags,
     #[command(flatten)]
@@ -54,10 +54,6 @@ impl Flags {
         self.sample
             .into_iter()
             .fold(self.inspect.apply(self.cost.sweep().lazy(true)), Sweep::sample)
-    }
-
-    pub(crate) fn memory(&self) -> Option<u64> {
-        self.cost.memory()
     }
 
     pub(crate) fn open_options(&self) -> OpenOptions {

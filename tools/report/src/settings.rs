@@ -92,7 +92,7 @@ impl<'a> Setting<'a> {
     pub(crate) fn cell(&self, aspect: Aspect) -> String {
         match aspect {
             Aspect::Source => self.source.clone(),
-            Aspect::Policy => text::name(&self.row().policy),
+            Aspect::Policy => text::name(&self.row().design()),
             Aspect::Cache => count(self.row().cache_lines),
             Aspect::Line => count(self.row().line_bytes),
             Aspect::Ways => self.ways.map_or("full".into(), count),
@@ -156,7 +156,7 @@ pub(crate) fn gather<'a>(outcomes: &'a [Outcome], prefixes: &[&str]) -> Vec<Sett
     for (side, outcome) in outcomes.iter().enumerate() {
         for measurement in outcome.measurements.iter().filter(|m| omegas.contains(&m.total.omega)) {
             let row = &measurement.total;
-            let (policy, _) = policies.insert_full(&row.policy);
+            let (policy, _) = policies.insert_full(row.design());
             let in_sets = set_sizes.contains(&row.ways).then_some(Some(row.ways));
             let full = (has_full && row.ways == row.cache_lines).then_some(None);
             for ways in in_sets.into_iter().chain(full) {
@@ -189,7 +189,7 @@ pub(crate) fn curves<'s, 'a>(settings: &'s [Setting<'a>]) -> Vec<Vec<&'s Setting
     let mut curves = IndexMap::<_, Vec<_>>::new();
     for setting in settings {
         let geometry = (setting.row().line_bytes, setting.ways.unwrap_or(u64::MAX));
-        curves.entry((geometry, &setting.row().policy, setting.side)).or_default().push(setting);
+        curves.entry((geometry, setting.row().design(), setting.side)).or_default().push(setting);
     }
     curves.sort_by(|x, _, y, _| x.0.cmp(&y.0));
     curves.into_values().collect()

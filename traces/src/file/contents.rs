@@ -8,7 +8,7 @@ use super::chunk::{SITED, StoredChunk};
 use super::markers::MarkerDecoder;
 use super::{codec, sited, sites};
 use crate::site::check_defined;
-use crate::{Batch, Site, Unwanted};
+use crate::{Batch, Marker, Site, Unwanted};
 
 #[derive(Default)]
 pub(super) struct Contents {
@@ -19,6 +19,7 @@ pub(super) struct Contents {
     sited: Option<sited::Decoder>,
     is_sited: bool,
     markers: MarkerDecoder,
+    keeps_write_backs: bool,
     new_sites: Vec<Arc<Site>>,
     sites_defined: u64,
     /// Among the chunk's accesses. Both are at its end if the accesses are passed over.
@@ -37,7 +38,9 @@ impl Contents {
 
     pub(super) fn load(&mut self, chunk: &StoredChunk, with_accesses: bool) -> Result<(), String> {
         let (zstd, accesses) = (&mut self.zstd, chunk.coding.accesses);
-        let changes = if self.unwanted.arrays { Vec::new() } else { chunk.changes.plain(zstd)? };
+        self.keeps_write_backs = with_accesses && !self.unwanted.write_backs;
+        let wants_changes = !self.unwanted.arrays || self.keeps_write_backs;
+        let changes = if wants_changes { chunk.changes.plain(zstd)? } else { Vec::new() };
         self.markers = MarkerDecoder::new(&chunk.markers.plain(zstd)?, changes, accesses)?;
         if !self.unwanted.sites {
             self.new_sites = sites::decode(&chunk.sites.plain(zstd)?, self.sites_defined)?;
@@ -73,8 +76,14 @@ impl Contents {
         }
         self.position += count;
         batch.new_sites = std::mem::take(&mut self.new_sites);
-        self.markers.take_up_to(self.position, |position, marker| {
-            batch.markers.push((position.saturating_sub(start), marker));
+        let Batch { addresses, markers, .. } = batch;
+        let anchor = |position: usize| {
+            position.checked_sub(start + 1).and_then(|i| addresses.get(i)).copied().unwrap_or(0)
+        };
+        self.markers.take_up_to(self.position, anchor, |position, marker| match marker {
+            Marker::WriteBack { .. } if !self.keeps_write_backs => {}
+            Marker::Allocate(_) | Marker::Free(_) if self.unwanted.arrays => {}
+            _ => markers.push((position.saturating_sub(start), marker)),
         })
     }
 }

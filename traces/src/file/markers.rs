@@ -1,5 +1,5 @@
-//! A chunk's markers, in two sections. Rare ones are listed in full. Allocations and frees, of
-//! which a program makes millions, are *changes* of a few bytes each.
+//! A chunk's markers, in two sections. Rare ones are listed in full. Allocations, frees and
+//! write-back commands, of which a program makes millions, are *changes* of a few bytes each.
 //!
 //! The changes begin with the length (4 bytes) of the [metadata](super::metadata) that lists their
 //! kinds of array. Then each is a [number](super::varint): the accesses since the change before it,
@@ -10,6 +10,9 @@
 //! | 0 | The next listed marker comes here | |
 //! | 1 | Allocate | its kind; its address less that of the kind's last one (signed); its length |
 //! | 2 | Free | its address less that of the last free (signed) |
+//! | 3 | Write back | its first byte less the *anchor* (signed); its last byte less its first |
+//!
+//! The anchor is the address of the chunk's access before it, or 0.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -24,6 +27,7 @@ use crate::{Allocation, Marker, limits};
 const LISTED: u64 = 0;
 const ALLOCATE: u64 = 1;
 const FREE: u64 = 2;
+const WRITE_BACK: u64 = 3;
 const ACTION_BITS: u32 = 2;
 /// A chunk ends when its listed markers and names take this much.
 const FULL_BYTES: usize = 1 << 20;
@@ -52,7 +56,12 @@ pub(super) struct MarkerEncoder {
 }
 
 impl MarkerEncoder {
-    pub(super) fn push(&mut self, position: usize, marker: &Marker) -> Result<(), String> {
+    pub(super) fn push(
+        &mut self,
+        position: usize,
+        marker: &Marker,
+        anchor: u64,
+    ) -> Result<(), String> {
         let gap = (position - std::mem::replace(&mut self.last_position, position)) as u64;
         let changes = &mut self.changes;
         self.count += 1;
@@ -74,6 +83,11 @@ impl MarkerEncoder {
                 varint::write(changes, gap << ACTION_BITS | FREE);
                 let last = std::mem::replace(&mut self.last_freed, address);
                 varint::write_signed(changes, address.wrapping_sub(last));
+            }
+            &Marker::WriteBack { first, last } => {
+                varint::write(changes, gap << ACTION_BITS | WRITE_BACK);
+                varint::write_signed(changes, first.wrapping_sub(anchor));
+                varint::write(changes, last - first);
             }
             _ => {
                 varint::write(changes, gap << ACTION_BITS | LISTED);
@@ -138,10 +152,12 @@ impl MarkerDecoder {
         self.listed.is_empty() && self.next_byte == self.changes.len()
     }
 
-    /// Hands each marker up to the position `end` to `take`, with its position.
+    /// Hands each marker up to the position `end` to `take`, with its position. `anchor` gives
+    /// that of a write-back command at a position.
     pub(super) fn take_up_to(
         &mut self,
         end: usize,
+        anchor: impl Fn(usize) -> u64,
         mut take: impl FnMut(usize, Marker),
     ) -> Result<(), String> {
         if self.changes.is_empty() {
@@ -168,8 +184,13 @@ impl MarkerDecoder {
                     self.last_freed = self.last_freed.wrapping_add(numbers.signed()?);
                     Marker::Free(self.last_freed)
                 }
-                action => match self.listed.pop_front() {
-                    Some((own, marker)) if action == LISTED && own == position => marker,
+                WRITE_BACK => {
+                    let first = anchor(position).wrapping_add(numbers.signed()?);
+                    // Without the accesses the anchor is not known, so this can be no fault.
+                    Marker::WriteBack { first, last: first.saturating_add(numbers.any()?) }
+                }
+                _ => match self.listed.pop_front() {
+                    Some((own, marker)) if own == position => marker,
                     _ => return Err("the changes do not match the markers".into()),
                 },
             };

@@ -134,6 +134,7 @@ impl MarkerList {
             Marker::EndPhase => StoredMarker::EndPhase,
             Marker::Result(name, value) => StoredMarker::Result { name, value: value.into() },
             Marker::Note(text) => StoredMarker::Note { text },
+            Marker::WriteBack { .. } => unreachable!("it is stored as a change"),
         };
         let gap = (position - std::mem::replace(&mut self.last_position, position)) as u32;
         self.count += 1;
@@ -191,15 +192,15 @@ pub(super) fn encode_index(chunks: &[ChunkStart], summary: &Summary) -> Result<V
         notes: summary.notes.clone(),
     };
     let mut bytes = Vec::new();
-    encode(&(stored, summary.sites), &mut bytes).map(|()| bytes)
+    encode(&(stored, summary.sites, summary.write_backs), &mut bytes).map(|()| bytes)
 }
 
 pub(super) fn decode_index(
     bytes: &[u8],
     version: u32,
 ) -> Result<(Vec<ChunkStart>, Summary), String> {
-    let (stored, sites): (StoredIndex, u64) =
-        if version == 1 { (decode(bytes)?, 0) } else { decode(bytes)? };
+    let (stored, sites, write_backs): (StoredIndex, u64, u64) =
+        if version == 1 { (decode(bytes)?, 0, 0) } else { decode(bytes)? };
     let array = |(name, allocations, bytes, element_bytes, pinned)| ArraySummary {
         name,
         allocations,
@@ -216,6 +217,7 @@ pub(super) fn decode_index(
         results: stored.results.into_iter().map(|(name, value)| (name, value.into())).collect(),
         notes: stored.notes,
         sites,
+        write_backs,
     };
     let start = |(offset, first_access)| ChunkStart { offset, first_access };
     Ok((stored.chunks.into_iter().map(start).collect(), summary))

@@ -216,6 +216,8 @@ impl Source for Reader {
     }
 
     fn leave_out(&mut self, unwanted: Unwanted) {
-        self.contents.unwanted = unwanted;
+        let has_none = self.summary().is_some_and(|summary| summary.write_backs == 0);
+        self.contents.unwanted =
+            Unwanted { write_backs: unwanted.write_backs || has_none, ..unwanted };
     }
 }

@@ -31,6 +31,8 @@ pub struct Writer {
     name: String,
     tally: Tally,
     first_access: u64,
+    /// Of the batches so far.
+    last_address: u64,
     encoder: Encoder,
     markers: MarkerEncoder,
     /// A chunk defines the sites up to the highest that it uses. These are still waiting.
@@ -106,6 +108,7 @@ impl Writer {
             name,
             tally: Tally::default(),
             first_access: 0,
+            last_address: 0,
             encoder: Encoder::Plain(codec::Encoder::default()),
             markers: MarkerEncoder::default(),
             new_sites: Vec::new(),
@@ -156,7 +159,10 @@ impl Writer {
                 && *position <= end
             {
                 let in_chunk = self.encoder.len() + position - done;
-                self.markers.push(in_chunk, marker).map_err(Error::InvalidEvent)?;
+                let before =
+                    position.checked_sub(1).map_or(self.last_address, |i| batch.addresses[i]);
+                let anchor = if in_chunk == 0 { 0 } else { before };
+                self.markers.push(in_chunk, marker, anchor).map_err(Error::InvalidEvent)?;
                 markers = later;
                 if self.markers.is_full() {
                     end = *position;
@@ -170,6 +176,7 @@ impl Writer {
             } else if is_stuck {
                 self.make_room(batch.site(end) != 0)?;
             } else if end == batch.len() {
+                self.last_address = batch.addresses.last().copied().unwrap_or(self.last_address);
                 return Ok(());
             }
         }

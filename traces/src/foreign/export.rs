@@ -90,13 +90,14 @@ pub fn export_with(
     if options.sites && format != "csv" {
         return Err(Error::InvalidOption(format!("{format} has no place for sites: export csv")));
     }
-    source.leave_out(Unwanted { sites: !options.sites, arrays: false });
+    source.leave_out(Unwanted { sites: !options.sites, ..Unwanted::default() });
     let mut out = Output {
         bytes: Vec::new(),
         layout: Layout::new(),
         sites: Vec::new(),
         site: 0,
         index: 0,
+        has_dropped_write_backs: false,
         notes: IndexSet::new(),
         format,
         name: output_name,
@@ -121,6 +122,10 @@ pub fn export_with(
             match marker {
                 Marker::Note(note) => out.note(note),
                 Marker::Allocate(_) | Marker::BeginPhase(_) => has_names = true,
+                &Marker::WriteBack { first, last } => {
+                    exporter.write_back(first, last, &mut out)?;
+                    out.drain_if_full()?;
+                }
                 _ => {}
             }
         }
@@ -143,6 +148,16 @@ pub(super) type Start = fn(&Header, &ExportOptions, &mut Output) -> Result<Box<d
 pub(super) trait Exporter {
     fn write(&mut self, access: Access, out: &mut Output) -> Result<()>;
 
+    fn write_back(&mut self, _first: u64, _last: u64, out: &mut Output) -> Result<()> {
+        if !std::mem::replace(&mut out.has_dropped_write_backs, true) {
+            out.note(&format!(
+                "{} has no place for write-back commands; xdin keeps them",
+                out.format
+            ));
+        }
+        Ok(())
+    }
+
     fn finish(&mut self, _out: &mut Output) -> Result<()> {
         Ok(())
     }
@@ -164,8 +179,13 @@ pub(super) fn of_addresses(
     out: &Output,
     write: impl FnMut(Access, &mut Output) -> Result<()> + 'static,
 ) -> Result<Box<dyn Exporter>> {
+    check_addresses(header, out)?;
+    Ok(Box::new(write))
+}
+
+pub(super) fn check_addresses(header: &Header, out: &Output) -> Result<()> {
     if header.addressing == Addressing::Bytes {
-        return Ok(Box::new(write));
+        return Ok(());
     }
     let cause = format!(
         "{} holds byte addresses, but the trace holds object ids: export csv or oracle-general",
@@ -215,6 +235,7 @@ pub(super) struct Output<'a> {
     site: SiteId,
     /// How many accesses precede the one being written.
     index: u64,
+    has_dropped_write_backs: bool,
     notes: IndexSet<String>,
     format: &'static str,
     name: &'a str,
@@ -257,6 +278,17 @@ impl Output<'_> {
              {instead} instead"
         );
         self.unrepresentable(cause)
+    }
+
+    /// Likewise for a write-back command. A `size` of 0 is all of memory.
+    pub(super) fn refuse_write_back(&self, address: u64, size: u64, holds: &str) -> Error {
+        let (format, before) = (self.format, self.index);
+        let range =
+            if size == 0 { "everything".into() } else { format!("{size} bytes at {address:#x}") };
+        self.unrepresentable(format!(
+            "{format} holds {holds}, but after access {before} a command writes back {range}: export \
+             xdin for one of up to 65535 bytes, or else a format that leaves commands out, such as lackey"
+        ))
     }
 
     pub(super) fn unrepresentable(&self, cause: String) -> Error {

@@ -83,7 +83,7 @@ impl Records {
 
     #[inline]
     pub(super) fn is_full(&self) -> bool {
-        self.batch.len() >= Batch::USUAL_LEN
+        self.batch.len() + self.batch.markers.len() >= Batch::USUAL_LEN
     }
 
     /// Hands the batch over, and returns whether anything was in it.

@@ -150,7 +150,7 @@ impl Launch {
 
     /// Fails if `log` tells of an instruction that valgrind lacks.
     pub fn check_instructions(&self, log: &[u8]) -> Result<()> {
-        let Some(start) = memchr::memmem::find(log, UNKNOWN_INSTRUCTION.as_bytes()) else {
+        let Some(start) = memchr::memmem::rfind(log, UNKNOWN_INSTRUCTION.as_bytes()) else {
             return Ok(());
         };
         let rest = String::from_utf8_lossy(&log[start + UNKNOWN_INSTRUCTION.len()..]);

@@ -172,7 +172,7 @@ fn a_text_without_records_is_an_error() {
 #[test]
 fn what_a_trace_cannot_hold_is_refused() {
     let cases = [
-        ("0 1a\n4 0\n", "line 2: Dinero's copy-back"),
+        ("0 1a\n5 0\n", "line 2: Dinero's invalidate"),
         ("r 1a 4\nv 0 0\n", "line 2: Dinero's invalidate"),
         (" L 10,0\n", "line 1: expected an access size"),
         (" L 10,16777217\n", "line 1: expected an access size"),

@@ -32,6 +32,15 @@ impl<R: Ord + Copy> RisingHeap<R> {
         }
     }
 
+    /// Gives `slot` a rank that may be lower than its own. The heap then holds it twice.
+    pub(crate) fn lower(&mut self, slot: usize, rank: R) {
+        self.ranks[slot] = rank;
+        self.heap.push(Reverse((rank, slot as u32)));
+        if self.heap.len() > 2 * self.ranks.len() {
+            self.heap = self.ranks.iter().copied().zip(0..).map(Reverse).collect();
+        }
+    }
+
     #[inline(always)]
     pub(crate) fn least(&mut self) -> (usize, R) {
         loop {

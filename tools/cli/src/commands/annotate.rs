@@ -47,7 +47,7 @@ impl Annotate {
         let sweep = self.cost.sweep().by(By::Function).breakdowns(true).lazy(true);
         profiles::check_one_setting(&sweep, 1, "annotate")?;
         let mut session = Session::new();
-        session.limit_memory(self.cost.memory());
+        self.cost.prepare(&mut session);
         let outcome = watch(&mut session, input.name(), |session| session.replay(&input, &sweep))?;
         let first = &outcome.measurements[0];
         if first.site(1).is_none() {

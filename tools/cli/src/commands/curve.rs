@@ -43,10 +43,9 @@ impl Curve {
         let inputs = self.reading.inputs(&self.sources, false)?;
         let mut outputs = Outputs::new(&inputs)?;
         let mut pictures = self.pictures.open(&mut outputs)?;
-        let outcomes =
-            each(&mut pictures.session(self.cost.memory()), &inputs, |session, input| {
-                session.curve(input, &sweep)
-            })?;
+        let outcomes = each(&mut pictures.session(&self.cost), &inputs, |session, input| {
+            session.curve(input, &sweep)
+        })?;
         let rows: Vec<Row> = outcomes.iter().flat_map(Outcome::rows).collect();
         pictures.write(&mut outputs, |timelines| Report::sweep(&outcomes, timelines))?;
         self.format.print_rows(outputs, &rows, || {

@@ -65,10 +65,9 @@ impl Diff {
         let flame =
             profiles::open(&mut outputs, (self.flamegraph.as_deref(), "--flamegraph"), &sweep, 1)?;
         let [a, b] = [a, b].map(|input| input.with_locations(flame.is_some()));
-        let (diff, outcomes) =
-            watch(&mut pictures.session(self.cost.memory()), "diff", |session| {
-                session.diff(&a, &b, &sweep)
-            })?;
+        let (diff, outcomes) = watch(&mut pictures.session(&self.cost), "diff", |session| {
+            session.diff(&a, &b, &sweep)
+        })?;
         pictures.write(&mut outputs, |timelines| {
             self.texts.add_to(Report::diff(&diff, &outcomes, timelines), &outcomes)
         })?;

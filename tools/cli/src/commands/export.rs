@@ -16,16 +16,20 @@ Examples:
   aram export quick.aram --to dramsim3 --after-cache --cache 1MiB --ways 16 -o memory.trace";
 
 /// The flags that mean nothing without a cache. `--line` also sizes oracle-general's objects.
-const CACHE_ONLY: [&str; 9] = [
+const CACHE_ONLY: [&str; 13] = [
     "policy",
     "cache",
     "ways",
     "omega",
+    "sub_block",
+    "prefetch",
     "above",
     "no_flush",
     "skip_full_line_fetch",
     "write_through",
     "no_write_allocate",
+    "ignore_write_backs",
+    "persistent_cache",
 ];
 
 /// Write a trace, or a part of it, in another tool's format
@@ -83,6 +87,7 @@ impl Export {
             session.within_memory(input.name(), |session| {
                 let mut source = self.select.selection().apply(session.open(input)?)?;
                 if self.after_cache {
+                    self.cache.explain(session);
                     source = Box::new(self.cache.sweep().after_cache(source)?);
                 }
                 let exported =

@@ -131,6 +131,9 @@ pub(crate) fn flat(diff: &Diff, only: Option<By>) -> impl Iterator<Item = Value>
             row["cost_change"] = part["cost_change"].clone();
             row["break_even_omega"] = json!(setting.break_even_omega.filter(|_| kind == "total"));
             row["identical"] = json!(diff.identical);
+            for key in ["sub_block_bytes", "prefetch"].into_iter().filter(|key| !a[key].is_null()) {
+                row[key] = a[key].clone();
+            }
             row
         })
     })

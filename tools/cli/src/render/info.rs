@@ -31,6 +31,10 @@ pub(crate) fn table(info: &Info) -> String {
         ("accesses", Some(count(info.accesses))),
         ("reads", Some(count(info.reads))),
         ("writes", Some(count(info.writes))),
+        (
+            "commands",
+            (info.write_backs > 0).then(|| format!("{} write-backs", count(info.write_backs))),
+        ),
         ("begins", (info.accesses > 0).then(|| Vec::from_iter(first).join("; "))),
         ("sites", (info.sites > 0).then(|| count(info.sites))),
         ("file", file_size(info)),

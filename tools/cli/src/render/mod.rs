@@ -4,6 +4,7 @@ pub(crate) mod annotated;
 mod csv;
 pub(crate) mod diff;
 pub(crate) mod info;
+mod levels;
 pub(crate) mod rows;
 mod table;
 

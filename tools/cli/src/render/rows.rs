@@ -19,7 +19,7 @@ const DESCRIPTORS: [Descriptor; 6] = [
     ("M (lines)", |row| count(row.cache_lines), |lines| format!("M = {lines} lines")),
     ("B (bytes)", |row| count(row.line_bytes), |bytes| format!("B = {bytes} bytes")),
     ("ways", ways, say_ways),
-    ("policy", |row| row.policy.clone(), str::to_owned),
+    ("policy", Row::design, str::to_owned),
     ("accesses", |row| count(row.accesses), |accesses| format!("{accesses} accesses")),
 ];
 
@@ -86,6 +86,11 @@ fn rest_of(total: &Row, shown: &[Row]) -> Row {
     row.read_transfers = rest(|row| row.read_transfers);
     row.write_transfers = rest(|row| row.write_transfers);
     row.cost = row.read_transfers as f64 + row.omega * row.write_transfers as f64;
+    if let Some(own) = &mut row.prefetching {
+        own.prefetches = rest(|row| row.prefetching.map_or(0, |own| own.prefetches));
+        own.prefetches_used = rest(|row| row.prefetching.map_or(0, |own| own.prefetches_used));
+    }
+    row.write_amplification = None;
     if let Some(classes) = &mut row.miss_classes {
         classes.compulsory = rest(|row| row.miss_classes.unwrap_or_default().compulsory);
         classes.conflict = rest(|row| row.miss_classes.unwrap_or_default().conflict);
@@ -139,8 +144,11 @@ pub(crate) fn table(rows: &[Row]) -> String {
     add("compulsory", &|line| Some(count(line.row.miss_classes?.compulsory)));
     add("capacity", &|line| Some(count(line.row.miss_classes?.capacity)));
     add("conflict", &|line| Some(count(line.row.miss_classes?.conflict)));
+    add("prefetches", &|line| Some(count(line.row.prefetching?.prefetches)));
+    add("used", &|line| Some(count(line.row.prefetching?.prefetches_used)));
     add("RT", &|line| Some(count(line.row.read_transfers)));
     add("WT", &|line| Some(count(line.row.write_transfers)));
+    add("amplification", &|line| Some(format!("{:.2}", line.row.write_amplification?)));
     for (index, omega) in omegas.iter().enumerate() {
         add(&format!("Q (ω={omega})"), &|line| Some(decimal(line.by_omega[index]?.cost)));
         add("inclusive", &|line| Some(decimal(line.by_omega[index]?.inclusive?.cost)));
@@ -152,7 +160,7 @@ pub(crate) fn table(rows: &[Row]) -> String {
     let mut caption: Vec<_> = common.iter().map(|(_, cell, say)| say(&cell(first))).collect();
     caption.extend(first.approximate.then(|| "approximate (sampled)".to_owned()));
     let wear: String = lines.iter().map(|line| wear(line.row)).collect();
-    format!("{}\n\n{table}{wear}", printable(&caption.join(", ")))
+    format!("{}\n\n{table}{}{wear}", printable(&caption.join(", ")), super::levels::tables(rows))
         .trim_start_matches('\n')
         .to_owned()
 }
@@ -160,7 +168,7 @@ pub(crate) fn table(rows: &[Row]) -> String {
 fn lines<'a>(rows: &'a [Row], omegas: &[f64]) -> Vec<Line<'a>> {
     let (mut lines, mut positions) = (Vec::new(), std::collections::HashMap::new());
     for row in rows {
-        let setting = (&row.source, &row.policy, row.cache_lines, row.line_bytes, row.ways);
+        let setting = (&row.source, row.design(), row.cache_lines, row.line_bytes, row.ways);
         let key = (
             setting,
             row.part().map(|(_, name)| name),

@@ -5,6 +5,7 @@ mod comparing;
 mod faults;
 mod harness;
 mod interchange;
+mod memory_systems;
 mod peer;
 mod published;
 mod replaying;

@@ -1,6 +1,6 @@
 //! Results that others have published.
 
-use crate::harness::{Desk, shared};
+use crate::harness::{Desk, counts, shared};
 
 /// The CS:APP cache lab's reference simulator: s, E and b, then the hits, the misses, and the
 /// dirty bytes in the cache and evicted.
@@ -108,6 +108,33 @@ fn dineros_results() {
         checked += 1;
     }
     assert_eq!(checked, 19);
+}
+
+/// Dinero IV's counts for levels, prefetchers, sub-blocks and write-back commands.
+#[test]
+#[ignore = "needs ../shared"]
+fn dineros_hierarchies() {
+    let desk = Desk::new();
+    let data = desk.command("export --to xdin").arg(shared("traces/dinero/mm.32.xdin.xz")).output();
+    let data = String::from_utf8(data.unwrap().stdout).unwrap();
+    let (mut with_commands, mut writes) = (String::new(), 0);
+    for line in data.lines() {
+        with_commands += &format!("{line}\n");
+        writes += u32::from(line.starts_with('w'));
+        if line.starts_with('w') && writes % 3 == 0 {
+            with_commands += &format!("c{}\n", &line[1..]);
+        }
+    }
+    desk.write("no.xdin", data);
+    desk.write("yes.xdin", with_commands);
+    let rows = csv::Reader::from_path(shared("traces/dinero/hierarchies.csv")).unwrap();
+    let rows: Vec<(String, String, u64, u64, u64)> =
+        rows.into_deserialize().map(Result::unwrap).collect();
+    assert_eq!(rows.len(), 16);
+    for (has_commands, flags, misses, reads, writes) in rows {
+        let found = counts(&desk.json(&format!("replay {has_commands}.xdin {flags}")))[0];
+        assert_eq!(found[..3], [misses, reads, writes], "{has_commands} {flags}");
+    }
 }
 
 /// Asserted in libCacheSim's own tests.

@@ -171,3 +171,22 @@ fn loads_whose_value_is_unused_are_recorded() {
     desk.run("record -o t.aram -- ./a").ok();
     assert_eq!(desk.parts("array", "t.aram")["a"], [4096, 4096, 0]);
 }
+
+#[test]
+#[ignore = "needs valgrind and compilers"]
+fn a_programs_write_backs_name_the_very_lines_that_it_means() {
+    let desk = Desk::with_program("persistent.c", "-g");
+    desk.run("record -o t.aram -- ./a").ok();
+    assert_eq!(desk.json("info t.aram")["write_backs"], 800);
+    assert_eq!(desk.parts("array", "t.aram")["lines"], [800, 8, 701]);
+    assert_eq!(desk.parts("array", "t.aram --ignore-write-backs")["lines"], [800, 8, 8]);
+    let wear = &desk.json("replay t.aram --wear")[0]["hottest_lines"];
+    assert_eq!(
+        wear.as_array()
+            .unwrap()
+            .iter()
+            .filter(|line| line["write_transfers"].as_u64() >= Some(100))
+            .count(),
+        8
+    );
+}

@@ -29,6 +29,8 @@ def replay(
     cache: Values = 10_000,
     line: Values = 64,
     ways: Values = "full",
+    sub_block: Values = "none",
+    prefetch: str | Iterable[str] = "none",
     omega: Values = (10, 100),
     by: By | None = None,
     wear: bool = False,
@@ -38,6 +40,8 @@ def replay(
     skip_full_line_fetch: bool = False,
     write_through: bool = False,
     no_write_allocate: bool = False,
+    ignore_write_backs: bool = False,
+    persistent_cache: bool = False,
     warmup: Value = 0,
     threads: int | None = None,
     memory: Value | None = None,
@@ -46,8 +50,8 @@ def replay(
 ) -> list[Row]:
     """Count the transfers and the cost of a trace, as `aram replay` does.
 
-    `policy`, `cache`, `line`, `ways` and `omega` each take one value or several. They multiply
-    into a sweep, for which the source is read once.
+    `policy`, `cache`, `line`, `ways`, `sub_block`, `prefetch` and `omega` each take one value or
+    several. They multiply into a sweep, for which the source is read once.
 
     Args:
         source: A path, a workload such as "quicksort:n=1e6", `accesses(…)`, `program(…)`, or a
@@ -56,15 +60,19 @@ def replay(
         cache: Sizes. A number counts lines; "640KiB" is bytes.
         line: Line sizes in bytes, powers of two.
         ways: Lines per set, or "full".
+        sub_block: The bytes that are fetched and written back at once, or "none".
+        prefetch: When a read also fetches the next line: "none", "always", "miss" or "tagged".
         omega: Costs of a write transfer, in read transfers.
         by: Give one row per "array", "phase", "function", "location" or "stack".
         wear: Report write transfers per line.
         classify_misses: Split the misses into compulsory, capacity and conflict.
-        above: LRU levels in front of the costed cache, such as "32KiB:8,1MiB:16".
+        above: Levels in front of the costed cache, such as "32KiB:8,1MiB:16:line=128", or "host".
         no_flush: Leave the lines that are dirty at the end out of the write transfers.
         skip_full_line_fetch: A write miss that covers its whole line costs no read transfer.
         write_through: Each write touch costs a write transfer.
         no_write_allocate: A write miss costs a write transfer, and leaves the cache as it was.
+        ignore_write_backs: Replay the trace without its write-back commands.
+        persistent_cache: Write-back commands stop above the costed cache.
         warmup: How many accesses fill the cache before the counting begins.
         threads: The most threads to use; all cores by default. Results never depend on it.
         memory: The most memory to use, such as "2GiB". A sweep that needs more runs in passes.
@@ -89,6 +97,8 @@ def curve(
     above: str | Iterable[str] | None = None,
     no_flush: bool = False,
     skip_full_line_fetch: bool = False,
+    ignore_write_backs: bool = False,
+    persistent_cache: bool = False,
     warmup: Value = 0,
     threads: int | None = None,
     memory: Value | None = None,
@@ -116,6 +126,8 @@ def diff(
     cache: Values = 10_000,
     line: Values = 64,
     ways: Values = "full",
+    sub_block: Values = "none",
+    prefetch: str | Iterable[str] = "none",
     omega: Values = (10, 100),
     by: By | None = None,
     above: str | Iterable[str] | None = None,
@@ -123,6 +135,8 @@ def diff(
     skip_full_line_fetch: bool = False,
     write_through: bool = False,
     no_write_allocate: bool = False,
+    ignore_write_backs: bool = False,
+    persistent_cache: bool = False,
     warmup: Value = 0,
     threads: int | None = None,
     memory: Value | None = None,

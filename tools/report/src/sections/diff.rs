@@ -23,7 +23,7 @@ pub(super) fn summary(diff: &Diff) -> Vec<String> {
 }
 
 pub(super) fn winners(diff: &Diff, settings: &[Setting], omegas: &[f64]) -> Section {
-    let key = |row: &Row| (row.policy.clone(), row.cache_lines, row.line_bytes, row.ways);
+    let key = |row: &Row| (row.design(), row.cache_lines, row.line_bytes, row.ways);
     let break_evens: HashMap<_, _> =
         diff.settings.iter().map(|setting| (key(&setting.a), setting.break_even_omega)).collect();
     let curves = settings::curves(settings);

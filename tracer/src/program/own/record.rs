@@ -66,6 +66,8 @@ shared_with_the_tool! {
     TAG_END: u32 = 15;
     /// It has started another process.
     TAG_FORK: u32 = 16;
+    /// An instruction writes back the line that holds this address.
+    TAG_FLUSH: u32 = 17;
     /// From here on, a tag is an access, and the value is its address.
     TAG_FIRST_ACCESS: u32 = 32;
 

@@ -7,7 +7,7 @@ use crate::foreign::fields::{Words, hex, is_write, leading_hex};
 use crate::foreign::records::{Fault, Once, Records};
 use crate::foreign::text_source::{LineParser, Run, Seen, TextFormat, run_while_usual};
 use crate::foreign::{Format, Reader, sense};
-use crate::{Access, Header, Result};
+use crate::{Access, Error, Header, Marker, Result};
 
 pub(super) const FORMAT: Format = Format {
     name: "din",
@@ -24,6 +24,7 @@ pub(super) const FORMAT: Format = Format {
 
 const NOTE: &str = "din has no sizes: as in Dinero IV, each access is an aligned 4-byte word";
 const WORD_BYTES: u64 = 4;
+const COPY_BACK: u8 = 4;
 
 /// Adds a record of any of Dinero's formats, by its type number.
 #[inline(always)]
@@ -32,17 +33,24 @@ pub(super) fn add(kind: u64, address: u64, size: u64, records: &mut Records) -> 
         // A miscellaneous access differs from a read only to a prefetcher.
         0 | 1 | 3 => records.access(address, size, kind == 1),
         2 => records.fetch(address, size),
-        4 | 5 => Err(cache_command(kind)),
+        4 => copy_back(address, size, records),
+        5 => Err(invalidation()),
         _ => Err(Fault::Form),
     }
 }
 
+/// Without a size, it is for the whole cache.
+fn copy_back(address: u64, size: u64, records: &mut Records) -> Result<(), Fault> {
+    let all = Marker::WriteBack { first: 0, last: u64::MAX };
+    records.batch.mark(Marker::write_back(address, size).unwrap_or(all));
+    Ok(())
+}
+
 #[cold]
-fn cache_command(kind: u64) -> Fault {
-    let name = if kind == 4 { "copy-back" } else { "invalidate" };
-    Fault::Unsupported(format!(
-        "Dinero's {name} record is a command to the cache, and a trace holds only reads and writes"
-    ))
+fn invalidation() -> Fault {
+    Fault::Unsupported(
+        "Dinero's invalidate record is a command to drop lines, which a trace cannot hold".into(),
+    )
 }
 
 /// The length of a line whose last field ends at `end`, if it ends there or a remark follows.
@@ -80,7 +88,7 @@ impl LineParser for Parser {
         // Settled for the whole run, so that reading an address need not wait for it.
         let start = if block.get(2..4) == Some(b"0x") { 4 } else { 2 };
         run_while_usual(block, records, |line: &[u8; 40], records| {
-            let [kind @ b'0'..=b'3', b' ' | b'\t', ..] = *line else { return None };
+            let [kind @ b'0'..=b'4', b' ' | b'\t', ..] = *line else { return None };
             if start == 4 && line[2..4] != *b"0x" {
                 return None;
             }
@@ -93,23 +101,66 @@ impl LineParser for Parser {
     }
 }
 
-pub(super) fn note_if_wide(access: Access, is_noted: &mut bool, out: &mut Output) {
-    if access.address > u32::MAX.into() && !std::mem::replace(is_noted, true) {
+pub(super) fn note_if_wide(address: u64, is_noted: &mut bool, out: &mut Output) {
+    if address > u32::MAX.into() && !std::mem::replace(is_noted, true) {
         out.note("some addresses need more than 32 bits, and a stock Dinero IV silently cuts them");
     }
 }
 
+/// A record of any of Dinero's formats.
+#[derive(Clone, Copy)]
+pub(super) struct Record {
+    pub(super) kind: u8,
+    pub(super) address: u64,
+    pub(super) size: u64,
+}
+
+impl Record {
+    pub(super) fn refused(self, holds: &str, instead: &str, out: &Output) -> Error {
+        match self.kind {
+            COPY_BACK => out.refuse_write_back(self.address, self.size, holds),
+            _ => out.refuse(Access::read(self.address, self.size as u32), holds, instead),
+        }
+    }
+}
+
+struct Dinero<W>(W);
+
+impl<W: FnMut(Record, &mut Output) -> Result<()>> Exporter for Dinero<W> {
+    fn write(&mut self, access: Access, out: &mut Output) -> Result<()> {
+        let Access { address, size, is_write } = access;
+        self.0(Record { kind: is_write.into(), address, size: size.into() }, out)
+    }
+
+    fn write_back(&mut self, first: u64, last: u64, out: &mut Output) -> Result<()> {
+        self.0(
+            Record { kind: COPY_BACK, address: first, size: (last - first).wrapping_add(1) },
+            out,
+        )
+    }
+}
+
+/// The exporter of any of Dinero's formats.
+pub(super) fn of_records(
+    header: &Header,
+    out: &Output,
+    write: impl FnMut(Record, &mut Output) -> Result<()> + 'static,
+) -> Result<Box<dyn Exporter>> {
+    export::check_addresses(header, out)?;
+    Ok(Box::new(Dinero(write)))
+}
+
 fn exporter(header: &Header, _: &ExportOptions, out: &mut Output) -> Result<Box<dyn Exporter>> {
     let (mut is_noted, mut is_wide) = (false, false);
-    export::of_addresses(header, out, move |access, out| {
-        note_if_wide(access, &mut is_wide, out);
-        if export::lines_of(access, WORD_BYTES).count() > 1 {
-            return Err(out.refuse(access, "accesses within one aligned 4-byte word", "xdin"));
+    of_records(header, out, move |record @ Record { kind, address, size }, out| {
+        note_if_wide(address, &mut is_wide, out);
+        if !(1..=WORD_BYTES - address % WORD_BYTES).contains(&size) {
+            return Err(record.refused("accesses within one aligned 4-byte word", "xdin", out));
         }
-        if u64::from(access.size) < WORD_BYTES && !std::mem::replace(&mut is_noted, true) {
+        if size < WORD_BYTES && !std::mem::replace(&mut is_noted, true) {
             out.note("din has no sizes: a smaller access will be read as its whole 4-byte word");
         }
-        out.text(if access.is_write { "1 " } else { "0 " }).hex(access.address, 1).text("\n");
+        out.decimal(kind.into()).text(" ").hex(address, 1).text("\n");
         Ok(())
     })
 }

@@ -7,9 +7,9 @@
 //! | 6 | 1 | type, numbered as in din |
 //! | 7 | 1 | padding |
 
-use super::din;
+use super::din::{self, Record};
 use crate::foreign::binary_source::{BinaryFormat, little_endian};
-use crate::foreign::export::{self, ExportOptions, Exporter, Output};
+use crate::foreign::export::{ExportOptions, Exporter, Output};
 use crate::foreign::records::{Fault, Records};
 use crate::foreign::{Format, Reader};
 use crate::{Addressing, Header, Result};
@@ -36,15 +36,14 @@ fn parse(record: &[u8], records: &mut Records) -> Result<(), Fault> {
 }
 
 fn exporter(header: &Header, _: &ExportOptions, out: &mut Output) -> Result<Box<dyn Exporter>> {
-    export::of_addresses(header, out, |access, out| {
-        let Ok(size) = u16::try_from(access.size) else {
-            return Err(out.refuse(access, "sizes up to 65535", "lackey or csv"));
-        };
-        if access.address.saturating_add(size.into()) > 1 << 32 {
-            return Err(out.refuse(access, "32-bit addresses", "xdin"));
+    din::of_records(header, out, |record @ Record { kind, address, size }, out| {
+        if u16::try_from(size).is_err() {
+            return Err(record.refused("sizes up to 65535", "lackey or csv", out));
         }
-        let record = access.address | u64::from(size) << 32 | u64::from(access.is_write) << 48;
-        out.bytes.extend(record.to_le_bytes());
+        if address.saturating_add(size) > 1 << 32 {
+            return Err(record.refused("32-bit addresses", "xdin", out));
+        }
+        out.bytes.extend((address | size << 32 | u64::from(kind) << 48).to_le_bytes());
         Ok(())
     })
 }

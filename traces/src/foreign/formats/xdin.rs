@@ -1,8 +1,8 @@
 //! Dinero IV's extended text: `TYPE ADDRESS SIZE`, a letter and two hexadecimal numbers, then any
 //! remark.
 
-use super::din;
-use crate::foreign::export::{self, ExportOptions, Exporter, Output};
+use super::din::{self, Record};
+use crate::foreign::export::{ExportOptions, Exporter, Output};
 use crate::foreign::fields::{Words, hex, leading_hex};
 use crate::foreign::records::{Fault, Records};
 use crate::foreign::text_source::{LineParser, Run, Seen, TextFormat, run_while_usual};
@@ -22,10 +22,12 @@ pub(super) const FORMAT: Format = Format {
     exporter: Some(exporter),
 };
 
+const LETTERS: [u8; 6] = *b"rwimcv";
+
 /// The number that din has for the type of this letter.
 #[inline]
 fn kind_of(letter: u8) -> Option<u64> {
-    b"rwimcv".iter().position(|&known| known == letter.to_ascii_lowercase()).map(|kind| kind as u64)
+    LETTERS.iter().position(|&known| known == letter.to_ascii_lowercase()).map(|kind| kind as u64)
 }
 
 struct Parser;
@@ -55,13 +57,13 @@ impl LineParser for Parser {
 
 fn exporter(header: &Header, _: &ExportOptions, out: &mut Output) -> Result<Box<dyn Exporter>> {
     let mut is_noted = false;
-    export::of_addresses(header, out, move |access, out| {
-        din::note_if_wide(access, &mut is_noted, out);
-        if u16::try_from(access.size).is_err() {
-            return Err(out.refuse(access, "sizes up to 65535", "lackey or csv"));
+    din::of_records(header, out, move |record @ Record { kind, address, size }, out| {
+        din::note_if_wide(address, &mut is_noted, out);
+        if u16::try_from(size).is_err() {
+            return Err(record.refused("sizes up to 65535", "lackey or csv", out));
         }
-        out.text(if access.is_write { "w " } else { "r " }).hex(access.address, 1);
-        out.text(" ").hex(access.size.into(), 1).text("\n");
+        out.bytes.extend([LETTERS[usize::from(kind)], b' ']);
+        out.hex(address, 1).text(" ").hex(size, 1).text("\n");
         Ok(())
     })
 }

@@ -10,7 +10,7 @@ from aram._flags import to_texts
 from aram.errors import UsageError
 
 # The lists that multiply, in the order of `replay`'s rows.
-AXES = ("cache", "line", "ways", "policy", "omega")
+AXES = ("cache", "line", "ways", "sub_block", "prefetch", "policy", "omega")
 _POLICY = AXES.index("policy")
 _BOUND = "lower-bound"
 

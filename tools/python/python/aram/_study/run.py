@@ -75,6 +75,8 @@ def study(
     cache: Values = 10_000,
     line: Values = 64,
     ways: Values = "full",
+    sub_block: Values = "none",
+    prefetch: str | Iterable[str] = "none",
     omega: Values = (10, 100),
     by: By | None = None,
     wear: bool = False,
@@ -84,6 +86,8 @@ def study(
     skip_full_line_fetch: bool = False,
     write_through: bool = False,
     no_write_allocate: bool = False,
+    ignore_write_backs: bool = False,
+    persistent_cache: bool = False,
     warmup: Value = 0,
     threads: int | None = None,
     memory: Value | None = None,
@@ -108,6 +112,10 @@ def study(
     """
     keywords = keywords_of(locals(), "sources", "out", "executor", "split", "threads", "memory")
     grid = tuple(to_values(axis, keywords.pop(axis)) for axis in AXES)
+    if above is not None:
+        keywords["above"] = to_values("above", above)
+        if "host" in keywords["above"]:
+            raise UsageError('above: a study outlasts its machine, so spell out what "host" finds')
     settings = sorted(to_flags(keywords))
     if threads is None and executor is not None:
         threads = 1

@@ -15,6 +15,8 @@ use super::{Action, Fault, LARGEST_ACCESS, Meaning, Recorder};
 use crate::marks;
 
 const MOST_ARGUMENTS: usize = 5;
+/// The line of every x86-64 processor.
+const FLUSHED_BYTES: u64 = 64;
 /// Each takes 52 bytes. Only a program that keeps generating code comes near.
 const MOST_TAGS: usize = 1 << 27;
 
@@ -64,6 +66,7 @@ impl Recorder {
             }
             (TAG_STACK, &[last, bytes]) => self.start_thread(value, last, bytes),
             (TAG_REQUEST, &[bytes, start]) => self.mark(value, range(start, bytes))?,
+            (TAG_FLUSH, []) => self.write_back(value - value % FLUSHED_BYTES, FLUSHED_BYTES),
             (TAG_FORK, []) => self.has_forked = true,
             (TAG_END, []) => self.has_ended = true,
             (_, arguments) => {
@@ -179,6 +182,12 @@ impl Recorder {
         self.arrays.claim(self.thread.stack.clone(), name);
     }
 
+    fn write_back(&mut self, start: u64, bytes: u64) {
+        if let Some(command) = Marker::write_back(start, bytes).filter(|_| self.is_recording) {
+            self.arrays.mark(command);
+        }
+    }
+
     fn mark(&mut self, kind: u64, range: Range<u64>) -> Result<(), Fault> {
         let name = String::from_utf8_lossy(&self.text);
         match kind {
@@ -199,6 +208,7 @@ impl Recorder {
                 self.open_phases = self.open_phases.checked_sub(1).ok_or_else(unmatched)?;
                 self.arrays.mark(Marker::EndPhase);
             }
+            marks::WRITE_BACK => self.write_back(range.start, range.end - range.start),
             marks::ARRAY => self.arrays.rename(range, &name),
             _ => {
                 return Err(Fault::Refused(

@@ -1,134 +1,16 @@
 //! The options, as flags. Python's keyword arguments are parsed through the same definitions.
 
+mod cost;
+
 use std::path::PathBuf;
 
-use aram_replay::{By, Level, PolicySpec, Size, Sweep, Ways};
+use aram_replay::Size;
 use aram_tracer::program::{self, Tracer};
 use aram_traces::spec::parse_count;
 use aram_traces::{OpenOptions, Selection};
 use clap::Args;
 
-/// The caches to simulate.
-#[derive(Args, Clone, Debug)]
-#[command(next_help_heading = "Cache (lists multiply into a sweep)")]
-pub struct CacheFlags {
-    /// Policies, each NAME or NAME:key=value (see `aram list`)
-    #[arg(long, value_name = "LIST", value_delimiter = ',', default_value = "lru")]
-    policy: Vec<PolicySpec>,
-    /// Sizes: a bare number counts lines; 640KiB, 1MB and 4096B are bytes. Default: 10000 lines,
-    /// or for a curve a series up to the footprint
-    #[arg(long, value_name = "LIST", value_delimiter = ',', allow_negative_numbers = true)]
-    cache: Option<Vec<Size>>,
-    /// Line sizes in bytes: powers of two
-    #[arg(long, value_name = "LIST", value_delimiter = ',', default_value = "64", value_parser = bytes)]
-    line: Vec<u64>,
-    /// Lines per set: numbers, or full
-    #[arg(long, value_name = "LIST", value_delimiter = ',', default_value = "full")]
-    ways: Vec<Ways>,
-    /// Costs of a write transfer, in read transfers
-    #[arg(long, value_name = "LIST", value_delimiter = ',', default_value = "10,100")]
-    #[arg(allow_negative_numbers = true, value_parser = real)]
-    omega: Vec<f64>,
-    /// LRU write-back levels in front of the costed cache, nearest the CPU first: 32KiB:8,1MiB:16
-    #[arg(long, value_name = "SIZE:WAYS", value_delimiter = ',')]
-    above: Vec<Level>,
-    /// Leave the lines that are dirty at the end out of the write transfers
-    #[arg(long)]
-    no_flush: bool,
-    /// A write miss that covers its whole line costs no read transfer
-    #[arg(long)]
-    skip_full_line_fetch: bool,
-    /// Each write touch costs a write transfer; no line is ever dirty
-    #[arg(long)]
-    write_through: bool,
-    /// A write miss costs a write transfer, and leaves the cache as it was
-    #[arg(long)]
-    no_write_allocate: bool,
-}
-
-impl CacheFlags {
-    /// The sweep that these flags describe.
-    pub fn sweep(&self) -> Sweep {
-        let sweep = Sweep::new()
-            .policies(self.policy.iter().cloned())
-            .lines(self.line.iter().copied())
-            .ways(self.ways.iter().copied())
-            .omegas(self.omega.iter().copied())
-            .above(self.above.iter().copied())
-            .flush(!self.no_flush)
-            .skip_full_line_fetch(self.skip_full_line_fetch)
-            .write_through(self.write_through)
-            .write_allocate(!self.no_write_allocate);
-        match &self.cache {
-            Some(sizes) => sweep.caches(sizes.iter().copied()),
-            None => sweep,
-        }
-    }
-
-    /// The line sizes.
-    pub fn lines(&self) -> &[u64] {
-        &self.line
-    }
-}
-
-/// What `replay`, `curve` and `diff` all take.
-#[derive(Args, Clone, Debug)]
-pub struct CostFlags {
-    #[command(flatten)]
-    cache: CacheFlags,
-    /// Accesses that fill the cache but are not counted
-    #[arg(long, value_name = "N", default_value = "0", value_parser = count)]
-    warmup: u64,
-    /// Threads for the simulation; results never depend on it. Default: all cores
-    #[arg(long, value_name = "N")]
-    threads: Option<usize>,
-    /// The most memory to use, such as 2GiB. A sweep that needs more runs in several passes.
-    /// Default: what the machine, the cgroup and ulimit -v leave
-    #[arg(long, value_name = "SIZE", value_parser = memory)]
-    memory: Option<u64>,
-}
-
-impl CostFlags {
-    /// The sweep that these flags describe.
-    pub fn sweep(&self) -> Sweep {
-        let sweep = self.cache.sweep().warmup(self.warmup);
-        match self.threads {
-            Some(threads) => sweep.threads(threads),
-            None => sweep,
-        }
-    }
-
-    /// The bytes for [`Session::limit_memory`](crate::Session::limit_memory).
-    pub fn memory(&self) -> Option<u64> {
-        self.memory
-    }
-}
-
-/// What `replay` can report beyond the totals.
-#[derive(Args, Clone, Debug)]
-#[command(next_help_heading = "Detail")]
-pub struct InspectFlags {
-    /// One row per array, phase, function, location (file:line) or call stack; they sum to the totals
-    #[arg(long, value_name = "WHAT")]
-    by: Option<By>,
-    /// Report write transfers per line: maximum, mean, percentiles and the hottest lines
-    #[arg(long)]
-    wear: bool,
-    /// Split the misses into compulsory, capacity and conflict
-    #[arg(long)]
-    classify_misses: bool,
-}
-
-impl InspectFlags {
-    /// Adds these reports to `sweep`.
-    pub fn apply(&self, sweep: Sweep) -> Sweep {
-        let sweep = sweep.wear(self.wear).classify_misses(self.classify_misses);
-        match self.by {
-            Some(by) => sweep.by(by),
-            None => sweep,
-        }
-    }
-}
+pub use cost::{CacheFlags, CostFlags, InspectFlags};
 
 /// How to read a foreign trace.
 #[derive(Args, Clone, Debug)]
@@ -295,21 +177,10 @@ fn count(text: &str) -> Result<u64, &'static str> {
     parse_count(text).ok_or("expected a whole number, such as 5000 or 1e6")
 }
 
-fn real(text: &str) -> Result<f64, &'static str> {
-    text.trim().parse().map_err(|_| "expected a number, such as 10 or 2.5")
-}
-
 fn bytes(text: &str) -> Result<u64, &'static str> {
     match text.parse() {
         Ok(Size::Lines(bytes) | Size::Bytes(bytes)) => Ok(bytes),
         Err(_) => Err("expected a number of bytes, such as 64 or 4KiB"),
-    }
-}
-
-fn memory(text: &str) -> Result<u64, &'static str> {
-    match text.parse() {
-        Ok(Size::Bytes(bytes) | Size::Lines(bytes)) if bytes >= 1 << 24 => Ok(bytes),
-        _ => Err("expected at least 16MiB, such as 500MB or 2GiB"),
     }
 }
 

@@ -1,153 +1,11 @@
-//! What a sweep finds. The rows serialize to the command line's JSON.
+//! A row, and its optional parts. It serializes to the command line's JSON.
 
-use std::str::FromStr;
-
-use aram_traces::spec::SpecError;
-use aram_traces::{Site, SiteId, Summary};
 use serde::{Serialize, Serializer};
 
-use crate::blame::{Blame, Share, Sum};
-
-/// What to divide a setting's transfers by.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum By {
-    /// The array's name.
-    Array,
-    /// The path of the innermost phase.
-    Phase,
-    /// The function that holds the instruction.
-    Function,
-    /// The innermost `file:line`.
-    Location,
-    /// The functions from the outermost to the innermost, joined by `;`.
-    Stack,
-}
-
-impl By {
-    /// All of them.
-    pub const ALL: &[Self] =
-        &[Self::Array, Self::Phase, Self::Function, Self::Location, Self::Stack];
-
-    /// Its name, which is also that of its field in a row.
-    pub fn name(self) -> &'static str {
-        ["array", "phase", "function", "location", "stack"][self as usize]
-    }
-
-    /// Whether it goes by the accesses' sites.
-    pub fn needs_sites(self) -> bool {
-        !matches!(self, Self::Array | Self::Phase)
-    }
-}
-
-impl FromStr for By {
-    type Err = SpecError;
-
-    fn from_str(text: &str) -> Result<Self, SpecError> {
-        let all = Self::ALL.iter().copied();
-        (all.clone().find(|by| by.name() == text))
-            .ok_or_else(|| SpecError::unknown("breakdown", text, all.map(Self::name)))
-    }
-}
-
-/// The results of one sweep over one trace.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Outcome {
-    /// One for each setting and ω: by cache size, then line size, ways, policy and ω.
-    pub measurements: Vec<Measurement>,
-    /// The trace's totals, results and notes.
-    pub summary: Summary,
-    pub(crate) by: Option<By>,
-}
-
-impl Outcome {
-    /// Each measurement's total or, after [`Sweep::by`](crate::Sweep::by), its parts.
-    pub fn rows(&self) -> Vec<Row> {
-        self.each_row().collect()
-    }
-
-    /// The same rows, made one by one.
-    pub fn each_row(&self) -> impl Iterator<Item = Row> {
-        self.measurements.iter().flat_map(|measurement| {
-            let stored = match self.by {
-                None => std::slice::from_ref(&measurement.total),
-                Some(By::Array) => &measurement.by_array,
-                Some(By::Phase) => &measurement.by_phase,
-                Some(_) => &[],
-            };
-            let made = self.by.filter(|_| stored.is_empty()).map(|by| measurement.parts(by));
-            stored.iter().cloned().chain(made.into_iter().flatten())
-        })
-    }
-
-    /// What its rows are divided by.
-    pub fn by(&self) -> Option<By> {
-        self.by
-    }
-}
-
-/// The results of one setting at one ω.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Measurement {
-    /// The whole trace.
-    pub total: Row,
-    /// If asked for, its [`parts`](Self::parts) by array. Empty in a [lazy](crate::Sweep::lazy) sweep.
-    pub by_array: Vec<Row>,
-    /// Likewise, one row per phase.
-    pub by_phase: Vec<Row>,
-    /// Whether the policy's choices depend on ω, so that the counts hold for this ω alone.
-    pub depends_on_omega: bool,
-    pub(crate) blame: Option<Blame>,
-}
-
-impl Measurement {
-    /// Its rows of one kind, made one by one. They sum to the total.
-    /// Arrays and phases come in order of first access, the others largest first. There are none
-    /// unless the sweep was asked for some [breakdown](crate::Sweep::by).
-    pub fn parts(&self, by: By) -> impl Iterator<Item = Row> {
-        let mut sums = self.blame.as_ref().map(|blame| blame.sums(by)).unwrap_or_default();
-        let flush = self.blame.as_ref().is_some_and(|blame| blame.flush);
-        if by.needs_sites() {
-            sums.retain(|(_, sum, inclusive)| !inclusive.unwrap_or(*sum).is_empty());
-            let cost = |sum: &Sum| sum.counts.cost(self.total.omega, flush);
-            sums.sort_by(|(_, a, _), (_, b, _)| {
-                cost(b).total_cmp(&cost(a)).then(b.accesses.cmp(&a.accesses))
-            });
-        }
-        let setting = Row { wear: None, cost_over_bound: None, ..self.total.clone() };
-        sums.into_iter().map(move |(name, sum, inclusive)| {
-            let inclusive = inclusive.map(|Sum { accesses, counts, .. }| Inclusive {
-                accesses,
-                read_transfers: counts.read_transfers,
-                write_transfers: counts.written(flush),
-                cost: counts.cost(setting.omega, flush),
-            });
-            Row { inclusive, ..setting.clone().with_counts(sum, flush).about(by, &name) }
-        })
-    }
-
-    /// Whether it has a breakdown, and any of its sites has a caller.
-    pub fn has_stacks(&self) -> bool {
-        self.blame.as_ref().is_some_and(|blame| blame.culprits.has_stacks)
-    }
-
-    /// `site`, and then the sites of its callers, outwards.
-    pub fn stack(&self, site: SiteId) -> impl Iterator<Item = SiteId> {
-        self.blame.iter().flat_map(move |blame| blame.culprits.stack(site))
-    }
-
-    /// The finest division of its transfers, for views that rows cannot give.
-    pub fn shares(&self) -> impl Iterator<Item = Share<'_>> {
-        self.blame.iter().flat_map(Blame::shares)
-    }
-
-    /// The site of a [`Share`], or one of its callers.
-    pub fn site(&self, site: SiteId) -> Option<&Site> {
-        self.blame.as_ref()?.culprits.site(site)
-    }
-}
+use super::By;
+use crate::Prefetch;
+use crate::blame::Sum;
+use crate::counts::Counts;
 
 /// The counts of one setting at one ω, for a whole trace or for one of its parts.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
@@ -183,7 +41,7 @@ pub struct Row {
     pub stack: Option<String>,
     /// The trace's accesses, after the warm-up.
     pub accesses: u64,
-    /// The lines that they overlap, added up.
+    /// The lines that they overlap, added up: lines of the first level, if there are levels.
     pub touches: u64,
     /// Touches of lines absent from the costed cache.
     pub misses: u64,
@@ -211,9 +69,32 @@ pub struct Row {
     /// How the write transfers spread over the lines, if asked for.
     #[serde(flatten)]
     pub wear: Option<Wear>,
+    /// The misses as a share of the touches, or 0 without any.
+    #[serde(serialize_with = "number")]
+    pub miss_ratio: f64,
+    /// The size of a sub-block, if lines have several. RT and WT then count those.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sub_block_bytes: Option<u64>,
+    /// What the prefetcher did, if there is one.
+    #[serde(flatten)]
+    pub prefetching: Option<Prefetching>,
+    /// The bytes written to memory over those that the last level sent down, if its lines are
+    /// shorter and it sent any. Only a total has it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub write_amplification: Option<f64>,
+    /// The levels above, nearest the processor first. Their counts are always the whole trace's.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub levels: Vec<LevelCounts>,
 }
 
 impl Row {
+    /// Its policy, with any prefetcher and sub-blocks, in words.
+    pub fn design(&self) -> String {
+        let prefetch = self.prefetching.map(|own| format!(" + prefetch {}", own.prefetch.name()));
+        let parts = self.sub_block_bytes.map(|bytes| format!(" + {bytes}-byte sub-blocks"));
+        [Some(self.policy.clone()), prefetch, parts].into_iter().flatten().collect()
+    }
+
     /// The part that it is about, unless it is a total.
     pub fn part(&self) -> Option<(By, &str)> {
         let names = [&self.array, &self.phase, &self.function, &self.location, &self.stack];
@@ -232,7 +113,7 @@ impl Row {
         self
     }
 
-    /// Miss classes are filled in if the row has them.
+    /// Miss classes and prefetches are filled in if the row has them.
     pub(crate) fn with_counts(
         self,
         Sum { accesses, extra_touches, counts }: Sum,
@@ -250,8 +131,54 @@ impl Row {
             flushed: counts.dirty,
             cost: counts.cost(self.omega, flush),
             miss_classes: self.miss_classes.and(Some(classes)),
+            miss_ratio: misses as f64 / (accesses + extra_touches).max(1) as f64,
+            prefetching: self.prefetching.and_then(|own| Prefetching::of(own.prefetch, counts)),
             ..self
         }
+    }
+}
+
+/// What one level above the costed cache did.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct LevelCounts {
+    /// Its size.
+    pub cache_lines: u64,
+    /// Its line size.
+    pub line_bytes: u64,
+    /// The lines in each set.
+    pub ways: u64,
+    /// Its policy.
+    pub policy: &'static str,
+    /// The trace's, or the transfers of the level above it.
+    pub touches: u64,
+    /// Those that missed.
+    pub misses: u64,
+    /// The lines that it fetched.
+    pub read_transfers: u64,
+    /// The lines that it sent down, with the final flush unless that is switched off.
+    pub write_transfers: u64,
+    /// What its prefetcher did, if it has one.
+    #[serde(flatten)]
+    pub prefetching: Option<Prefetching>,
+}
+
+/// What a prefetcher did.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Prefetching {
+    /// Its kind.
+    pub prefetch: Prefetch,
+    /// The read transfers that it caused.
+    pub prefetches: u64,
+    /// Those whose line or sub-block was demanded before it left.
+    pub prefetches_used: u64,
+}
+
+impl Prefetching {
+    pub(crate) fn of(prefetch: Prefetch, counts: Counts) -> Option<Self> {
+        let Counts { prefetches, prefetches_used, .. } = counts;
+        (prefetch != Prefetch::None).then_some(Self { prefetch, prefetches, prefetches_used })
     }
 }
 

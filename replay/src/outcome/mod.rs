@@ -1,0 +1,159 @@
+//! What a sweep finds.
+
+mod row;
+
+use std::str::FromStr;
+
+use aram_traces::spec::SpecError;
+use aram_traces::{Site, SiteId, Summary};
+
+use crate::blame::{Blame, Share, Sum};
+pub(crate) use row::number;
+pub use row::{HotLine, Inclusive, LevelCounts, MissClasses, Prefetching, Row, Wear};
+
+/// What to divide a setting's transfers by.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum By {
+    /// The array's name.
+    Array,
+    /// The path of the innermost phase.
+    Phase,
+    /// The function that holds the instruction.
+    Function,
+    /// The innermost `file:line`.
+    Location,
+    /// The functions from the outermost to the innermost, joined by `;`.
+    Stack,
+}
+
+impl By {
+    /// All of them.
+    pub const ALL: &[Self] =
+        &[Self::Array, Self::Phase, Self::Function, Self::Location, Self::Stack];
+
+    /// Its name, which is also that of its field in a row.
+    pub fn name(self) -> &'static str {
+        ["array", "phase", "function", "location", "stack"][self as usize]
+    }
+
+    /// Whether it goes by the accesses' sites.
+    pub fn needs_sites(self) -> bool {
+        !matches!(self, Self::Array | Self::Phase)
+    }
+}
+
+impl FromStr for By {
+    type Err = SpecError;
+
+    fn from_str(text: &str) -> Result<Self, SpecError> {
+        let all = Self::ALL.iter().copied();
+        (all.clone().find(|by| by.name() == text))
+            .ok_or_else(|| SpecError::unknown("breakdown", text, all.map(Self::name)))
+    }
+}
+
+/// The results of one sweep over one trace.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// One for each setting and ω: by cache size, then line size, ways, sub-block, prefetcher,
+    /// policy and ω.
+    pub measurements: Vec<Measurement>,
+    /// The trace's totals, results and notes.
+    pub summary: Summary,
+    pub(crate) by: Option<By>,
+}
+
+impl Outcome {
+    /// Each measurement's total or, after [`Sweep::by`](crate::Sweep::by), its parts.
+    pub fn rows(&self) -> Vec<Row> {
+        self.each_row().collect()
+    }
+
+    /// The same rows, made one by one.
+    pub fn each_row(&self) -> impl Iterator<Item = Row> {
+        self.measurements.iter().flat_map(|measurement| {
+            let stored = match self.by {
+                None => std::slice::from_ref(&measurement.total),
+                Some(By::Array) => &measurement.by_array,
+                Some(By::Phase) => &measurement.by_phase,
+                Some(_) => &[],
+            };
+            let made = self.by.filter(|_| stored.is_empty()).map(|by| measurement.parts(by));
+            stored.iter().cloned().chain(made.into_iter().flatten())
+        })
+    }
+
+    /// What its rows are divided by.
+    pub fn by(&self) -> Option<By> {
+        self.by
+    }
+}
+
+/// The results of one setting at one ω.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Measurement {
+    /// The whole trace.
+    pub total: Row,
+    /// If asked for, its [`parts`](Self::parts) by array. Empty in a [lazy](crate::Sweep::lazy) sweep.
+    pub by_array: Vec<Row>,
+    /// Likewise, one row per phase.
+    pub by_phase: Vec<Row>,
+    /// Whether the policy's choices depend on ω, so that the counts hold for this ω alone.
+    pub depends_on_omega: bool,
+    pub(crate) blame: Option<Blame>,
+}
+
+impl Measurement {
+    /// Its rows of one kind, made one by one. They sum to the total.
+    /// Arrays and phases come in order of first access, the others largest first. There are none
+    /// unless the sweep was asked for some [breakdown](crate::Sweep::by).
+    pub fn parts(&self, by: By) -> impl Iterator<Item = Row> {
+        let mut sums = self.blame.as_ref().map(|blame| blame.sums(by)).unwrap_or_default();
+        let flush = self.blame.as_ref().is_some_and(|blame| blame.flush);
+        if by.needs_sites() {
+            sums.retain(|(_, sum, inclusive)| !inclusive.unwrap_or(*sum).is_empty());
+            let cost = |sum: &Sum| sum.counts.cost(self.total.omega, flush);
+            sums.sort_by(|(_, a, _), (_, b, _)| {
+                cost(b).total_cmp(&cost(a)).then(b.accesses.cmp(&a.accesses))
+            });
+        }
+        let setting = Row {
+            wear: None,
+            cost_over_bound: None,
+            write_amplification: None,
+            ..self.total.clone()
+        };
+        sums.into_iter().map(move |(name, sum, inclusive)| {
+            let inclusive = inclusive.map(|Sum { accesses, counts, .. }| Inclusive {
+                accesses,
+                read_transfers: counts.read_transfers,
+                write_transfers: counts.written(flush),
+                cost: counts.cost(setting.omega, flush),
+            });
+            Row { inclusive, ..setting.clone().with_counts(sum, flush).about(by, &name) }
+        })
+    }
+
+    /// Whether it has a breakdown, and any of its sites has a caller.
+    pub fn has_stacks(&self) -> bool {
+        self.blame.as_ref().is_some_and(|blame| blame.culprits.has_stacks)
+    }
+
+    /// `site`, and then the sites of its callers, outwards.
+    pub fn stack(&self, site: SiteId) -> impl Iterator<Item = SiteId> {
+        self.blame.iter().flat_map(move |blame| blame.culprits.stack(site))
+    }
+
+    /// The finest division of its transfers, for views that rows cannot give.
+    pub fn shares(&self) -> impl Iterator<Item = Share<'_>> {
+        self.blame.iter().flat_map(Blame::shares)
+    }
+
+    /// The site of a [`Share`], or one of its callers.
+    pub fn site(&self, site: SiteId) -> Option<&Site> {
+        self.blame.as_ref()?.culprits.site(site)
+    }
+}
