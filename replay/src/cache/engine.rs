@@ -101,6 +101,12 @@ impl<P: Policy> Engine<P> {
         self.entries[key.index()] & RESIDENT != 0
     }
 
+    /// A [step](Cache::step) that heeds no switches.
+    #[inline(always)]
+    pub(crate) fn bring_in(&mut self, key: Key, dirties: bool) -> Effect {
+        self.sets[self.set_map.of(key.index())].step(&mut self.entries, key, dirties)
+    }
+
     /// Its set and its slot.
     fn dirty_place(&self, line: LineId) -> Option<(usize, usize)> {
         let slot = self.entries[line as usize].checked_sub(RESIDENT)? as usize;
@@ -161,8 +167,7 @@ impl<P: Policy> Cache for Engine<P> {
             return Effect { marks: Effect::MISSED | Effect::WRITTEN_AROUND, ..Effect::default() };
         }
         let is_through = key.is_write() && self.writes.write_through;
-        let set = &mut self.sets[self.set_map.of(key.index())];
-        let mut effect = set.step(&mut self.entries, key, key.is_write() && !is_through);
+        let mut effect = self.bring_in(key, key.is_write() && !is_through);
         effect.marks |= if is_through { Effect::WRITTEN_AROUND } else { 0 };
         effect
     }

@@ -23,6 +23,8 @@ use histogram::Histogram;
 
 /// Each stage runs over this many touches before the next begins, which lets its loads overlap.
 const STEP: usize = 4096;
+/// Between write-back commands there are few, and setting up a whole step would dwarf them.
+const SHORT_STEP: usize = 32;
 /// The depth of a first touch, and the dirty depth of a line that is clean in every cache.
 const INFINITE: u32 = u32::MAX;
 
@@ -45,8 +47,6 @@ pub(crate) struct Stack {
     /// Of the touches, those that need no fetch.
     unfetched: Histogram,
     dirtyings: Histogram,
-    /// Room for one step.
-    columns: Box<[[u32; STEP]; 2]>,
 }
 
 /// The counts at each size, at one moment.
@@ -67,8 +67,7 @@ impl Stack {
         let sizes: Arc<[u64]> = sizes.into();
         let [touches, unfetched, dirtyings] = [(); 3].map(|()| Histogram::new(sizes.clone()));
         let dead = DeadStamps::new(1);
-        let (lines, columns) = (vec![UNTOUCHED], Box::new([[0; STEP]; 2]));
-        Self { lines, now: 1, dead, sizes, touches, unfetched, dirtyings, columns }
+        Self { lines: vec![UNTOUCHED], now: 1, dead, sizes, touches, unfetched, dirtyings }
     }
 
     pub(crate) fn meet(&mut self, new_lines: usize) {
@@ -80,7 +79,10 @@ impl Stack {
             if self.now as usize + STEP > self.dead.capacity() {
                 self.renumber();
             }
-            run_step(self, keys);
+            match keys.len() {
+                ..=SHORT_STEP => run_step::<SHORT_STEP>(self, keys),
+                _ => run_step::<STEP>(self, keys),
+            }
         }
     }
 
@@ -128,8 +130,9 @@ fn rank_stamps(lines: &mut [Line], dead: &mut DeadStamps) -> u32 {
     "x86_64+avx512f+avx512vl+bmi1+bmi2+popcnt",
     "x86_64+avx2+bmi1+bmi2+popcnt"
 ))]
-fn run_step(stack: &mut Stack, keys: &[Key]) {
-    let [earlier, depths] = &mut *stack.columns;
+fn run_step<const ROOM: usize>(stack: &mut Stack, keys: &[Key]) {
+    let mut earlier = [0; ROOM];
+    let mut depths = [0; ROOM];
     let (earlier, depths) = (&mut earlier[..keys.len()], &mut depths[..keys.len()]);
     let lines = stack.lines.as_mut_slice();
 

@@ -136,6 +136,15 @@ struct Sets<'a, const WAYS: usize> {
 }
 
 impl<const WAYS: usize> Sets<'_, WAYS> {
+    /// Whether `line` is the most recent of its set, has been demanded, and stays as dirty as it is.
+    #[inline(always)]
+    fn is_idle(&self, line: u64, flags: Key) -> bool {
+        let set = set_of(line, self.states.len() as u64) as usize;
+        let State { order, valid, dirty, unused } = self.states[set];
+        let (way, clean) = (order as usize % WAYS, if flags.is_write() { !dirty } else { 0 });
+        (self.lines[set].0[way] == line) & ((valid & !unused & !clean) >> way & 1 == 1)
+    }
+
     /// Returns whether `line` missed, and its way's bit with the state of its set.
     #[inline(always)]
     fn touch<const TAGGED: bool>(
@@ -194,6 +203,10 @@ fn pass<const WAYS: usize, const TAGGED: bool, const PREFETCHES: bool>(
         for ((&line, &flags), i) in
             touches.lines[group.clone()].iter().zip(&touches.flags[group]).zip(start..)
         {
+            // With a prefetcher nothing is condensed, and most touches change nothing.
+            if PREFETCHES && prefetch != Prefetch::Always && sets.is_idle(line, flags) {
+                continue;
+            }
             let tag = if TAGGED { touches.tags[i] } else { 0 };
             let (missed, bit, state) = sets.touch::<TAGGED>(line, flags, tag);
             misses += u64::from(missed);

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use aram_traces::spec::Parameter;
 
 use super::Online;
-use super::parts::Lists;
+use super::parts::{Lists, put};
 use crate::entry::Entry;
 use crate::geometry::share_of;
 use crate::policy::{Eviction, Policy, Touch};
@@ -20,6 +20,7 @@ pub(crate) const ENTRY: Entry<Online> = Entry {
         Ok(Online::by_ways(move |ways| CleanFirst {
             most_recent: ways - share_of(ways, share).max(1),
             lists: Lists::default(),
+            aged_at: Vec::new(),
             now: 0,
             cleaned: BTreeMap::new(),
         }))
@@ -34,32 +35,43 @@ const OLD_CLEANED: usize = 3;
 
 struct CleanFirst {
     most_recent: u64,
-    /// Each line carries whether it is dirty, and the time of its last touch.
-    lists: Lists<4, (bool, u64)>,
+    /// Each line carries whether it is dirty.
+    lists: Lists<4, bool>,
+    /// For each slot, when it entered the window.
+    aged_at: Vec<u64>,
     now: u64,
     /// The slots in [`OLD_CLEANED`], by that time.
     cleaned: BTreeMap<u64, usize>,
+}
+
+impl CleanFirst {
+    #[inline(always)]
+    fn renew(&mut self, slot: usize, touch: Touch) {
+        self.lists.push(RECENT, slot, touch.is_dirty());
+        if self.lists.len(RECENT) > self.most_recent {
+            let old = self.lists.oldest(RECENT);
+            let list = if *self.lists.data(old) { OLD_DIRTY } else { OLD_CLEAN };
+            self.lists.move_to(list, old);
+            self.now += 1;
+            self.aged_at[old] = self.now;
+        }
+    }
 }
 
 impl Policy for CleanFirst {
     #[inline(always)]
     fn hit(&mut self, slot: usize, touch: Touch) {
         if self.lists.list_of(slot) == OLD_CLEANED {
-            self.cleaned.remove(&self.lists.data(slot).1);
+            self.cleaned.remove(&self.aged_at[slot]);
         }
         self.lists.remove(slot);
-        self.fill(slot, touch);
+        self.renew(slot, touch);
     }
 
     #[inline(always)]
     fn fill(&mut self, slot: usize, touch: Touch) {
-        self.now += 1;
-        self.lists.push(RECENT, slot, (touch.is_dirty(), self.now));
-        if self.lists.len(RECENT) > self.most_recent {
-            let old = self.lists.oldest(RECENT);
-            let list = if self.lists.data(old).0 { OLD_DIRTY } else { OLD_CLEAN };
-            self.lists.move_to(list, old);
-        }
+        put(&mut self.aged_at, slot, 0);
+        self.renew(slot, touch);
     }
 
     #[inline(always)]
@@ -67,7 +79,7 @@ impl Policy for CleanFirst {
         let lists = &mut self.lists;
         let clean = (lists.len(OLD_CLEAN) > 0).then(|| lists.oldest(OLD_CLEAN));
         let slot = match self.cleaned.first_entry() {
-            Some(cleaned) if clean.is_none_or(|clean| *cleaned.key() < lists.data(clean).1) => {
+            Some(cleaned) if clean.is_none_or(|clean| *cleaned.key() < self.aged_at[clean]) => {
                 cleaned.remove()
             }
             _ => clean.unwrap_or_else(|| lists.oldest(OLD_DIRTY)),
@@ -77,10 +89,10 @@ impl Policy for CleanFirst {
     }
 
     fn written_back(&mut self, slot: usize) {
-        self.lists.data(slot).0 = false;
+        *self.lists.data(slot) = false;
         if self.lists.list_of(slot) == OLD_DIRTY {
             self.lists.move_to(OLD_CLEANED, slot);
-            self.cleaned.insert(self.lists.data(slot).1, slot);
+            self.cleaned.insert(self.aged_at[slot], slot);
         }
     }
 }

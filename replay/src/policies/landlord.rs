@@ -3,8 +3,11 @@
 //! has the least credit, and is the least recently used among equals. All other lines lose that
 //! much, from their write-back credit first. A write-back command ends that credit.
 
+use std::ops::Add;
+
 use super::Online;
 use super::parts::{RisingHeap, put};
+use crate::cache::Setting;
 use crate::entry::Entry;
 use crate::policy::{Eviction, Policy, Touch};
 
@@ -13,13 +16,27 @@ pub(crate) const ENTRY: Entry<Online> = Entry {
     help: "write-aware: Writeback-Aware Landlord, simulated for each omega",
     parameters: &[],
     build: |_| {
-        let per_set = Online::per_set(|_, omega| {
-            let (write_credit, load_credit) = fraction(omega);
-            Landlord { write_credit, load_credit, ..Landlord::default() }
-        });
-        Ok(Online { uses_omega: true, ..per_set })
+        let cache = |setting: &Setting| {
+            let (write, load) = fraction(setting.omega);
+            // With small credits, 64 bits hold the rent of 2^47 evictions, and are quicker.
+            let online = match (u16::try_from(write), u16::try_from(load)) {
+                (Ok(write), Ok(load)) => with_credits::<u64>(write.into(), load.into()),
+                _ => with_credits(write, load),
+            };
+            (online.cache)(setting)
+        };
+        Ok(Online { uses_omega: true, ..Online::new(cache) })
     },
 };
+
+trait Credit: Copy + Default + Ord + Add<Output = Self> + Send + Sync + 'static {}
+
+impl Credit for u64 {}
+impl Credit for u128 {}
+
+fn with_credits<C: Credit>(write_credit: C, load_credit: C) -> Online {
+    Online::by_ways(move |_| Landlord { write_credit, load_credit, ..Landlord::default() })
+}
 
 /// Beyond this many times the other credit, one outweighs any sum of those.
 const LARGEST_RATIO: u128 = 10u128.pow(22);
@@ -39,19 +56,19 @@ fn fraction(omega: f64) -> (u128, u128) {
 /// Instead of charging every line, this adds up the rent, and keeps for each line the total at
 /// which its credit runs out.
 #[derive(Default)]
-struct Landlord {
-    write_credit: u128,
-    load_credit: u128,
-    rent: u128,
-    write_credit_ends: Vec<u128>,
+struct Landlord<C: Credit> {
+    write_credit: C,
+    load_credit: C,
+    rent: C,
+    write_credit_ends: Vec<C>,
     /// The end of all credit, then the last touch's time.
-    ranks: RisingHeap<(u128, u64)>,
+    ranks: RisingHeap<(C, u64)>,
     now: u64,
 }
 
-impl Landlord {
+impl<C: Credit> Landlord<C> {
     #[inline(always)]
-    fn renew(&mut self, slot: usize, touch: Touch) -> (u128, u64) {
+    fn renew(&mut self, slot: usize, touch: Touch) -> (C, u64) {
         let write_credit_end = &mut self.write_credit_ends[slot];
         if touch.is_write() && touch.is_dirty() {
             *write_credit_end = self.rent + self.write_credit;
@@ -61,7 +78,7 @@ impl Landlord {
     }
 }
 
-impl Policy for Landlord {
+impl<C: Credit> Policy for Landlord<C> {
     #[inline(always)]
     fn hit(&mut self, slot: usize, touch: Touch) {
         *self.ranks.rank(slot) = self.renew(slot, touch);
@@ -69,7 +86,7 @@ impl Policy for Landlord {
 
     #[inline(always)]
     fn fill(&mut self, slot: usize, touch: Touch) {
-        put(&mut self.write_credit_ends, slot, 0);
+        put(&mut self.write_credit_ends, slot, C::default());
         let rank = self.renew(slot, touch);
         self.ranks.fill(slot, rank);
     }

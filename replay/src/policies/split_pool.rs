@@ -56,7 +56,12 @@ impl Counter for SplitPool {
     }
 
     fn run(&mut self, keys: &[Key]) {
-        keys.iter().for_each(|&key| self.step(key).add_to(&mut self.counts));
+        for &key in keys {
+            let effect = self.step(key);
+            if effect.has(Effect::MISSED) || effect.victim.is_write() {
+                effect.add_to(&mut self.counts);
+            }
+        }
     }
 
     fn clean(&mut self, line: LineId) {
@@ -83,7 +88,7 @@ impl Cache for SplitPool {
     #[inline(always)]
     fn step(&mut self, key: Key) -> Effect {
         let own = usize::from(key.is_write());
-        let mut effect = self.pools[own].step(key);
+        let mut effect = self.pools[own].bring_in(key, key.is_write());
         if effect.has(Effect::MISSED) && self.pools[1 - own].holds(key) {
             effect.marks &= Effect::DIRTIED;
         }

@@ -53,6 +53,7 @@ fn parts(growth: u64, with_sites: bool) -> Vec<Vec<u8>> {
     (0..32).for_each(|step| batch.push(Access::read(step % 2 * growth.pow(9) + 4 * step, 8)));
     batch.mark(Marker::Result("ratio".into(), Value::Real(0.5)));
     batch.push(Access::write(72, 8));
+    batch.mark(Marker::WriteBack { first: 64, last: 127 });
     for marker in [Marker::EndPhase, Marker::Free(64), Marker::Note("note".into())] {
         batch.mark(marker);
     }

@@ -84,7 +84,16 @@ impl<const N: usize, T: Copy + Default> Lists<N, T> {
     /// Makes `slot`, which is in some list, the newest of `list`.
     #[inline(always)]
     pub(crate) fn move_to(&mut self, list: usize, slot: usize) {
-        let data = self.remove(slot);
-        self.push(list, slot, data);
+        let (from, node) = (self.list_of(slot), slot + N);
+        self.lengths[from] -= 1;
+        self.lengths[list] += 1;
+        // As a slice, or the vector's own fields are loaded again after each store.
+        let nodes = &mut self.nodes[..];
+        let Node { newer, older, data, .. } = nodes[node];
+        nodes[newer as usize].older = older;
+        nodes[older as usize].newer = newer;
+        let newest = std::mem::replace(&mut nodes[list].older, node as u32);
+        nodes[node] = Node { newer: list as u32, older: newest, list: list as u8, data };
+        nodes[newest as usize].newer = node as u32;
     }
 }

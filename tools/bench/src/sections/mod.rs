@@ -5,6 +5,7 @@ mod programs;
 mod recording;
 mod scaling;
 mod speed;
+mod systems;
 
 use crate::bench::Bench;
 
@@ -17,6 +18,8 @@ pub const SECTIONS: &[Section] = &[
     ("blocks", programs::blocks),
     ("real", jobs::real),
     ("made-up", jobs::made_up),
+    ("systems", systems::levels),
+    ("write-backs", systems::write_backs),
     ("sharing", jobs::sharing),
     ("vectors", jobs::vectors),
     ("names", scaling::names),

@@ -99,7 +99,7 @@ fn commands_are_exported_where_the_format_has_them_and_follow_a_selection() {
 fn the_hosts_levels_are_printed_as_a_value_that_gives_the_same_rows() {
     let (desk, flags) = (desk(), "replay p.aram --line 4096 --format json --above");
     let host = desk.run(&format!("{flags} host"));
-    match host.stderr.split_once("this machine has --above ") {
+    match host.stderr.lines().find_map(|line| line.split_once("this machine has --above ")) {
         Some((_, levels)) => {
             assert_eq!(desk.run(&format!("{flags} {levels}")).ok().stdout, host.stdout)
         }

@@ -10,13 +10,13 @@ fn json_and_csv_have_the_contracts_columns() {
     let expected = json!([{
         "source": "t.lackey", "policy": "lru", "cache_lines": 2, "line_bytes": 64, "ways": 2,
         "omega": 2.5, "accesses": 4, "touches": 5, "misses": 5, "read_transfers": 5,
-        "write_transfers": 3, "flushed": 2, "cost": 12.5,
+        "write_transfers": 3, "flushed": 2, "cost": 12.5, "miss_ratio": 1,
     }]);
     assert_eq!(desk.json("replay t.lackey --cache 128B --omega 2.5"), expected);
     assert_eq!(
         desk.run("replay t.lackey --cache 2 --omega 10 --no-flush --format csv").ok().stdout,
         "source,policy,cache_lines,line_bytes,ways,omega,accesses,touches,misses,read_transfers,\
-         write_transfers,flushed,cost\nt.lackey,lru,2,64,2,10,4,5,5,5,1,2,15\n"
+         write_transfers,flushed,cost,miss_ratio\nt.lackey,lru,2,64,2,10,4,5,5,5,1,2,15,1\n"
     );
     let table = desk.run("replay t.lackey --cache 2").ok().stdout;
     assert_eq!(

@@ -32,7 +32,7 @@ fn a_wide_sweep_runs_in_passes_and_gives_the_same_rows() {
         whole.stderr,
         "note: t.aram: read as xdin: Dinero IV's extended text: a type letter, a hex address and a hex size\n"
     );
-    for parted in [desk.run(&format!("{replay} --memory 100MB")), capped(&desk, 400_000, &replay)] {
+    for parted in [desk.run(&format!("{replay} --memory 100MB")), capped(&desk, 300_000, &replay)] {
         let parted = parted.ok();
         assert!(parted.stderr.contains("passes"), "{}", parted.stderr);
         assert_eq!(parted.stdout, whole.stdout);
