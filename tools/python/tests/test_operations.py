@@ -51,6 +51,19 @@ QUICK, SAMPLE = "quicksort:n=2000", "samplesort:n=2000"
                 threads=np.int8(1),
             ),
         ),
+        (
+            f"replay {QUICK} --cache 8 --above 4:2:line=32 --prefetch none,tagged "
+            "--sub-block none,32 --persistent-cache --ignore-write-backs",
+            lambda: aram.replay(
+                QUICK,
+                cache=8,
+                above="4:2:line=32",
+                prefetch=["none", "tagged"],
+                sub_block=["none", 32],
+                persistent_cache=True,
+                ignore_write_backs=True,
+            ),
+        ),
         (f"curve {QUICK}", lambda: aram.curve(QUICK)),
         (f"curve {QUICK} --sample 0.5", lambda: aram.curve(QUICK, sample=0.5)),
         (f"diff {QUICK} {SAMPLE}", lambda: aram.diff(QUICK, SAMPLE)),
@@ -73,6 +86,7 @@ def test_every_flag_is_a_keyword(command, function):
     for_terminals = {"help", "format", "html", "svg", "fail-above"}
     for_terminals |= {"flamegraph", "callgrind", "no-source", "source-dir"}
     refused_by_curve = {"policy", "ways", "write-through", "no-write-allocate"}
+    refused_by_curve |= {"prefetch", "sub-block"}
     assert "from" in flags
     assert missing <= for_terminals | (refused_by_curve if function is aram.curve else set())
 

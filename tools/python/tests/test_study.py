@@ -50,7 +50,14 @@ def stored():
 
 
 @pytest.mark.parametrize(
-    "more", [{}, {"by": "array"}, {"wear": True}, {"line": "32,64", "ways": [2, "full", 2]}]
+    "more",
+    [
+        {},
+        {"by": "array"},
+        {"wear": True},
+        {"line": "32,64", "ways": [2, "full", 2]},
+        {"above": "2:line=32", "prefetch": "none,miss", "sub_block": ["none", 32]},
+    ],
 )
 def test_rows_are_those_of_replay_and_a_rerun_computes_nothing(traces, more):
     sources = [*traces, "samplesort:n=1000", aram.accesses([0, 64, 0], True)]
