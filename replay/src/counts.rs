@@ -57,7 +57,7 @@ impl AddAssign for Counts {
 }
 
 /// Counts for as far as any tag has some. Without tags, everything is under 0.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct ByTag(pub(crate) Vec<Counts>);
 
 impl ByTag {

@@ -27,8 +27,64 @@ impl FromStr for Ways {
     }
 }
 
+/// A cache's size, outright or by the trace. It parses as a [`Size`] does, or from `10%`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Capacity {
+    /// Outright.
+    Size(Size),
+    /// This share of the distinct lines, 0.1 for 10%, rounded down to whole sets.
+    Share(f64),
+}
+
+impl Capacity {
+    /// Without a `footprint`, a share is taken as a size that suits any policy.
+    pub(crate) fn geometry(
+        self,
+        footprint: Option<u64>,
+        line_bytes: u64,
+        ways: Ways,
+    ) -> Result<Geometry> {
+        let set = if let Ways::Count(ways) = ways { ways.max(1) } else { 1 };
+        let size = match (self, footprint) {
+            (Self::Size(size), _) => size,
+            (Self::Share(_), None) => Size::Lines(set.checked_mul(1 << 20).unwrap_or(set)),
+            (Self::Share(share), Some(lines)) => match share_of(lines, share) / set {
+                0 => {
+                    let least =
+                        if set == 1 { "one line".into() } else { format!("one set of {set}") };
+                    let percent = share_of(100_000_000, share) as f64 / 1e6;
+                    return Err(Error::Mismatch(format!(
+                        "{percent}% of its {lines} distinct lines is less than {least}"
+                    )));
+                }
+                sets => Size::Lines(sets * set),
+            },
+        };
+        Geometry::new(size, line_bytes, ways)
+    }
+}
+
+impl FromStr for Capacity {
+    type Err = SpecError;
+
+    fn from_str(text: &str) -> Result<Self, SpecError> {
+        let Some(percent) = text.trim().strip_suffix('%') else {
+            return text.parse().map(Self::Size);
+        };
+        match percent.trim_end().parse::<f64>() {
+            Ok(percent) if percent > 0.0 && percent <= 100.0 => Ok(Self::Share(percent / 100.0)),
+            _ => Err(SpecError::new(format!(
+                "expected a share above 0% and up to 100%, found {text:?}"
+            ))),
+        }
+    }
+}
+
 /// When a read is followed by a read of the next line, or sub-block.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, serde::Serialize)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize,
+)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Prefetch {

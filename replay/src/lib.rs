@@ -48,13 +48,13 @@ pub use aram_traces::spec::Size;
 pub use blame::Share;
 pub use diff::{Comparison, Diff, FirstDifference, Located, Part, Transfers};
 pub use error::{Error, Result};
-pub use geometry::{Prefetch, Ways};
+pub use geometry::{Capacity, Prefetch, Ways};
 pub use level::Level;
 pub use monitor::{Monitor, Progress};
 pub use outcome::{
     By, HotLine, Inclusive, LevelCounts, Measurement, MissClasses, Outcome, Prefetching, Row, Wear,
 };
-pub use policy::{Eviction, Policy, SetInfo, Touch};
+pub use policy::{CacheInfo, Eviction, Policy, SetInfo, Touch};
 pub use registry::{PolicyInfo, PolicySpec, policies};
 pub use sweep::Sweep;
 

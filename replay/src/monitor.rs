@@ -32,6 +32,12 @@ impl Monitor {
         self.shared.0.store(true, Ordering::Relaxed);
     }
 
+    /// Whether [`cancel`](Self::cancel) has been called.
+    #[inline]
+    pub fn is_cancelled(&self) -> bool {
+        self.shared.0.load(Ordering::Relaxed)
+    }
+
     /// The last progress reported.
     pub fn progress(&self) -> Progress {
         *self.shared.1.lock().unwrap_or_else(PoisonError::into_inner)
@@ -54,7 +60,7 @@ impl Monitor {
     }
 
     fn check_cancelled(&self) -> Result<()> {
-        if self.shared.0.load(Ordering::Relaxed) { Err(Error::Cancelled) } else { Ok(()) }
+        if self.is_cancelled() { Err(Error::Cancelled) } else { Ok(()) }
     }
 
     fn update(&self, change: impl FnOnce(&mut Progress)) {

@@ -1,5 +1,7 @@
 //! The interface between the engine and a replacement policy.
 
+use aram_traces::SiteId;
+
 use crate::touch::Key;
 
 /// Decides which line leaves one set of a cache. A fully associative cache has one set.
@@ -24,6 +26,25 @@ pub trait Policy: Send + 'static {
     fn written_back(&mut self, slot: usize) {
         let _ = slot;
     }
+
+    /// Runs many calls at once. A policy can take a lock here that it would otherwise take for each.
+    #[inline(always)]
+    fn around<T>(calls: impl FnOnce() -> T) -> T
+    where
+        Self: Sized,
+    {
+        calls()
+    }
+}
+
+/// The cache that [policies](crate::PolicySpec::custom_per_cache) are made for.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct CacheInfo {
+    /// How many sets it has.
+    pub sets: u64,
+    /// ω, if the policy uses it.
+    pub omega: Option<f64>,
 }
 
 /// The set that a [`Policy`] is made for.
@@ -43,6 +64,7 @@ pub struct Touch {
     pub(crate) is_write: bool,
     pub(crate) is_dirty: bool,
     pub(crate) note: u32,
+    pub(crate) site: SiteId,
 }
 
 impl Touch {
@@ -62,6 +84,13 @@ impl Touch {
     #[inline]
     pub fn is_dirty(self) -> bool {
         self.is_dirty
+    }
+
+    /// The number of the site of the access that is to blame for it. 0 if that has none, or the
+    /// policy was not made [`with_sites`](crate::PolicySpec::with_sites).
+    #[inline]
+    pub fn site(self) -> SiteId {
+        self.site
     }
 
     /// On a miss, what [`Eviction::leave_note`] was given when this line last left. Otherwise 0.

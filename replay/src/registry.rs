@@ -8,7 +8,7 @@ use aram_traces::spec::{Arguments, Parameter, SpecError};
 use crate::entry::Entry;
 use crate::offline::{self, Offline};
 use crate::policies::{self, Online};
-use crate::policy::{Policy, SetInfo};
+use crate::policy::{CacheInfo, Policy, SetInfo};
 
 const POLICIES: &[PolicyInfo] = &[
     online(policies::lru::ENTRY),
@@ -21,6 +21,9 @@ const POLICIES: &[PolicyInfo] = &[
     online(policies::lfu::ENTRY),
     online(policies::plru::ENTRY),
     online(policies::srrip::ENTRY),
+    online(policies::drrip::ENTRY),
+    online(policies::ship::ENTRY),
+    online(policies::slru::ENTRY),
     online(policies::two_queue::ENTRY),
     online(policies::arc::ENTRY),
     online(policies::lirs::ENTRY),
@@ -29,6 +32,9 @@ const POLICIES: &[PolicyInfo] = &[
     online(policies::w_tinylfu::ENTRY),
     online(policies::cflru::ENTRY),
     online(policies::lru_wsr::ENTRY),
+    online(policies::ccf_lru::ENTRY),
+    online(policies::ad_lru::ENTRY),
+    online(policies::casa::ENTRY),
     online(policies::landlord::ENTRY),
     offline(offline::belady::ENTRY),
     offline(offline::write_aware::ENTRY),
@@ -83,6 +89,10 @@ impl Model {
     pub(crate) fn is_lru(&self) -> bool {
         matches!(self, Self::Online(online) if online.is_lru)
     }
+
+    pub(crate) fn uses_sites(&self) -> bool {
+        matches!(self, Self::Online(online) if online.uses_sites)
+    }
 }
 
 impl PolicySpec {
@@ -104,6 +114,31 @@ impl PolicySpec {
         let model =
             Model::Online(Online { uses_omega: true, reads_ids: true, ..Online::per_set(policy) });
         Self { name: name.to_owned(), model }
+    }
+
+    /// Like [`custom`](Self::custom), for a policy whose sets share some state. `cache` is called
+    /// once for each cache, and returns what makes the policy of each of its sets. If it
+    /// `uses_omega`, it is simulated for each ω.
+    pub fn custom_per_cache<P: Policy, F: Fn(SetInfo) -> P + Send + 'static>(
+        name: &str,
+        uses_omega: bool,
+        cache: impl Fn(CacheInfo) -> F + Send + Sync + 'static,
+    ) -> Self {
+        let per_cache = Online::per_cache(move |setting| {
+            let omega = uses_omega.then_some(setting.omega);
+            cache(CacheInfo { sets: setting.geometry.sets(), omega })
+        });
+        let model = Model::Online(Online { uses_omega, reads_ids: true, ..per_cache });
+        Self { name: name.to_owned(), model }
+    }
+
+    /// Gives a policy of one's own each touch's [site](crate::Touch::site), which takes time.
+    #[must_use]
+    pub fn with_sites(mut self) -> Self {
+        if let Model::Online(online) = &mut self.model {
+            (online.uses_sites, online.takes_merged) = (true, false);
+        }
+        self
     }
 
     /// The name that rows carry: with the parameters that were given.

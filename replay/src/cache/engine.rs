@@ -1,5 +1,6 @@
 //! The find–evict–insert loop around any [`Policy`]. It owns the dirty bits and the counters.
 
+use aram_traces::SiteId;
 use aram_traces::memory::Grow;
 
 use super::{Cache, Counter, Effect, Marking, SetMap, WriteRules};
@@ -20,6 +21,8 @@ pub(crate) struct Engine<P> {
     sets: Vec<Set<P>>,
     /// Indexed by line id.
     entries: Vec<u32>,
+    /// Those of the next touches, the first last.
+    sites: Vec<SiteId>,
     writes: WriteRules,
     counts: Counts,
 }
@@ -33,7 +36,7 @@ struct Set<P> {
 
 impl<P: Policy> Set<P> {
     #[inline(always)]
-    fn step(&mut self, entries: &mut [u32], key: Key, dirties: bool) -> Effect {
+    fn step(&mut self, entries: &mut [u32], key: Key, dirties: bool, site: SiteId) -> Effect {
         let entry = entries[key.index()];
         let (line, is_write) = (key.line(), key.is_write());
         if entry & RESIDENT != 0 {
@@ -41,11 +44,12 @@ impl<P: Policy> Set<P> {
             let held = &mut self.slots[slot];
             let was_dirty = held.is_write();
             held.0 |= u32::from(dirties);
-            self.policy.hit(slot, Touch { line, is_write, is_dirty: held.is_write(), note: 0 });
+            self.policy
+                .hit(slot, Touch { line, is_write, is_dirty: held.is_write(), note: 0, site });
             let marks = if dirties && !was_dirty { Effect::DIRTIED } else { 0 };
             return Effect { marks, victim: Key::default() };
         }
-        let touch = Touch { line, is_write, is_dirty: dirties, note: entry };
+        let touch = Touch { line, is_write, is_dirty: dirties, note: entry, site };
         let incoming = Key::new(line, dirties.into());
         let (slot, victim) = if (self.slots.len() as u64) < self.ways {
             self.slots.grow(incoming);
@@ -71,7 +75,7 @@ impl<P: Policy> Set<P> {
     fn run_usual(&mut self, entries: &mut [u32], keys: &[Key], mut counts: Counts) -> Counts {
         for (i, &key) in keys.iter().enumerate() {
             prefetch(entries, keys.get(i + LOOKAHEAD).map_or(0, |ahead| ahead.index()));
-            let effect = self.step(entries, key, key.is_write());
+            let effect = self.step(entries, key, key.is_write(), 0);
             if effect.has(Effect::MISSED) {
                 effect.add_to(&mut counts);
             }
@@ -91,6 +95,7 @@ impl<P: Policy> Engine<P> {
             set_map: SetMap::new(sets),
             sets: Vec::new(),
             entries: vec![0],
+            sites: Vec::new(),
             writes,
             counts: Counts::default(),
         }
@@ -103,8 +108,8 @@ impl<P: Policy> Engine<P> {
 
     /// A [step](Cache::step) that heeds no switches.
     #[inline(always)]
-    pub(crate) fn bring_in(&mut self, key: Key, dirties: bool) -> Effect {
-        self.sets[self.set_map.of(key.index())].step(&mut self.entries, key, dirties)
+    pub(crate) fn bring_in(&mut self, key: Key, dirties: bool, site: SiteId) -> Effect {
+        self.sets[self.set_map.of(key.index())].step(&mut self.entries, key, dirties, site)
     }
 
     /// Its set and its slot.
@@ -138,13 +143,17 @@ impl<P: Policy> Counter for Engine<P> {
         });
     }
 
+    fn foresee(&mut self, sites: &[SiteId]) {
+        self.sites.grow_by(sites.iter().rev().copied());
+    }
+
     fn run(&mut self, keys: &[Key]) {
-        match &mut self.sets[..] {
-            [set] if self.writes.are_usual() => {
+        P::around(|| match &mut self.sets[..] {
+            [set] if self.writes.are_usual() && self.sites.is_empty() => {
                 self.counts = set.run_usual(&mut self.entries, keys, self.counts);
             }
             _ => self.run_any(keys, drop),
-        }
+        });
     }
 
     fn clean(&mut self, line: LineId) {
@@ -163,11 +172,12 @@ impl<P: Policy> Counter for Engine<P> {
 impl<P: Policy> Cache for Engine<P> {
     #[inline(always)]
     fn step(&mut self, key: Key) -> Effect {
+        let site = self.sites.pop().unwrap_or(0);
         if self.writes.no_allocate && key.is_write() && !self.holds(key) {
             return Effect { marks: Effect::MISSED | Effect::WRITTEN_AROUND, ..Effect::default() };
         }
         let is_through = key.is_write() && self.writes.write_through;
-        let mut effect = self.bring_in(key, key.is_write() && !is_through);
+        let mut effect = self.bring_in(key, key.is_write() && !is_through, site);
         effect.marks |= if is_through { Effect::WRITTEN_AROUND } else { 0 };
         effect
     }
@@ -180,7 +190,7 @@ impl<P: Policy> Cache for Engine<P> {
 impl<P: Policy> Marking for Engine<P> {
     fn run_marking(&mut self, keys: &[Key], marks: &mut Vec<u8>) {
         marks.make_room(keys.len());
-        self.run_any(keys, |own| marks.push(own));
+        P::around(|| self.run_any(keys, |own| marks.push(own)));
     }
 
     fn dirty_lines(&self) -> Vec<LineId> {

@@ -4,6 +4,7 @@
 
 use std::ops::RangeInclusive;
 
+use aram_traces::SiteId;
 use aram_traces::memory::Grow;
 use foldhash::HashMap;
 
@@ -28,6 +29,8 @@ pub(crate) struct General {
     /// By part, if there are tags: the write that made it dirty, and the read that prefetched it.
     writers: HashMap<u64, Tag>,
     prefetchers: HashMap<u64, Tag>,
+    /// That of the next touch, if the policy asks for it.
+    pub(crate) site: Option<SiteId>,
     pub(crate) counts: ByTag,
 }
 
@@ -68,6 +71,7 @@ impl General {
             lines: vec![Line::default()],
             writers: HashMap::default(),
             prefetchers: HashMap::default(),
+            site: None,
             counts: ByTag::default(),
         }
     }
@@ -102,6 +106,7 @@ impl General {
         sent: &mut Touches,
     ) -> Result<Found> {
         let id = self.id_of(parts.start() >> self.part_bits)?;
+        self.site.iter().for_each(|&site| self.cache.foresee(&[site]));
         let effect = self.cache.step(Key::new(id, flags.0));
         if effect.has(Effect::PINNED) {
             return Ok(Found::Pinned);

@@ -10,6 +10,8 @@ pub(crate) use engine::Engine;
 pub(crate) use general::General;
 pub(crate) use set_map::SetMap;
 
+use aram_traces::SiteId;
+
 use crate::counts::Counts;
 use crate::geometry::Geometry;
 use crate::touch::{Key, LineId};
@@ -18,6 +20,9 @@ use crate::touch::{Key, LineId};
 pub(crate) trait Counter: Send {
     /// Makes room for the lines with the next ids.
     fn meet(&mut self, lines: &[u64]);
+
+    /// Takes the sites of the next touches, if its policy asks for them.
+    fn foresee(&mut self, _sites: &[SiteId]) {}
 
     fn run(&mut self, keys: &[Key]);
 

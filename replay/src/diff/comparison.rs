@@ -23,7 +23,8 @@ pub struct Comparison {
     pub break_even_omega: Option<f64>,
     /// Who wins at which ω, as a sentence.
     pub verdict: String,
-    /// Joined by name, the largest change in cost first. Empty for an offline policy.
+    /// Joined by name, the largest change in cost first. For an offline policy, empty unless the
+    /// sweep was [by](crate::Sweep::by) something.
     pub arrays: Vec<Part>,
     /// Likewise, the phases.
     pub phases: Vec<Part>,

@@ -103,7 +103,7 @@ impl Levels {
                 cache_lines: geometry.lines,
                 line_bytes: geometry.line_bytes,
                 ways: geometry.ways,
-                policy: name,
+                policy: (*name).to_owned(),
                 touches: if depth == 0 { touches } else { level.touches },
                 misses: counts.misses,
                 read_transfers: counts.read_transfers,

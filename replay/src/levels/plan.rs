@@ -36,12 +36,15 @@ impl LevelPlan {
                     "{level} has lines of {line_bytes} bytes, but the next cache only {line_below}"
                 )
             }
-            Model::Online(policy) if !policy.uses_omega && !policy.pins => {
+            Model::Online(policy) if !policy.uses_omega && !policy.pins && !policy.uses_sites => {
                 let plan = Self { geometry, name, policy, prefetch: level.prefetch };
                 return plan.cache().map(|_| plan);
             }
             Model::Online(policy) if policy.pins => {
                 format!("{name} pins lines in the costed cache alone")
+            }
+            Model::Online(policy) if policy.uses_sites => {
+                format!("{name} needs sites, which only the costed cache has")
             }
             Model::Online(_) => format!("{name} depends on omega, which only the costed cache has"),
             Model::Offline(_) => format!("{name} is offline, which only the costed cache can be"),

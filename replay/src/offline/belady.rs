@@ -5,7 +5,7 @@ use super::future::{Columns, is_command};
 use super::heap::{Heap, Item};
 use super::schedule::Schedule;
 use super::{Future, Offline, Pass};
-use crate::counts::Counts;
+use crate::counts::ByTag;
 use crate::cpu::{LOOKAHEAD, prefetch};
 use crate::entry::Entry;
 use crate::geometry::Geometry;
@@ -31,12 +31,13 @@ pub(super) fn on_all_touches(
     future: &Future,
     geometry: Geometry,
     monitor: &Monitor,
-) -> Result<Counts> {
+) -> Result<ByTag> {
     let mut schedule = Schedule::<Heap>::new(future, geometry);
     future.walk(Columns { next_uses: true, next_writes: false }, monitor, |stretch| {
         for (i, (&key, &next)) in stretch.keys.iter().zip(stretch.next_uses).enumerate() {
             let ahead = stretch.keys.get(i + LOOKAHEAD).map_or(0, |ahead| ahead.index());
             prefetch(&schedule.places, ahead);
+            schedule.score.begin(key, stretch.tags.get(i));
             if is_command(key) { schedule.clean(key) } else { schedule.touch(key, next) }
         }
         if stretch.ends_warmup {
@@ -47,7 +48,7 @@ pub(super) fn on_all_touches(
 }
 
 /// The same rule on a trace of only the writes.
-pub(super) fn on_writes(future: &Future, geometry: Geometry, monitor: &Monitor) -> Result<Counts> {
+pub(super) fn on_writes(future: &Future, geometry: Geometry, monitor: &Monitor) -> Result<ByTag> {
     let mut schedule = Schedule::<Heap>::new(future, geometry);
     future.walk(Columns { next_uses: false, next_writes: true }, monitor, |stretch| {
         let writes = stretch.keys.iter().zip(stretch.next_writes).filter(|(key, _)| key.is_write());
@@ -69,7 +70,7 @@ impl Schedule<Heap> {
         if (heap.items.len() as u64) < self.ways {
             return heap.push(item(key), &mut self.places);
         }
-        self.score.evict(heap.items[0]);
+        self.score.write_back(heap.items[0]);
         self.places[heap.items[0].key().index()] = 0;
         heap.replace(0, item(key), &mut self.places);
     }
@@ -77,12 +78,12 @@ impl Schedule<Heap> {
     fn clean(&mut self, key: Key) {
         if let Some(position) = self.places[key.index()].checked_sub(1) {
             let item = &mut self.sets[self.set_map.of(key.index())].items[position as usize];
-            self.score.evict(*item);
+            self.score.write_back(*item);
             *item = Item::new(item.time(), Key::new(key.line(), 0));
         }
     }
 
-    fn counts(&self) -> Counts {
+    fn counts(self) -> ByTag {
         self.score.finish(self.sets.iter().flat_map(|heap| &heap.items))
     }
 }

@@ -6,7 +6,7 @@ use aram_traces::memory::{Grow, filled};
 
 use super::tape::Tape;
 use crate::cpu::{LOOKAHEAD, prefetch};
-use crate::touch::{Block, Key};
+use crate::touch::{Block, Key, Tag};
 use crate::{Error, Monitor, Result, limits};
 
 /// The time of something that does not happen.
@@ -24,6 +24,8 @@ pub(crate) struct Spool {
     keys: Tape,
     /// The end of the touches so far, which the next block may merge into.
     open: Vec<Key>,
+    /// If there is blame: for each of both, the tags of its first touch and of its first write.
+    tags: Option<(Tape, Vec<[Tag; 2]>)>,
     lines: Vec<u64>,
     touches: u64,
     /// The time at which counting begins.
@@ -33,8 +35,8 @@ pub(crate) struct Spool {
 }
 
 impl Spool {
-    pub(crate) fn new(objector: Option<String>) -> Self {
-        Self { objector, ..Self::default() }
+    pub(crate) fn new(objector: Option<String>, keeps_tags: bool) -> Self {
+        Self { objector, tags: keeps_tags.then(Default::default), ..Self::default() }
     }
 
     pub(crate) fn push(&mut self, block: &Block) -> Result<()> {
@@ -46,16 +48,29 @@ impl Spool {
         }
         self.lines.grow_by(block.new_lines.iter().copied());
         // Time counts whole runs, so that no result depends on where blocks end.
-        for (keys, cleaned) in block.runs(true) {
+        let mut tags = block.tags.iter().copied();
+        for (keys, cleaned) in block.runs(self.tags.is_none()) {
             for &key in keys {
-                match self.open.last_mut() {
-                    Some(run) if run.line() == key.line() && !is_command(*run) => {
-                        run.0 |= key.0 & Key::WRITE;
+                let run = self
+                    .open
+                    .last_mut()
+                    .filter(|run| run.line() == key.line() && !is_command(**run));
+                if let Some(((_, open), tag)) = self.tags.as_mut().zip(tags.next()) {
+                    match (&run, open.last_mut()) {
+                        (Some(run), Some([_, writer])) if !run.is_write() => *writer = tag,
+                        (Some(_), _) => {}
+                        (None, _) => open.grow([tag; 2]),
                     }
-                    _ => self.open.grow(key),
+                }
+                match run {
+                    Some(run) => run.0 |= key.0 & Key::WRITE,
+                    None => self.open.grow(key),
                 }
             }
-            self.open.extend(cleaned.map(|line| Key::new(line, Key::NO_FETCH)));
+            if let Some(line) = cleaned {
+                self.open.grow(Key::new(line, Key::NO_FETCH));
+                self.tags.iter_mut().for_each(|(_, open)| open.grow([0; 2]));
+            }
         }
         self.close(self.open.len().saturating_sub(usize::from(!block.ends_warmup)))?;
         if block.ends_warmup {
@@ -74,6 +89,10 @@ impl Spool {
         }
         self.keys.push(bytemuck::cast_slice(&self.open[..touches]))?;
         self.open.drain(..touches);
+        if let Some((tape, open)) = &mut self.tags {
+            tape.push(open[..touches].as_flattened())?;
+            open.drain(..touches);
+        }
         Ok(())
     }
 
@@ -128,6 +147,7 @@ pub(super) struct Stretch<'a> {
     pub(super) keys: &'a [Key],
     pub(super) next_uses: &'a [u32],
     pub(super) next_writes: &'a [u32],
+    pub(super) tags: &'a [[Tag; 2]],
     pub(super) ends_warmup: bool,
 }
 
@@ -142,6 +162,10 @@ impl Future {
         &self.spool.lines
     }
 
+    pub(super) fn has_tags(&self) -> bool {
+        self.spool.tags.is_some()
+    }
+
     pub(super) fn touches(&self) -> u64 {
         self.spool.touches
     }
@@ -152,7 +176,8 @@ impl Future {
         monitor: &Monitor,
         mut visit: impl FnMut(Stretch<'_>),
     ) -> Result<()> {
-        let [mut key_buffer, mut use_buffer, mut write_buffer] = [const { Vec::new() }; 3];
+        let [mut key_buffer, mut use_buffer, mut write_buffer, mut tag_buffer] =
+            [const { Vec::new() }; 4];
         let (pieces, mut start) = (self.spool.keys.pieces(), 0);
         for (piece, mirrored) in (0..pieces).zip((0..pieces).rev()) {
             monitor.check()?;
@@ -165,9 +190,13 @@ impl Future {
                 Some(tape) if columns.next_writes => tape.read(mirrored, &mut write_buffer)?,
                 _ => &[],
             };
+            let tags = match &self.spool.tags {
+                Some((tape, _)) => tape.read(piece, &mut tag_buffer)?.as_chunks().0,
+                None => &[],
+            };
             let end = start + keys.len() as u32;
             let ends_warmup = self.spool.warmup_end == Some(end);
-            visit(Stretch { start, keys, next_uses, next_writes, ends_warmup });
+            visit(Stretch { start, keys, next_uses, next_writes, tags, ends_warmup });
             start = end;
         }
         Ok(())

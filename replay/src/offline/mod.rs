@@ -12,7 +12,7 @@ pub(crate) mod write_aware;
 
 pub(crate) use future::{Future, Spool};
 
-use crate::counts::Counts;
+use crate::counts::{ByTag, Counts};
 use crate::geometry::Geometry;
 use crate::{Monitor, Result};
 
@@ -51,14 +51,14 @@ impl Pass {
         future: &Future,
         geometry: Geometry,
         monitor: &Monitor,
-    ) -> Result<Counts> {
+    ) -> Result<ByTag> {
         match self {
             Self::Belady => belady::on_all_touches(future, geometry, monitor),
             Self::BeladyOnWrites => belady::on_writes(future, geometry, monitor),
             Self::WriteAware { weight } => write_aware::run(future, geometry, weight, monitor),
             Self::RentalBound { omega } => {
                 let bound = rental_bound::best(future, geometry, omega, monitor)?;
-                Ok(Counts { read_transfers: bound, ..Counts::default() })
+                Ok(ByTag(vec![Counts { read_transfers: bound, ..Counts::default() }]))
             }
         }
     }

@@ -3,9 +3,9 @@ use aram_traces::memory::filled;
 use super::Future;
 use super::heap::Item;
 use crate::cache::SetMap;
-use crate::counts::Counts;
+use crate::counts::{ByTag, Counts};
 use crate::geometry::Geometry;
-use crate::touch::Key;
+use crate::touch::{Key, Tag};
 
 /// What every offline schedule keeps: its sets, where each line is in them, and the counts.
 pub(super) struct Schedule<S> {
@@ -22,34 +22,69 @@ impl<S: Default> Schedule<S> {
         let (mut set_map, mut sets) = (SetMap::new(geometry.sets()), Vec::new());
         set_map.meet(future.lines(), |_| sets.push(S::default()));
         let places = filled(future.lines().len() + 1, 0);
-        Self { ways: geometry.ways, set_map, sets, places, score: Score::default() }
+        let owners = filled(if future.has_tags() { places.len() } else { 0 }, None);
+        Self {
+            ways: geometry.ways,
+            set_map,
+            sets,
+            places,
+            score: Score { owners, ..Score::default() },
+        }
     }
 }
 
 #[derive(Default)]
 pub(super) struct Score {
+    /// Without tags.
     counts: Counts,
-    at_warmup_end: Counts,
+    by_tag: ByTag,
+    /// That of the current touch.
+    tag: Option<Tag>,
+    /// Indexed by line id: the write that made each dirty line so. Empty without tags.
+    owners: Vec<Option<Tag>>,
 }
 
 impl Score {
+    /// Before each touch, with its tags if there are any.
     #[inline(always)]
-    pub(super) fn miss(&mut self, key: Key) {
-        self.counts.misses += 1;
-        self.counts.read_transfers += u64::from(key.needs_fetch());
+    pub(super) fn begin(&mut self, key: Key, tags: Option<&[Tag; 2]>) {
+        if let Some(&[first, writer]) = tags {
+            self.tag = Some(first);
+            let owner = &mut self.owners[key.index()];
+            *owner = owner.or(key.is_write().then_some(writer));
+        }
     }
 
     #[inline(always)]
-    pub(super) fn evict(&mut self, victim: Item) {
-        self.counts.write_transfers += u64::from(victim.key().is_write());
+    fn of(&mut self, tag: Option<Tag>) -> &mut Counts {
+        tag.map_or(&mut self.counts, |tag| self.by_tag.of(tag))
+    }
+
+    #[inline(always)]
+    fn of_owner(&mut self, item: Item) -> &mut Counts {
+        let owner = self.owners.get_mut(item.key().index()).and_then(Option::take);
+        self.of(owner)
+    }
+
+    #[inline(always)]
+    pub(super) fn miss(&mut self, key: Key) {
+        let counts = self.of(self.tag);
+        counts.misses += 1;
+        counts.read_transfers += u64::from(key.needs_fetch());
+    }
+
+    #[inline(always)]
+    pub(super) fn write_back(&mut self, item: Item) {
+        self.of_owner(item).write_transfers += u64::from(item.key().is_write());
     }
 
     pub(super) fn end_warmup(&mut self) {
-        self.at_warmup_end = self.counts;
+        (self.counts, self.by_tag) = Default::default();
     }
 
-    pub(super) fn finish<'a>(&self, resident: impl Iterator<Item = &'a Item>) -> Counts {
-        let dirty = resident.filter(|item| item.key().is_write()).count() as u64;
-        Counts { dirty, ..self.counts }.since(self.at_warmup_end)
+    pub(super) fn finish<'a>(mut self, resident: impl Iterator<Item = &'a Item>) -> ByTag {
+        resident.for_each(|&item| self.of_owner(item).dirty += u64::from(item.key().is_write()));
+        *self.by_tag.of(None) += self.counts;
+        self.by_tag
     }
 }

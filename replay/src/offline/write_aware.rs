@@ -11,7 +11,7 @@ use super::future::{Columns, NEVER};
 use super::heap::{Heap, Item};
 use super::schedule::Schedule;
 use super::{Future, Offline, Pass};
-use crate::counts::Counts;
+use crate::counts::{ByTag, Counts};
 use crate::entry::Entry;
 use crate::geometry::Geometry;
 use crate::touch::Key;
@@ -52,7 +52,7 @@ pub(super) fn run(
     geometry: Geometry,
     weight: f64,
     monitor: &Monitor,
-) -> Result<Counts> {
+) -> Result<ByTag> {
     let mut schedule = Schedule::<Heaps>::new(future, geometry);
     // For each resident line, its heap and its next use.
     let mut lines = filled(schedule.places.len(), (BY_USE as u8, NEVER));
@@ -62,6 +62,7 @@ pub(super) fn run(
         for ((now, &key), (&next_use, &next_write)) in
             (stretch.start..).zip(stretch.keys).zip(times)
         {
+            score.begin(key, stretch.tags.get((now - stretch.start) as usize));
             let heaps = &mut sets[set_map.of(key.index())];
             let mut held = Key::new(key.line(), key.0 & Key::WRITE);
             let found = places[key.index()].checked_sub(1).map(|position| {
@@ -75,7 +76,7 @@ pub(super) fn run(
                     return None;
                 }
                 let heap = heap_to_evict_from(heaps, &lines, now, weight);
-                score.evict(heaps[heap].items[0]);
+                score.write_back(heaps[heap].items[0]);
                 places[heaps[heap].items[0].key().index()] = 0;
                 Some((heap, 0))
             });

@@ -66,6 +66,19 @@ pub struct Outcome {
 }
 
 impl Outcome {
+    /// From stored totals, each with whether it [depends on ω](Measurement::depends_on_omega). It
+    /// has no breakdowns, and an empty summary.
+    pub fn of_totals(totals: impl IntoIterator<Item = (Row, bool)>) -> Self {
+        let measurements = totals.into_iter().map(|(total, depends_on_omega)| Measurement {
+            total,
+            by_array: Vec::new(),
+            by_phase: Vec::new(),
+            depends_on_omega,
+            blame: None,
+        });
+        Self { measurements: measurements.collect(), summary: Summary::default(), by: None }
+    }
+
     /// Each measurement's total or, after [`Sweep::by`](crate::Sweep::by), its parts.
     pub fn rows(&self) -> Vec<Row> {
         self.each_row().collect()

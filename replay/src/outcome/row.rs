@@ -1,6 +1,6 @@
 //! A row, and its optional parts. It serializes to the command line's JSON.
 
-use serde::{Serialize, Serializer};
+use serde::{Deserialize, Serialize, Serializer};
 
 use super::By;
 use crate::Prefetch;
@@ -8,7 +8,7 @@ use crate::blame::Sum;
 use crate::counts::Counts;
 
 /// The counts of one setting at one ω, for a whole trace or for one of its parts.
-#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Row {
     /// The trace's name.
@@ -58,7 +58,7 @@ pub struct Row {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub cost_over_bound: Option<f64>,
     /// Whether the misses and transfers are estimated from a sample of the lines.
-    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub approximate: bool,
     /// A function's counts with those of all that it calls, if the trace has call stacks.
     #[serde(flatten)]
@@ -83,7 +83,7 @@ pub struct Row {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub write_amplification: Option<f64>,
     /// The levels above, nearest the processor first. Their counts are always the whole trace's.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub levels: Vec<LevelCounts>,
 }
 
@@ -139,7 +139,7 @@ impl Row {
 }
 
 /// What one level above the costed cache did.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct LevelCounts {
     /// Its size.
@@ -149,7 +149,7 @@ pub struct LevelCounts {
     /// The lines in each set.
     pub ways: u64,
     /// Its policy.
-    pub policy: &'static str,
+    pub policy: String,
     /// The trace's, or the transfers of the level above it.
     pub touches: u64,
     /// Those that missed.
@@ -164,7 +164,7 @@ pub struct LevelCounts {
 }
 
 /// What a prefetcher did.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Prefetching {
     /// Its kind.
@@ -183,7 +183,7 @@ impl Prefetching {
 }
 
 /// The counts of all accesses that have a function anywhere in their call stack.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Inclusive {
     /// How many they are.
@@ -201,7 +201,7 @@ pub struct Inclusive {
 }
 
 /// Misses by cause, as Dinero IV counts them.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct MissClasses {
     /// First touches of a line.
@@ -216,7 +216,7 @@ pub struct MissClasses {
 }
 
 /// Write transfers per line, over the lines that have any.
-#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Wear {
     /// The lines with at least one write transfer.
@@ -241,7 +241,7 @@ pub struct Wear {
 }
 
 /// One much-written line.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct HotLine {
     /// Its first byte's address, or its id.

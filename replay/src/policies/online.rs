@@ -14,6 +14,7 @@ pub(crate) struct Online {
     /// touches.
     pub(crate) fast: fn(&Setting) -> Option<Box<dyn Counter>>,
     pub(crate) uses_omega: bool,
+    pub(crate) uses_sites: bool,
     /// Whether a hit straight after a hit of the same line never changes anything, and the policy
     /// does not tell reads from writes. It can then be given merged touches.
     pub(crate) takes_merged: bool,
@@ -34,6 +35,7 @@ impl Online {
             cache,
             fast: |_| None,
             uses_omega: false,
+            uses_sites: false,
             takes_merged: false,
             is_lru: false,
             pins: false,
@@ -46,10 +48,20 @@ impl Online {
         policy: impl Fn(SetInfo, f64) -> P + Send + Sync + 'static,
     ) -> Self {
         let policy = Arc::new(policy);
-        Self::new(move |&Setting { geometry, omega, writes, .. }| {
-            let (policy, ways) = (policy.clone(), geometry.ways);
-            let new_set = move |number| (ways, policy(SetInfo { ways, number }, omega));
-            Ok(Box::new(Engine::new(geometry.sets(), writes, new_set)))
+        Self::per_cache(move |&Setting { omega, .. }| {
+            let policy = policy.clone();
+            move |set| policy(set, omega)
+        })
+    }
+
+    /// The same, from what `cache` makes for each cache.
+    pub(crate) fn per_cache<P: Policy, F: Fn(SetInfo) -> P + Send + 'static>(
+        cache: impl Fn(&Setting) -> F + Send + Sync + 'static,
+    ) -> Self {
+        Self::new(move |setting| {
+            let (policy, ways) = (cache(setting), setting.geometry.ways);
+            let new_set = move |number| (ways, policy(SetInfo { ways, number }));
+            Ok(Box::new(Engine::new(setting.geometry.sets(), setting.writes, new_set)))
         })
     }
 

@@ -88,7 +88,7 @@ impl Cache for SplitPool {
     #[inline(always)]
     fn step(&mut self, key: Key) -> Effect {
         let own = usize::from(key.is_write());
-        let mut effect = self.pools[own].bring_in(key, key.is_write());
+        let mut effect = self.pools[own].bring_in(key, key.is_write(), 0);
         if effect.has(Effect::MISSED) && self.pools[1 - own].holds(key) {
             effect.marks &= Effect::DIRTIED;
         }

@@ -5,7 +5,7 @@
 use aram_traces::spec::Parameter;
 
 use super::Online;
-use super::parts::RisingHeap;
+use super::parts::Predictions;
 use crate::entry::Entry;
 use crate::policy::{Eviction, Policy, Touch};
 
@@ -15,33 +15,25 @@ pub(crate) const ENTRY: Entry<Online> = Entry {
     parameters: &[Parameter::new("bits", "2", "the width of each line's prediction")],
     build: |arguments| {
         let largest = (1 << arguments.count("bits", 1..=8)?) - 1;
-        Ok(Online::by_ways(move |_| Srrip { largest, due: RisingHeap::default(), rises: 0 })
-            .taking_merged())
+        Ok(Online::by_ways(move |_| Srrip(Predictions::new(largest))).taking_merged())
     },
 };
 
-struct Srrip {
-    largest: u64,
-    /// For each line, the value of `rises` at which its prediction is the largest.
-    due: RisingHeap<u64>,
-    rises: u64,
-}
+struct Srrip(Predictions);
 
 impl Policy for Srrip {
     #[inline(always)]
     fn hit(&mut self, slot: usize, _: Touch) {
-        *self.due.rank(slot) = self.rises + self.largest;
+        self.0.zero(slot);
     }
 
     #[inline(always)]
     fn fill(&mut self, slot: usize, _: Touch) {
-        self.due.fill(slot, self.rises + 1);
+        self.0.fill(slot, false);
     }
 
     #[inline(always)]
     fn victim(&mut self, _: Touch, _: &mut Eviction<'_>) -> usize {
-        let slot;
-        (slot, self.rises) = self.due.least();
-        slot
+        self.0.victim()
     }
 }

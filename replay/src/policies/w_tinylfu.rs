@@ -3,7 +3,9 @@
 //! the more frequent. The main cache is a segmented LRU: a hit moves a line from probation to the
 //! protected four fifths.
 //!
-//! The sketch starts when the set is half full, so that a huge cache costs only what is touched.
+//! As in Caffeine, the window is rounded up, and a touch counts only if it changes a counter.
+//! After ten for each line the counters are halved, and so is that count, less a quarter for each odd
+//! counter. The sketch starts when the set is half full, so a huge cache costs only what is touched.
 
 use aram_traces::spec::Parameter;
 
@@ -18,18 +20,18 @@ pub(crate) const ENTRY: Entry<Online> = Entry {
     help: "an LRU window, then admission by estimated frequency",
     parameters: &[
         Parameter::new("window", "0.01", "the window's share of the lines"),
-        Parameter::new("sample", "32", "touches between halvings of the sketch, per main line"),
+        Parameter::new("sample", "10", "counted touches before the sketch is halved, per line"),
     ],
     build: |arguments| {
         let share = arguments.real("window", 0.0..=1.0)?;
         let sample = arguments.count("sample", 1..=1_000_000)?;
         let per_set = Online::per_set(move |SetInfo { ways, .. }, _| {
-            let window = share_of(ways, share).max(1);
+            let window = (ways - share_of(ways, 1.0 - share)).max(1);
             WindowTinyLfu {
                 ways,
                 window,
                 most_protected: share_of(ways - window, 0.8),
-                period: (ways - window).max(1).saturating_mul(sample),
+                period: ways.saturating_mul(sample),
                 ..WindowTinyLfu::default()
             }
         });
@@ -56,11 +58,9 @@ impl WindowTinyLfu {
     #[inline(always)]
     fn count(&mut self, touch: Touch) {
         let Some(sketch) = &mut self.sketch else { return };
-        sketch.count(touch.line_id());
-        self.counted += 1;
+        self.counted += u64::from(sketch.count(touch.line_id()));
         if self.counted == self.period {
-            self.counted = 0;
-            sketch.halve();
+            self.counted = self.counted.saturating_sub(sketch.halve() / 4) / 2;
         }
     }
 }

@@ -1,6 +1,6 @@
 //! The transfers that leave a cache, as a trace.
 
-use aram_traces::{Access, Batch, Header, Marker, Source, limits};
+use aram_traces::{Access, Batch, Header, Marker, SiteId, Source, limits};
 
 use super::Sweep;
 use super::detailed::Detailed;
@@ -22,6 +22,7 @@ impl Sweep {
     /// on ω also needs a single ω.
     pub fn after_cache<S: Source>(&self, source: S) -> Result<impl Source + use<S>> {
         self.check()?;
+        self.check_is_measured()?;
         let ([policy], &[(_, geometry, variant)]) = (&self.policies[..], &geometries(self)?[..])
         else {
             return Err(Error::setting(
@@ -46,7 +47,7 @@ impl Sweep {
                 let has_keys = variant == Variant::default();
                 let lane = LanePlan {
                     first_lrus: None,
-                    is_tagged: false,
+                    is_tagged: online.uses_sites,
                     has_keys,
                     has_requests: !has_keys,
                     ..lane
@@ -61,6 +62,7 @@ impl Sweep {
                 return Ok(AfterCache {
                     source,
                     input: Batch::new(),
+                    sites: Vec::new(),
                     position: 0,
                     markers_passed: 0,
                     lane,
@@ -82,6 +84,7 @@ struct AfterCache<S> {
     source: S,
     header: Header,
     input: Batch,
+    sites: Vec<SiteId>,
     /// How far `input` has been replayed.
     position: usize,
     markers_passed: usize,
@@ -116,6 +119,7 @@ impl Costed {
             Self::Plain { cache, numbers } => {
                 numbers.extend(&block.new_lines);
                 cache.meet(&block.new_lines);
+                cache.foresee(&block.sites);
                 let mut transfer =
                     |line: LineId, is_write| transfer(numbers[line as usize] << shift, is_write);
                 let mut dirty = Vec::new();
@@ -143,7 +147,7 @@ impl Costed {
                         transfer(part << cache.part_shift, flags.is_write());
                     }
                 };
-                cache.serve(&block.requests)?;
+                cache.serve(block, 0..block.requests.len())?;
                 hand_on(cache);
                 if flush {
                     cache.flush();
@@ -159,7 +163,7 @@ impl<S> AfterCache<S> {
     /// Runs what the lane has been given.
     fn run(&mut self, flush: bool, output: &mut Batch) -> Result<()> {
         self.lane.drain(flush)?;
-        self.lane.seal(false);
+        self.lane.seal(false, |site| site);
         self.lane.exchange(&mut self.block);
         let size = self.transfer_bytes;
         let transfer = |address, is_write| output.push(Access { address, size, is_write });
@@ -172,7 +176,9 @@ impl<S: Source> AfterCache<S> {
         let next_marker = self.input.markers().get(self.markers_passed);
         let end = next_marker.map_or(self.input.len(), |(position, _)| *position);
         if self.position < end {
-            let rest = Accesses::of(&self.input).part(self.position..end);
+            // Here an access's tag is its site.
+            let tags = if self.lane.plan.is_tagged { &self.sites[..] } else { &[] };
+            let rest = Accesses { tags, ..Accesses::of(&self.input) }.part(self.position..end);
             let count = rest.stretch(self.lane.plan.first_line_bytes(), LONGEST_BLOCK);
             self.position += count;
             self.lane.push(rest.part(0..count))?;
@@ -196,6 +202,8 @@ impl<S: Source> AfterCache<S> {
                 self.finished = true;
                 self.run(self.flush, output)?;
             }
+            self.sites.clear();
+            self.sites.extend((0..self.input.len()).map(|index| self.input.site(index)));
         }
         Ok(true)
     }

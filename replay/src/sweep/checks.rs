@@ -91,8 +91,10 @@ fn check_offline(sweep: &Sweep, name: &str, offline: &Offline) -> Result<()> {
         &format!("is not defined with {flag}")
     } else if !sweep.writes.are_usual() {
         "is defined only for a write-back, write-allocate cache"
-    } else if sweep.by.is_some() || sweep.wear || sweep.classify_misses {
-        "is offline, and has no breakdown, wear or miss classes"
+    } else if sweep.wear || sweep.classify_misses {
+        "is offline, and has no wear or miss classes"
+    } else if offline.is_bound && sweep.by.is_some() {
+        "is no schedule, and has no breakdown: take offline-write-aware"
     } else if offline.is_bound && sweep.warmup > 0 {
         "holds for a whole trace from an empty cache, so it takes no warm-up"
     } else {

@@ -1,5 +1,7 @@
 //! The costed cache, if it prefetches or has sub-blocks.
 
+use std::ops::Range;
+
 use super::inspector::Findings;
 use super::wear::LineWear;
 use crate::Result;
@@ -26,8 +28,8 @@ impl Detailed {
     }
 
     pub(super) fn feed(&mut self, block: &Block) -> Result<()> {
-        for requests in block.requests.chunks(GROUP) {
-            self.serve(requests)?;
+        for start in (0..block.requests.len()).step_by(GROUP) {
+            self.serve(block, start..block.requests.len().min(start + GROUP))?;
             self.note_wear()?;
         }
         if block.ends_warmup {
@@ -37,12 +39,14 @@ impl Detailed {
         Ok(())
     }
 
-    /// Leaves their transfers in `sent`.
-    pub(super) fn serve(&mut self, requests: &[Request]) -> Result<()> {
+    /// Serves this `part` of the block's requests, and leaves their transfers in `sent`.
+    pub(super) fn serve(&mut self, block: &Block, part: Range<usize>) -> Result<()> {
         let (shift, part_shift) = (self.line_shift, self.part_shift);
         let (in_line, in_part) = ((1 << shift) - 1, (1 << part_shift) - 1);
         self.sent.clear();
-        for &Request { first, last, flags, tag } in requests {
+        for i in part {
+            let Request { first, last, flags, tag } = block.requests[i];
+            self.cache.site = block.request_sites.get(i).copied();
             let lines = first >> shift..=last >> shift;
             let Some(flags) = flags else {
                 self.cache.write_back(lines, &mut self.sent);

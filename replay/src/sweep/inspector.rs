@@ -95,6 +95,7 @@ impl Findings {
 
 fn mark(cache: &mut dyn Marking, block: &Block, marks: &mut Vec<u8>) {
     cache.meet(&block.new_lines);
+    cache.foresee(&block.sites);
     marks.clear();
     for (keys, cleaned) in block.runs(false) {
         cache.run_marking(keys, marks);

@@ -1,15 +1,15 @@
 //! The way from the accesses to the costed caches of one line size: split into touches, pass the
 //! levels, get ids, gather in a block.
 
-use aram_traces::Addressing;
 use aram_traces::memory::Grow;
+use aram_traces::{Addressing, SiteId};
 
 use crate::Result;
 use crate::counts::Straddling;
 use crate::geometry::{Geometry, Prefetch};
 use crate::levels::{LevelPlan, Levels};
 use crate::touch::{
-    Accesses, Block, Condenser, LineIds, Request, Splitter, Touches, merge_repeats, shift_of,
+    Accesses, Block, Condenser, LineIds, Request, Splitter, Tag, Touches, merge_repeats, shift_of,
 };
 
 /// A command for more lines than this is sent on at once, since each may take room in the block.
@@ -25,6 +25,7 @@ pub(super) struct LanePlan {
     /// What its tasks take of a block.
     pub(super) has_keys: bool,
     pub(super) has_requests: bool,
+    pub(super) has_sites: bool,
     pub(super) is_merged: bool,
     /// Write-back commands stop above the costed cache.
     pub(super) is_persistent: bool,
@@ -186,7 +187,12 @@ impl Lane {
     }
 
     /// Completes the block.
-    pub(super) fn seal(&mut self, ends_warmup: bool) {
+    pub(super) fn seal(&mut self, ends_warmup: bool, site_of: impl Fn(Tag) -> SiteId) {
+        if self.plan.has_sites {
+            let Block { tags, sites, requests, request_sites, .. } = &mut self.block;
+            sites.grow_by(tags.iter().map(|&tag| site_of(tag)));
+            request_sites.grow_by(requests.iter().map(|request| request.tag.map_or(0, &site_of)));
+        }
         self.block.ends_warmup = ends_warmup;
         if self.plan.is_merged && self.block.cleaned.is_empty() {
             merge_repeats(&self.block.keys, &mut self.block.merged);

@@ -22,7 +22,7 @@ use aram_traces::{Header, Source};
 use crate::cache::{Setting, WriteRules};
 use crate::geometry::Geometry;
 use crate::registry::Model;
-use crate::{By, Level, Monitor, Outcome, PolicySpec, Prefetch, Result, Ways};
+use crate::{By, Capacity, Level, Monitor, Outcome, PolicySpec, Prefetch, Result, Ways};
 use plan::Plan;
 pub(crate) use run::Run;
 
@@ -35,7 +35,9 @@ pub(crate) use run::Run;
 pub struct Sweep {
     policies: Vec<PolicySpec>,
     /// `None` leaves the sizes to the kind of run.
-    caches: Option<Vec<Size>>,
+    caches: Option<Vec<Capacity>>,
+    /// For each line size, how many distinct lines the trace has. Only for shares of that.
+    footprints: Vec<(u64, u64)>,
     lines: Vec<u64>,
     ways: Vec<Ways>,
     sub_blocks: Vec<Option<u64>>,
@@ -63,6 +65,7 @@ impl Default for Sweep {
         Self {
             policies: vec!["lru".parse().expect("lru is built in")],
             caches: None,
+            footprints: Vec::new(),
             lines: vec![64],
             ways: vec![Ways::Full],
             sub_blocks: vec![None],
@@ -100,7 +103,29 @@ impl Sweep {
 
     /// The cache sizes.
     pub fn caches(self, sizes: impl IntoIterator<Item = Size>) -> Self {
+        self.capacities(sizes.into_iter().map(Capacity::Size))
+    }
+
+    /// The cache sizes, some of which may be shares of the trace's footprint. A sweep with those
+    /// must be [`measured`](Self::measured) before it runs.
+    pub fn capacities(self, sizes: impl IntoIterator<Item = Capacity>) -> Self {
         Self { caches: Some(sizes.into_iter().collect()), ..self }
+    }
+
+    /// Whether any cache size is a share of the footprint.
+    pub fn has_shares(&self) -> bool {
+        self.sizes().iter().any(|size| matches!(size, Capacity::Share(_)))
+    }
+
+    /// Reads `source` to its end, for the footprints that shares are taken of.
+    pub fn measured(self, source: &mut dyn Source) -> Result<Self> {
+        let roomy = Self::new().policies(["fifo".parse()?]).caches([Size::Lines(u64::MAX)]);
+        let roomy = roomy.lines(self.lines.clone()).omegas([1.0]).ignore_write_backs(true);
+        let rows = roomy.threads(self.threads).monitor(self.monitor.clone()).run(source)?.rows();
+        Ok(Self {
+            footprints: rows.iter().map(|row| (row.line_bytes, row.misses)).collect(),
+            ..self
+        })
     }
 
     /// The line sizes in bytes: powers of two.
@@ -169,7 +194,7 @@ impl Sweep {
         Self { warmup: accesses, ..self }
     }
 
-    /// Makes [`Outcome::rows`] give one row per array, phase, function or location. Offline policies are refused.
+    /// Makes [`Outcome::rows`] give one row per array, phase, function or location. `lower-bound` is refused.
     pub fn by(self, by: By) -> Self {
         Self { by: Some(by), ..self }
     }
@@ -234,8 +259,8 @@ impl Sweep {
         let sizes =
             self.sizes().iter().flat_map(|&size| self.lines.iter().map(move |&b| (size, b)));
         let part = |(size, line_bytes)| {
-            let lines = Geometry::new(size, line_bytes, Ways::Full)?.lines;
-            Ok((lines, line_bytes, self.clone().caches([size]).lines([line_bytes])))
+            let lines = self.geometry(size, line_bytes, Ways::Full)?.lines;
+            Ok((lines, line_bytes, self.clone().capacities([size]).lines([line_bytes])))
         };
         sizes.map(part).collect()
     }
@@ -250,7 +275,7 @@ impl Sweep {
         let has_bound =
             self.policies.iter().any(|spec| matches!(spec.model, Model::Offline(o) if o.is_bound));
         let each_omega_runs = matches!(&self.policies[..], [only] if only.depends_on_omega());
-        halve(self.sizes(), |half| self.clone().caches(half))
+        halve(self.sizes(), |half| self.clone().capacities(half))
             .or_else(|| halve(&self.lines, |half| self.clone().lines(half)))
             .or_else(|| halve(&self.ways, |half| self.clone().ways(half)))
             .or_else(|| halve(&self.sub_blocks, |half| self.clone().sub_blocks(half)))
@@ -288,13 +313,30 @@ impl Sweep {
         aram_traces::memory::catch(what, &format!("try {advice}"), work)
     }
 
-    /// Whether its rows go by the accesses' sites, so that a source that can have them should.
+    /// Whether its rows or its policies go by the accesses' sites, so that a source that can have them should.
     pub fn asks_for_sites(&self) -> bool {
         self.by.is_some_and(By::needs_sites)
+            || self.policies.iter().any(|spec| spec.model.uses_sites())
     }
 
-    fn sizes(&self) -> &[Size] {
-        self.caches.as_deref().unwrap_or(&[Size::Lines(10_000)])
+    fn sizes(&self) -> &[Capacity] {
+        self.caches.as_deref().unwrap_or(&[Capacity::Size(Size::Lines(10_000))])
+    }
+
+    fn geometry(&self, size: Capacity, line_bytes: u64, ways: Ways) -> Result<Geometry> {
+        let footprint = self.footprints.iter().find(|(own, _)| *own == line_bytes);
+        size.geometry(footprint.map(|(_, lines)| *lines), line_bytes, ways)
+    }
+
+    /// A sweep can be checked before it is measured, but not run.
+    fn check_is_measured(&self) -> Result<()> {
+        let is_known = |bytes: &u64| self.footprints.iter().any(|(own, _)| own == bytes);
+        match self.has_shares() && !self.lines.iter().all(is_known) {
+            true => {
+                Err(crate::Error::setting("a share of the footprint needs Sweep::measured first"))
+            }
+            false => Ok(()),
+        }
     }
 
     fn heeds_write_backs(&self) -> bool {

@@ -6,12 +6,12 @@ use super::Sweep;
 use super::plan::Case;
 use super::pool::Pool;
 use crate::Result;
-use crate::counts::Counts;
+use crate::counts::{ByTag, Counts};
 use crate::geometry::Geometry;
 use crate::offline::{Offline, Pass, Spool};
 
 /// The counts of each of `cases`, which all belong to the lane of `spool`.
-pub(super) fn run(sweep: &Sweep, spool: Spool, cases: &[(Case, Offline)]) -> Result<Vec<Counts>> {
+pub(super) fn run(sweep: &Sweep, spool: Spool, cases: &[(Case, Offline)]) -> Result<Vec<ByTag>> {
     let mut passes: Vec<(Geometry, Pass)> = Vec::new();
     let mut position_of = |wanted: (Geometry, Pass)| {
         // The cases of one geometry are adjacent.
@@ -39,7 +39,7 @@ pub(super) fn run(sweep: &Sweep, spool: Spool, cases: &[(Case, Offline)]) -> Res
         let (future, monitor) = (future.clone(), sweep.monitor.clone());
         pool.submit(move || (position, pass.run(&future, geometry, &monitor)));
     }
-    let (mut results, mut finished) = (vec![Counts::default(); passes.len()], 0.0);
+    let (mut results, mut finished) = (vec![ByTag::default(); passes.len()], 0.0);
     while let Some((position, counts)) = pool.next() {
         results[position] = counts?;
         finished += 1.0;
@@ -47,8 +47,11 @@ pub(super) fn run(sweep: &Sweep, spool: Spool, cases: &[(Case, Offline)]) -> Res
     }
 
     let combine = |((case, offline), needs): (&(Case, Offline), &Vec<usize>)| {
-        let counts: Vec<Counts> = needs.iter().map(|&position| results[position]).collect();
-        (offline.combine)(&counts, case.omega, sweep.flush)
+        let counts: Vec<Counts> = needs.iter().map(|&position| results[position].total()).collect();
+        let combined = (offline.combine)(&counts, case.omega, sweep.flush);
+        // A schedule is one of its passes, and so has that one's blame.
+        let chosen = counts.iter().position(|&own| own == combined);
+        chosen.map_or_else(|| ByTag(vec![combined]), |chosen| results[needs[chosen]].clone())
     };
     Ok(cases.iter().zip(&needs).map(combine).collect())
 }

@@ -171,6 +171,7 @@ pub(super) fn lane_plan(sweep: &Sweep, line_bytes: u64) -> Result<LanePlan> {
         ids_in_order: shows_ids || sweep.sample.is_some() || settings > SETTINGS_FOR_BLOCKS,
         has_keys: false,
         has_requests: false,
+        has_sites: sweep.policies.iter().any(|spec| spec.model.uses_sites()),
         is_merged: false,
         is_persistent: sweep.persistent_cache,
         is_tagged: sweep.needs_arrays() || sweep.needs_sites(),
@@ -185,7 +186,7 @@ pub(super) fn geometries(sweep: &Sweep) -> Result<Vec<(usize, Geometry, Variant)
     for &size in sweep.sizes() {
         for (lane, &line_bytes) in sweep.lines.iter().enumerate() {
             for &ways in &sweep.ways {
-                let geometry = Geometry::new(size, line_bytes, ways)?;
+                let geometry = sweep.geometry(size, line_bytes, ways)?;
                 for &bytes in &sweep.sub_blocks {
                     let sub_block_bytes = sub_block(bytes.unwrap_or(line_bytes), line_bytes)?;
                     let variant =
@@ -218,10 +219,12 @@ fn new_task(
 ) -> Result<Task> {
     Ok(match path {
         Path::Spool => {
-            let objects = |spec: &&PolicySpec| matches!(spec.model, Model::Offline(own) if !own.takes_write_backs);
-            Task::Spool(Spool::new(
-                sweep.policies.iter().find(objects).map(|spec| spec.name.clone()),
-            ))
+            let objects = |spec: &&PolicySpec| match spec.model {
+                Model::Offline(offline) => !offline.takes_write_backs,
+                Model::Online(_) => false,
+            };
+            let objector = sweep.policies.iter().find(objects).map(|spec| spec.name.clone());
+            Task::Spool(Spool::new(objector, sweep.by.is_some()))
         }
         Path::Detail(online, variant) => {
             Task::Detailed(Box::new(detailed(sweep, online, setting, variant, header)?))

@@ -11,7 +11,7 @@ use super::plan::{Case, Variant};
 use super::task::Task;
 use super::{Sweep, offline_stage};
 use crate::blame::{Blame, Culprits, Sum};
-use crate::counts::Counts;
+use crate::counts::{ByTag, Counts};
 use crate::curve::{Curve, logarithmic_series, sampled_size};
 use crate::geometry::Geometry;
 use crate::outcome::{Measurement, MissClasses, Prefetching, Row, Wear};
@@ -41,7 +41,7 @@ enum Finding {
         warmup: Option<Curve>,
     },
     /// For each of the task's cases, in order.
-    Offline(std::vec::IntoIter<Counts>),
+    Offline(std::vec::IntoIter<ByTag>),
 }
 
 impl Report<'_> {
@@ -91,14 +91,18 @@ impl Report<'_> {
         })
     }
 
-    fn inspected(&self, lane: usize, findings: Findings) -> Finding {
-        let array_of = |tag: Tag| self.culprits.name_of(tag as usize, By::Array).to_owned();
-        let blame = Blame {
+    fn blame(&self, lane: usize, by_tag: &ByTag) -> Blame {
+        Blame {
             culprits: self.culprits.clone(),
             extra_touches: self.lanes[lane].front.straddling.by_tag[..].into(),
-            counts: findings.by_tag.0[..].into(),
+            counts: by_tag.0[..].into(),
             flush: self.sweep.flush,
-        };
+        }
+    }
+
+    fn inspected(&self, lane: usize, findings: Findings) -> Finding {
+        let array_of = |tag: Tag| self.culprits.name_of(tag as usize, By::Array).to_owned();
+        let blame = self.blame(lane, &findings.by_tag);
         let wear = findings.wear.map(|wear| wear.summarize(array_of));
         Finding::Inspected { total: findings.by_tag.total(), blame, wear }
     }
@@ -136,7 +140,11 @@ impl Report<'_> {
         let (mut blame, mut wear) = (None, None);
         let counts = match finding {
             Finding::Total(counts) => *counts,
-            Finding::Offline(counts) => counts.next().expect("one for each case"),
+            Finding::Offline(each) => {
+                let by_tag = each.next().expect("one for each case");
+                blame = self.sweep.by.map(|_| self.blame(case.lane, &by_tag));
+                by_tag.total()
+            }
             Finding::Curve { whole, warmup } => {
                 self.on_curve(case.geometry, whole, warmup.as_ref())
             }

@@ -56,6 +56,7 @@ struct Turn {
 
 impl<'a> Run<'a> {
     pub(crate) fn new(sweep: &'a Sweep, source: &mut dyn Source, as_curve: bool) -> Result<Self> {
+        sweep.check_is_measured()?;
         let (header, stated) = (source.header().clone(), source.summary().cloned());
         let Plan { lanes, tasks, cases } = Plan::new(sweep, &header, as_curve)?;
         let (arrays, sites) = (sweep.needs_arrays(), sweep.needs_sites());
@@ -213,7 +214,9 @@ impl<'a> Run<'a> {
 
     fn start_round(&mut self, ends_warmup: bool) -> Result<()> {
         self.sweep.monitor.check()?;
-        self.lanes.iter_mut().for_each(|lane| lane.seal(ends_warmup));
+        let site_of =
+            |tag: Tag| self.tagger.as_ref().map_or(0, |tagger| tagger.names.tags[tag as usize][2]);
+        self.lanes.iter_mut().for_each(|lane| lane.seal(ends_warmup, site_of));
         self.end_round()?;
         for (lane, block) in self.lanes.iter_mut().zip(&mut self.blocks) {
             lane.exchange(Arc::get_mut(block).expect("the last round is over"));

@@ -34,6 +34,8 @@ impl Task {
         match self {
             Self::Count { counter, merged, at_warmup_end } => {
                 counter.meet(&block.new_lines);
+                // With sites, a policy takes every touch.
+                counter.foresee(if *merged { &[] } else { &block.sites });
                 for (keys, cleaned) in block.runs(*merged) {
                     counter.run(keys);
                     cleaned.into_iter().for_each(|line| counter.clean(line));

@@ -12,6 +12,7 @@ mod tags;
 
 use std::ops::{Range, RangeInclusive};
 
+use aram_traces::SiteId;
 use aram_traces::memory::Grow;
 
 pub(crate) use condense::Condenser;
@@ -165,6 +166,9 @@ pub(crate) struct Block {
     pub(crate) merged: Vec<Key>,
     /// Whom each of `keys` is blamed on. Empty unless wanted.
     pub(crate) tags: Vec<Tag>,
+    /// The sites of those tags, and of the requests' tags. Empty unless wanted.
+    pub(crate) sites: Vec<SiteId>,
+    pub(crate) request_sites: Vec<SiteId>,
     /// The lines to write back, each after the number of `keys` that precede that.
     pub(crate) cleaned: Vec<(usize, LineId)>,
     /// All of the above in another form. Empty unless wanted.
@@ -196,6 +200,8 @@ impl Block {
         self.new_lines.clear();
         self.keys.clear();
         self.tags.clear();
+        self.sites.clear();
+        self.request_sites.clear();
         self.cleaned.clear();
         self.requests.clear();
         self.ends_warmup = false;

@@ -6,10 +6,10 @@ use proptest::prelude::*;
 
 use crate::model::{self, Counts, Setup};
 use crate::online::{ONLINE, for_policy, setups};
-use crate::strategies::{accesses, mark_commands, seeded, trace};
+use crate::strategies::{accesses, mark_commands, push, seeded, trace};
 
 /// Phases change every 20 accesses; from the 50th on, "late" has the place of "early".
-fn marked(accesses: &[Access], setup: &Setup) -> MemoryTrace {
+pub fn marked(accesses: &[Access], setup: &Setup) -> MemoryTrace {
     let mut batch = Batch::new();
     for (name, address) in [("twice", 0), ("early", 100), ("twice", 300)] {
         batch.mark(Marker::Allocate(Allocation::new(name, address, 100, 1)));
@@ -26,7 +26,7 @@ fn marked(accesses: &[Access], setup: &Setup) -> MemoryTrace {
             batch.mark(Marker::Allocate(Allocation::new("late", 100, 100, 1)));
         }
         mark_commands(setup, position, &mut batch);
-        batch.push(access);
+        push(setup, position, access, &mut batch);
     }
     mark_commands(setup, accesses.len(), &mut batch);
     let mut header = Header::new("test");
@@ -43,7 +43,7 @@ fn array_of(position: usize, access: Access) -> &'static str {
     }
 }
 
-fn phase_of(position: usize) -> &'static str {
+pub fn phase_of(position: usize) -> &'static str {
     ["(none)", "outer", "outer/inner", "(none)"][position % 80 / 20]
 }
 

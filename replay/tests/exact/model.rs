@@ -1,5 +1,6 @@
 //! The cost model, one touch at a time, with nothing clever.
 
+use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::rc::Rc;
 
@@ -181,11 +182,19 @@ impl Result {
     }
 }
 
+/// From 1 to [`SITES`].
+pub fn site_of(position: usize) -> u64 {
+    1 + twins::split_mix(position as u64 / 3) % SITES
+}
+
+pub const SITES: u64 = 5;
+
 /// Parts go by their addresses.
 #[derive(Default)]
 struct Cache {
     sets: HashMap<u64, Box<dyn Twin>>,
     ids: HashMap<u64, u64>,
+    shared: RefCell<HashMap<u64, u64>>,
     valid: HashSet<u64>,
     /// With the access that made each dirty.
     dirty: BTreeMap<u64, usize>,
@@ -243,7 +252,7 @@ impl Model {
             }
             ways -= pinned.filter(|line| line % setup.sets == number).count() as u64;
         }
-        let Cache { sets, ids, valid, dirty, unused } = &mut self.caches[depth];
+        let Cache { sets, ids, shared, valid, dirty, unused } = &mut self.caches[depth];
         let set = sets.entry(number).or_insert_with(|| twins::new(&setup, ways as usize, number));
         if !set.holds(line) {
             for part in bytes_of(line).step_by(part as usize) {
@@ -257,7 +266,7 @@ impl Model {
         }
         let missed = parts.iter().any(|part| !valid.contains(part));
         valid.extend(&parts);
-        let mut used = vec![];
+        let (mut used, was_dirty) = (vec![], dirty.range(bytes_of(line)).next().is_some());
         for &part in &parts {
             if write && !setup.write_through {
                 dirty.entry(part).or_insert(access);
@@ -269,7 +278,15 @@ impl Model {
             }
         }
         let is_dirty = |line| dirty.range(bytes_of(line)).next().is_some();
-        let victim = set.touch(&twins::Request { line, write, is_dirty: &is_dirty, ids });
+        let victim = set.touch(&twins::Request {
+            line,
+            write,
+            was_dirty,
+            is_dirty: &is_dirty,
+            ids,
+            site: site_of(access),
+            shared,
+        });
 
         let counts = self.counts(depth, access);
         *(if is_prefetch { &mut counts.prefetches } else { &mut counts.misses }) +=

@@ -1,21 +1,23 @@
 use std::collections::{BTreeMap, HashMap};
 
-use aram_replay::{Row, Size, Sweep};
+use aram_replay::{By, Row, Size, Sweep};
 use aram_traces::Access;
 use proptest::prelude::*;
 
+use crate::breakdowns::{marked, phase_of};
 use crate::model::{self, Counts, Setup, Touch};
 use crate::online::{for_policy, replayed, setups};
 use crate::strategies::{accesses, long_trace, seeded, trace, trace_for};
 
 /// Looks ahead from each miss. Among lines never fetched again, the one first touched last goes.
-fn belady(setup: &Setup, touches: &[Touch]) -> Counts {
-    let (mut counts, mut resident) = (Counts::default(), BTreeMap::<u64, bool>::new());
-    let write_back = |position: usize, resident: &mut BTreeMap<u64, bool>| {
+/// It counts what the accesses that are `wanted` are to blame for.
+fn belady(setup: &Setup, touches: &[Touch], wanted: impl Fn(usize) -> bool) -> Counts {
+    let (mut counts, mut resident) = (Counts::default(), BTreeMap::<u64, Option<usize>>::new());
+    let write_back = |position: usize, resident: &mut BTreeMap<u64, Option<usize>>| {
         let mut written = 0;
         for (first, last) in setup.commands_at(position) {
             for (_, dirty) in resident.range_mut(first / setup.line..=last / setup.line) {
-                written += u64::from(std::mem::take(dirty) && position >= setup.warmup);
+                written += u64::from(dirty.take().is_some_and(&wanted) && position >= setup.warmup);
             }
         }
         written
@@ -25,10 +27,11 @@ fn belady(setup: &Setup, touches: &[Touch]) -> Counts {
             counts.writes += write_back(touch.access, &mut resident);
         }
         let counted = u64::from(touch.access >= setup.warmup);
-        counts.touches += counted;
+        let own = counted * u64::from(wanted(touch.access));
+        counts.touches += own;
         if !resident.contains_key(&touch.line) {
-            counts.misses += counted;
-            counts.reads += counted * u64::from(touch.fetch);
+            counts.misses += own;
+            counts.reads += own * u64::from(touch.fetch);
             let rank = |line: &u64| {
                 let next = touches[now..].iter().enumerate().find(|(_, later)| later.line == *line);
                 let next =
@@ -41,13 +44,15 @@ fn belady(setup: &Setup, touches: &[Touch]) -> Counts {
                 .filter(|line| line % setup.sets == touch.line % setup.sets);
             if set.clone().count() as u64 == setup.ways {
                 let victim = set.max_by_key(rank).unwrap();
-                counts.writes += counted * u64::from(resident.remove(&victim).unwrap());
+                counts.writes +=
+                    counted * u64::from(resident.remove(&victim).unwrap().is_some_and(&wanted));
             }
         }
-        *resident.entry(touch.line).or_default() |= touch.write;
+        let writer = resident.entry(touch.line).or_default();
+        *writer = writer.or(touch.write.then_some(touch.access));
     }
     counts.writes += write_back(touches.last().map_or(0, |last| last.access + 1), &mut resident);
-    counts.flushed = resident.values().filter(|dirty| **dirty).count() as u64;
+    counts.flushed = resident.values().filter(|writer| writer.is_some_and(&wanted)).count() as u64;
     counts.writes += if setup.flush { counts.flushed } else { 0 };
     counts
 }
@@ -103,7 +108,11 @@ proptest! {
         let setup = Setup { write_through: false, allocate: true, above: vec![], line, ..setup }.simple();
         let setup = Setup { ignore_commands: false, persistent: false, ..setup };
         let touches = model::touches(&accesses, setup.line, setup.skip_fetch);
-        prop_assert_eq!(replayed(&setup, &accesses), belady(&setup, &touches));
+        prop_assert_eq!(replayed(&setup, &accesses), belady(&setup, &touches, |_| true));
+        for row in setup.sweep().by(By::Phase).run(&mut marked(&accesses, &setup)).unwrap().rows() {
+            let own = |i| row.phase.as_deref() == Some(phase_of(i));
+            prop_assert_eq!(Counts::from(&row), belady(&setup, &touches, own));
+        }
     }
 
     #[test]
@@ -134,6 +143,22 @@ fn only_belady_takes_write_back_commands() {
         let rows = setup.sweep().ignore_write_backs(true).run(&mut trace).unwrap().rows();
         assert_eq!(rows[0].write_transfers, 1);
     }
+}
+
+#[test]
+fn the_write_aware_schedule_is_the_same_with_blame_and_its_writes_go_to_the_writers() {
+    // Only phase "outer" writes.
+    let mut accesses = long_trace(100_000, 20_000);
+    accesses
+        .iter_mut()
+        .enumerate()
+        .for_each(|(i, access)| access.is_write = phase_of(i) == "outer");
+    let setup = Setup { omega: 10.0, ..Setup::plain("offline-write-aware", 1, 300, 64) };
+    let rows = setup.sweep().by(By::Phase).run(&mut marked(&accesses, &setup)).unwrap().rows();
+    let total = replayed(&setup, &accesses);
+    assert_eq!(rows.iter().map(|row| row.read_transfers).sum::<u64>(), total.reads);
+    assert_eq!(Vec::from_iter(rows.iter().map(|row| row.write_transfers)), [0, total.writes, 0]);
+    assert!(total.writes < replayed(&Setup { policy: "belady", ..setup }, &accesses).writes);
 }
 
 #[test]

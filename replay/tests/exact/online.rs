@@ -5,7 +5,7 @@ use proptest::prelude::*;
 use crate::model::{self, Counts, Setup};
 use crate::strategies::{accesses, commands, long_trace, seeded, trace, trace_for};
 
-pub const ONLINE: [&str; 20] = [
+pub const ONLINE: [&str; 26] = [
     "lru",
     "static",
     "split-pool",
@@ -17,6 +17,9 @@ pub const ONLINE: [&str; 20] = [
     "lfu",
     "plru",
     "srrip",
+    "drrip",
+    "ship",
+    "slru",
     "2q",
     "arc",
     "lirs:hir=0.25",
@@ -25,6 +28,9 @@ pub const ONLINE: [&str; 20] = [
     "w-tinylfu:window=0.2:sample=8",
     "cflru",
     "lru-wsr",
+    "ccf-lru",
+    "ad-lru",
+    "casa",
     "landlord",
 ];
 
@@ -153,6 +159,21 @@ fn the_fast_paths_equal_their_twins_over_many_blocks() {
 }
 
 #[test]
+fn sets_that_share_counters_equal_their_twins_once_those_have_moved() {
+    // A loop that is too long for the cache, among a few lines that are used all the time.
+    let line =
+        |i: u64| if crate::model::site_of(i as usize) == 1 { 5000 + i % 300 } else { i % 2999 };
+    let accesses = Vec::from_iter((0..60_000).map(|i| Access::read(64 * line(i), 1)));
+    let misses = ["srrip", "drrip", "ship"].map(|policy| {
+        let setup = Setup::plain(policy, 320, 4, 64);
+        let counts = replayed(&setup, &accesses);
+        assert_eq!(counts, model::run(&setup, &accesses).total(), "{policy}");
+        counts.misses
+    });
+    assert!(misses[1] < misses[0] && misses[2] < misses[0], "{misses:?}");
+}
+
+#[test]
 fn a_sweep_equals_its_settings_one_by_one_on_any_number_of_threads() {
     let accesses = long_trace(600_000, 3000);
     let policies = ["lru", "split-pool", "arc", "belady"].map(|name| name.parse().unwrap());
@@ -236,6 +257,7 @@ fn settings_without_a_meaning_are_refused() {
         (above("8:line=128"), "the next cache only 64"),
         (above("8:policy=landlord"), "landlord depends on omega"),
         (above("8:policy=belady"), "belady is offline"),
+        (above("8:policy=ship"), "ship needs sites"),
         (above("8:policy=static"), "static pins"),
         (above("6:3:policy=plru"), "power of two"),
     ];

@@ -1,8 +1,8 @@
-use aram_traces::{Access, Batch, Header, Marker, MemoryTrace};
+use aram_traces::{Access, Batch, Header, Marker, MemoryTrace, Site};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use crate::model::Setup;
+use crate::model::{SITES, Setup, site_of};
 
 pub fn seeded(cases: u32) -> ProptestConfig {
     let rng_seed = RngSeed::Fixed(2018);
@@ -57,6 +57,13 @@ pub fn mark_commands(setup: &Setup, position: usize, batch: &mut Batch) {
         .for_each(|(first, last)| batch.mark(Marker::WriteBack { first, last }));
 }
 
+/// With its site, if the policy asks for that.
+pub fn push(setup: &Setup, position: usize, access: Access, batch: &mut Batch) {
+    let has_sites = setup.policy == "ship";
+    (0..SITES).filter(|_| has_sites && position == 0).for_each(|_| batch.define(Site::default()));
+    batch.push_at(access, if has_sites { site_of(position) as u32 } else { 0 });
+}
+
 /// In batches of a few accesses, so that some take the path for accesses within a line.
 pub fn trace_for(setup: &Setup, accesses: &[Access]) -> MemoryTrace {
     let mut header = Header::new("test");
@@ -66,7 +73,7 @@ pub fn trace_for(setup: &Setup, accesses: &[Access]) -> MemoryTrace {
     for position in 0..=accesses.len() {
         let batch = &mut batches[position / length];
         mark_commands(setup, position, batch);
-        accesses.get(position).into_iter().for_each(|&access| batch.push(access));
+        accesses.get(position).into_iter().for_each(|&access| push(setup, position, access, batch));
     }
     MemoryTrace::new(header, batches)
 }

@@ -1,5 +1,6 @@
 //! Each online policy as its paper states it, on plain vectors. Queues run from old to new.
 
+use std::cell::RefCell;
 use std::collections::HashMap;
 
 use rand::rngs::Xoshiro256PlusPlus;
@@ -10,9 +11,13 @@ use crate::model::Setup;
 pub struct Request<'a> {
     pub line: u64,
     pub write: bool,
+    pub was_dirty: bool,
     pub is_dirty: &'a dyn Fn(u64) -> bool,
     /// The lines, numbered from 1 in order of first touch.
     pub ids: &'a HashMap<u64, u64>,
+    pub site: u64,
+    /// Counters that all sets of the cache share.
+    pub shared: &'a RefCell<HashMap<u64, u64>>,
 }
 
 pub trait Twin {
@@ -29,17 +34,20 @@ pub fn split_mix(value: u64) -> u64 {
     z ^ (z >> 31)
 }
 
-/// Queues 0 to 2 hold resident lines; 3 and 4 are a policy's history.
+/// Queues 0 to 2, and 5, hold resident lines; 3 and 4 are a policy's history.
 #[derive(Default)]
 struct State {
     ways: usize,
-    queues: [Vec<u64>; 5],
+    queues: [Vec<u64>; 6],
     marks: HashMap<u64, u64>,
     credits: HashMap<u64, (f64, f64)>,
     counters: HashMap<(u64, u64), u64>,
     hand: usize,
     target: f64,
     omega: f64,
+    set: u64,
+    sets: u64,
+    signatures: HashMap<u64, (u64, bool)>,
     started: bool,
     generator: Option<Xoshiro256PlusPlus>,
 }
@@ -58,6 +66,12 @@ pub fn new(setup: &Setup, ways: usize, set: u64) -> Box<dyn Twin> {
         "lfu" => lfu,
         "plru" => plru,
         "srrip" => srrip,
+        "drrip" => drrip,
+        "ship" => ship,
+        "slru" => slru,
+        "casa" => casa,
+        "ad-lru" => ad_lru,
+        "ccf-lru" => ccf_lru,
         "2q" => two_queue,
         "arc" => arc,
         "lirs:hir=0.25" => lirs,
@@ -70,7 +84,10 @@ pub fn new(setup: &Setup, ways: usize, set: u64) -> Box<dyn Twin> {
         other => panic!("no twin for {other}"),
     };
     let generator = Some(Xoshiro256PlusPlus::seed_from_u64(7 ^ set.rotate_left(32)));
-    Box::new((State { ways, omega: setup.omega, generator, ..State::default() }, rule))
+    Box::new((
+        State { ways, omega: setup.omega, set, sets: setup.sets, generator, ..State::default() },
+        rule,
+    ))
 }
 
 impl Twin for (State, Rule) {
@@ -89,11 +106,11 @@ impl Twin for (State, Rule) {
 
 impl State {
     fn holds(&self, line: u64) -> bool {
-        self.queues[..3].iter().any(|queue| queue.contains(&line))
+        [0, 1, 2, 5].iter().any(|&queue| self.queues[queue].contains(&line))
     }
 
     fn is_full(&self) -> bool {
-        self.queues[..3].iter().map(Vec::len).sum::<usize>() == self.ways
+        [0, 1, 2, 5].iter().map(|&queue| self.queues[queue].len()).sum::<usize>() == self.ways
     }
 
     fn must_evict(&self, line: u64) -> bool {
@@ -188,8 +205,13 @@ fn plru(s: &mut State, r: &Request) -> Option<u64> {
     evicted
 }
 
-fn srrip(s: &mut State, r: &Request) -> Option<u64> {
-    let prediction = if s.holds(r.line) { 0 } else { 2 };
+/// `new` gives a new line's prediction, once it knows the victim.
+fn rrip(
+    s: &mut State,
+    r: &Request,
+    new: impl FnOnce(&mut State, Option<u64>) -> u64,
+) -> Option<u64> {
+    let is_hit = s.holds(r.line);
     let evicted = s.place(r.line, |s| {
         loop {
             if let Some(slot) = s.queues[0].iter().position(|line| s.marks[line] == 3) {
@@ -198,7 +220,116 @@ fn srrip(s: &mut State, r: &Request) -> Option<u64> {
             s.marks.values_mut().for_each(|mark| *mark += 1);
         }
     });
+    let prediction = if is_hit { 0 } else { new(s, evicted) };
     s.marks.insert(r.line, prediction);
+    evicted
+}
+
+fn srrip(s: &mut State, r: &Request) -> Option<u64> {
+    rrip(s, r, |_, _| 2)
+}
+
+fn drrip(s: &mut State, r: &Request) -> Option<u64> {
+    rrip(s, r, |s, _| {
+        let mut shared = r.shared.borrow_mut();
+        let (selector, role) = (shared.entry(0).or_insert(512), s.set % (s.sets / 32).max(8));
+        let is_bimodal = role == 1 || role > 1 && *selector > 512;
+        *selector =
+            (*selector + u64::from(role == 0)).saturating_sub(u64::from(role == 1)).min(1023);
+        let bimodal_fills = shared.entry(1).or_default();
+        *bimodal_fills += u64::from(is_bimodal);
+        if is_bimodal && !bimodal_fills.is_multiple_of(32) { 3 } else { 2 }
+    })
+}
+
+fn ship(s: &mut State, r: &Request) -> Option<u64> {
+    let mut counters = r.shared.borrow_mut();
+    if let Some((site, was_hit)) = s.signatures.get_mut(&r.line) {
+        *was_hit = true;
+        counters.entry(*site).and_modify(|counter| *counter = counter.saturating_sub(1));
+    }
+    rrip(s, r, |s, victim| {
+        if let Some((site, false)) = victim.and_then(|line| s.signatures.remove(&line)) {
+            let counter = counters.entry(site).or_default();
+            *counter = (*counter + 1).min(7);
+        }
+        s.signatures.insert(r.line, (r.site, false));
+        if counters.get(&r.site) == Some(&7) { 3 } else { 2 }
+    })
+}
+
+fn slru(s: &mut State, r: &Request) -> Option<u64> {
+    let (segments, room) = ([0, 1, 2, 5], s.ways / 4);
+    if let Some(found) = (0..4).find(|&i| take(&mut s.queues[segments[i]], r.line)) {
+        s.queues[segments[(found + 1).min(3)]].push(r.line);
+        for i in [3, 2, 1] {
+            if s.queues[segments[i]].len() > room {
+                s.shift(segments[i], segments[i - 1]);
+            }
+        }
+        return None;
+    }
+    let lowest = segments.into_iter().find(|&i| !s.queues[i].is_empty()).filter(|_| s.is_full());
+    let evicted = lowest.map(|i| s.queues[i].remove(0));
+    let with_room = segments.into_iter().find(|&i| s.queues[i].len() < room);
+    s.queues[with_room.unwrap_or(0)].push(r.line);
+    evicted
+}
+
+/// Both lists in one LRU order.
+fn casa(s: &mut State, r: &Request) -> Option<u64> {
+    if !std::mem::replace(&mut s.started, true) {
+        s.target = s.ways as f64 / 2.0;
+    }
+    let was_dirty = |line: &u64| if *line == r.line { r.was_dirty } else { (r.is_dirty)(*line) };
+    let dirty = s.queues[0].iter().filter(|line| was_dirty(line)).count() as f64;
+    let clean = s.queues[0].len() as f64 - dirty;
+    if s.holds(r.line) && !r.was_dirty && !r.write {
+        s.target = (s.target + 1.0 / (1.0 + s.omega) * dirty / clean).min(s.ways as f64);
+    } else if r.was_dirty && r.write {
+        s.target = (s.target - s.omega / (1.0 + s.omega) * clean / dirty).max(0.0);
+    }
+    s.refresh(r.line, |s| {
+        let takes_dirty = clean == 0.0 || clean < s.target;
+        s.queues[0].iter().position(|line| was_dirty(line) == takes_dirty).unwrap()
+    })
+}
+
+fn ad_lru(s: &mut State, r: &Request) -> Option<u64> {
+    let (cold, hot) = (0, 1);
+    s.marks.remove(&r.line);
+    if take(&mut s.queues[cold], r.line) || take(&mut s.queues[hot], r.line) {
+        s.queues[hot].push(r.line);
+        return None;
+    }
+    let evicted = s.is_full().then(|| {
+        let list = if s.queues[cold].len() > s.ways / 2 { cold } else { hot };
+        let clean = s.queues[list].iter().position(|&line| !(r.is_dirty)(line));
+        while clean.is_none() && s.marks.insert(s.queues[list][0], 1).is_none() {
+            s.shift(list, list);
+        }
+        s.queues[list].remove(clean.unwrap_or(0))
+    });
+    s.queues[cold].push(r.line);
+    evicted
+}
+
+/// `marks` has the hot lines.
+fn ccf_lru(s: &mut State, r: &Request) -> Option<u64> {
+    let (cold_clean, mixed) = (0, 1);
+    let is_hit = take(&mut s.queues[cold_clean], r.line) || take(&mut s.queues[mixed], r.line);
+    let evicted = s.is_full().then(|| {
+        let scans = s.queues[cold_clean].is_empty();
+        while let Some(&line) = s.queues[mixed].first().filter(|_| scans) {
+            if s.marks.remove(&line).is_none() {
+                return s.queues[mixed].remove(0);
+            }
+            s.shift(mixed, if (r.is_dirty)(line) { mixed } else { cold_clean });
+        }
+        s.queues[cold_clean].remove(0)
+    });
+    s.marks.extend((is_hit || r.write).then_some((r.line, 1)));
+    s.queues[if is_hit || r.write { mixed } else { cold_clean }].push(r.line);
     evicted
 }
 
@@ -329,12 +460,14 @@ fn sieve(s: &mut State, r: &Request) -> Option<u64> {
 
 fn w_tinylfu(s: &mut State, r: &Request) -> Option<u64> {
     let (window, probation, protected) = (0, 1, 2);
-    let window_room = (s.ways / 5).max(1);
+    let window_room = s.ways.div_ceil(5);
     let main_room = s.ways - window_room;
-    let blocks = s.ways.div_ceil(4) as u64;
+    let width = 4 * s.ways as u64;
     let cells = |line: u64| {
         let hash = split_mix(r.ids[&line]);
-        [0, 1, 2, 3].map(|row| (((hash >> 32) * blocks) >> 32, 16 * row + (hash >> (4 * row) & 15)))
+        [0, 1, 2, 3].map(|row| {
+            (row, ((hash >> 32) + row * (hash % (1 << 32))) % (1 << 32) * width / (1 << 32))
+        })
     };
     let estimate = |s: &State, line| {
         cells(line).map(|cell| s.counters.get(&cell).map_or(0, |c| *c)).into_iter().min()
@@ -356,12 +489,14 @@ fn w_tinylfu(s: &mut State, r: &Request) -> Option<u64> {
     }
     s.started |= s.queues[..3].iter().map(Vec::len).sum::<usize>() > s.ways / 2;
     if s.started {
+        s.hand += usize::from(estimate(s, r.line) < Some(15));
         for cell in cells(r.line) {
             let counter = s.counters.entry(cell).or_default();
             *counter = (*counter + 1).min(15);
         }
-        s.hand += 1;
-        if s.hand.is_multiple_of(8 * main_room.max(1)) {
+        if s.hand == 8 * s.ways {
+            let odd = s.counters.values().filter(|counter| *counter % 2 == 1).count();
+            s.hand = s.hand.saturating_sub(odd / 4) / 2;
             s.counters.values_mut().for_each(|counter| *counter /= 2);
         }
     }

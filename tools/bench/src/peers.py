@@ -3,6 +3,7 @@
 peers.py libcachesim POLICY LINES ORACLE_GENERAL_FILE
 peers.py pycachesim LINES WAYS DIN_BINARY_FILE
 peers.py aram TRACE
+peers.py aram-policy TRACE LINE_BYTES
 """
 
 import importlib
@@ -10,6 +11,7 @@ import json
 import os
 import sys
 import time
+from collections import OrderedDict
 from collections.abc import Callable
 from typing import Any
 
@@ -20,6 +22,7 @@ LIBCACHESIM_CLASSES = {
     "random": "Random",
     "lfu": "LFU",
     "2q": "TwoQ",
+    "slru": "SLRU",
     "arc": "ARC",
     "lirs": "LIRS",
     "s3-fifo": "S3FIFO",
@@ -31,12 +34,37 @@ ORACLE_GENERAL_RECORD_BYTES = 24
 DIN_WRITE = 1
 
 
+def lru_plugin(peer: Any, lines: int) -> Any:
+    """The policy of `aram_policy`, as libCacheSim's hooks."""
+
+    def hit(order: OrderedDict[int, None], request: Any) -> None:
+        order.move_to_end(request.obj_id)
+
+    def miss(order: OrderedDict[int, None], request: Any) -> None:
+        order[request.obj_id] = None
+
+    def evict(order: OrderedDict[int, None], request: Any) -> int:
+        return order.popitem(last=False)[0]
+
+    def remove(order: OrderedDict[int, None], line: int) -> None:
+        order.pop(line, None)
+
+    def start(_: Any) -> OrderedDict[int, None]:
+        return OrderedDict()
+
+    hooks = (start, hit, miss, evict, remove, OrderedDict.clear)
+    return peer.PluginCache(lines, *hooks, hashpower=16)
+
+
 def libcachesim(policy: str, lines: str, path: str) -> dict[str, float]:
     peer = importlib.import_module("libcachesim")
     start = time.process_time()
     options = peer.ReaderInitParam(ignore_obj_size=True)
     reader = peer.TraceReader(path, peer.TraceType.ORACLE_GENERAL_TRACE, options)
-    cache = getattr(peer, LIBCACHESIM_CLASSES[policy])(int(lines), hashpower=16)
+    if policy == "plugin":
+        cache = lru_plugin(peer, int(lines))
+    else:
+        cache = getattr(peer, LIBCACHESIM_CLASSES[policy])(int(lines), hashpower=16)
     miss_ratio, _ = cache.process_trace(reader)
     cpu = time.process_time() - start
     requests = os.path.getsize(path) // ORACLE_GENERAL_RECORD_BYTES
@@ -80,10 +108,32 @@ def aram(path: str) -> dict[str, float]:
     return {"cpu": time.process_time() - start, "misses": rows[0]["misses"]}
 
 
+def aram_policy(path: str, line_bytes: str) -> dict[str, float]:
+    package = importlib.import_module("aram")
+
+    class Lru(package.Policy):  # type: ignore[name-defined, misc]
+        def __init__(self, ways: int, omega: float) -> None:
+            self.order: OrderedDict[int, None] = OrderedDict()
+
+        def hit(self, slot: int, touch: Any) -> None:
+            self.order.move_to_end(slot)
+
+        def fill(self, slot: int, touch: Any) -> None:
+            self.order[slot] = None
+
+        def victim(self, touch: Any, set: Any) -> int:
+            return self.order.popitem(last=False)[0]
+
+    start = time.process_time()
+    [row] = package.replay(path, policy=Lru, line=line_bytes, omega=10, threads=1)
+    return {"cpu": time.process_time() - start, "misses": row["misses"]}
+
+
 if __name__ == "__main__":
     peers: dict[str, Callable[..., dict[str, float]]] = {
         "libcachesim": libcachesim,
         "pycachesim": pycachesim,
         "aram": aram,
+        "aram-policy": aram_policy,
     }
     print(json.dumps(peers[sys.argv[1]](*sys.argv[2:])))

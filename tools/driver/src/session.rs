@@ -83,12 +83,40 @@ impl Session {
         Ok(Box::new(Watched::new(source, self.monitor())))
     }
 
+    /// `sweep`, with any shares taken of the `selection` of `input`, which is read for that.
+    pub fn measured(
+        &mut self,
+        input: &Input,
+        selection: &Selection,
+        sweep: &Sweep,
+    ) -> Result<Sweep> {
+        let obstacle = match () {
+            () if !sweep.has_shares() => return Ok(sweep.clone()),
+            () if !input.can_reopen() => "it can be read only once: record it first",
+            () if input.needs_cache() => {
+                "its accesses depend on the cache: give it a cache parameter"
+            }
+            () => {
+                sweep.check()?;
+                return self.within_memory(input.name(), |session| {
+                    let (mut source, sweep) = (selection.apply(input.open()?)?, sweep.clone());
+                    let measured = sweep.monitor(session.monitor()).measured(&mut source);
+                    let checked = measured.and_then(|sweep| sweep.check().map(|()| sweep));
+                    checked.map_err(|error| Error::from(error).about(input.name()))
+                });
+            }
+        };
+        let name = input.name();
+        Err(Error::Usage(format!("{name}: --cache with % needs its footprint, but {obstacle}")))
+    }
+
     /// Replays `input`. A cache-aware workload without a `cache` runs once per cache size, tuned
     /// to it; the summary is then the first run's. A sweep that does not fit in memory runs in
     /// several passes, if `input` can be read again.
     pub fn replay(&mut self, input: &Input, sweep: &Sweep) -> Result<Outcome> {
         let mut whole: Option<Outcome> = None;
-        let mut passes = Passes::new([input], sweep)?;
+        let mut passes =
+            Passes::new([input], &self.measured(input, &Selection::default(), sweep)?)?;
         while let Some(outcome) =
             passes.next(|[input], sweep| self.run(input, Sweep::run, sweep))?
         {
@@ -100,16 +128,17 @@ impl Session {
 
     /// Like [`replay`](Self::replay), through [`Sweep::curve`], and always with one run.
     pub fn curve(&mut self, input: &Input, sweep: &Sweep) -> Result<Outcome> {
-        self.run(input, Sweep::curve, sweep)
+        let sweep = self.measured(input, &Selection::default(), sweep)?;
+        self.run(input, Sweep::curve, &sweep)
     }
 
     /// Compares `b` with `a`, tuning workloads as [`replay`](Self::replay) does. With several
-    /// runs, the first difference is that of the first run that has one.
+    /// runs, the first difference is that of the first run that has one. Shares are of `a`'s footprint.
     pub fn diff(&mut self, a: &Input, b: &Input, sweep: &Sweep) -> Result<(Diff, [Outcome; 2])> {
         if a.is_stdin() && b.is_stdin() {
             return Err(Error::Usage("only one side of a diff can be standard input".into()));
         }
-        let mut passes = Passes::new([a, b], sweep)?;
+        let mut passes = Passes::new([a, b], &self.measured(a, &Selection::default(), sweep)?)?;
         for (side, input) in [a, b].into_iter().enumerate() {
             if passes.are_several() && input.is_a_stream() {
                 passes.replace(side, &self.copy(input)?);

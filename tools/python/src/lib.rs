@@ -5,9 +5,12 @@
 
 mod arrays;
 mod call;
+mod callbacks;
 mod error;
 mod memory;
 mod operations;
+mod page;
+mod policy;
 mod reader;
 mod request;
 
@@ -22,6 +25,10 @@ mod _native {
 
     #[pymodule_export]
     use crate::operations::{check, curve, diff, file_format, info, record, replay};
+    #[pymodule_export]
+    use crate::page::Page;
+    #[pymodule_export]
+    use crate::policy::{Set, Touch};
     #[pymodule_export]
     use crate::reader::Reader;
 

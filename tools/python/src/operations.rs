@@ -4,17 +4,21 @@ use std::io;
 use std::path::PathBuf;
 
 use aram_driver::{Error, Input, Result, Session};
-use aram_replay::{By, Measurement, Outcome, Sweep};
+use aram_replay::{By, Measurement, Monitor, Outcome, Sweep};
 use aram_traces::memory::Grow;
 use pyo3::prelude::*;
 use serde::{Serialize, Serializer};
 
 use crate::call::interruptibly;
+use crate::callbacks::Callbacks;
 use crate::error::exception;
+use crate::page::Page;
 use crate::request::{Flags, Named};
 
 /// A result as JSON, and its notes.
 type Answer = PyResult<(String, Vec<String>)>;
+/// The same, and its page.
+type Charted = PyResult<(String, Vec<String>, Page)>;
 
 fn answer<T: Serialize>(
     py: Python<'_>,
@@ -22,10 +26,32 @@ fn answer<T: Serialize>(
 ) -> Answer {
     let mut session = Session::new();
     interruptibly(py, &session.monitor(), move || {
-        let mut json = Json(Vec::new());
-        serde_json::to_writer(&mut json, &work(&mut session)?).expect("plain data");
-        Ok((String::from_utf8(json.0).expect("JSON is UTF-8"), session.take_notes()))
+        Ok((to_json(&work(&mut session)?), session.take_notes()))
     })
+}
+
+/// Runs `work` with the sweep that `flags` describe.
+fn charted(
+    py: Python<'_>,
+    flags: Flags,
+    work: impl FnOnce(&mut Session, &Sweep) -> Result<Page> + Send + 'static,
+) -> Charted {
+    let (mut session, cost) = (Session::new(), flags.cost.clone());
+    let callbacks = Callbacks::new(session.monitor());
+    let sweep = flags.into_sweep(&callbacks);
+    let result = interruptibly(py, &session.monitor(), move || {
+        cost.prepare(&mut session);
+        let page = work(&mut session, &sweep)?;
+        let json = page.diff.as_ref().map_or_else(|| to_json(&Groups(&page.outcomes)), to_json);
+        Ok((json, session.take_notes(), page))
+    });
+    callbacks.conclude(py, result)
+}
+
+fn to_json(value: &impl Serialize) -> String {
+    let mut json = Json(Vec::new());
+    serde_json::to_writer(&mut json, value).expect("plain data");
+    String::from_utf8(json.0).expect("JSON is UTF-8")
 }
 
 struct Json(Vec<u8>);
@@ -42,9 +68,9 @@ impl io::Write for Json {
 }
 
 /// One list of rows for each source, setting and ω. The rows are made as they are written.
-struct Groups(Vec<Outcome>);
+struct Groups<'a>(&'a [Outcome]);
 
-impl Serialize for Groups {
+impl Serialize for Groups<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let each = self
             .0
@@ -68,33 +94,32 @@ impl Serialize for Group<'_> {
 fn sweep_each(
     py: Python<'_>,
     sources: Vec<Named>,
-    flags: &Flags,
+    flags: Flags,
     operation: fn(&mut Session, &Input, &Sweep) -> Result<Outcome>,
-) -> Answer {
-    let (inputs, sweep, cost) = (flags.inputs(sources)?, flags.sweep(), flags.cost.clone());
-    answer(py, move |session| {
-        cost.prepare(session);
-        let outcomes = inputs.iter().map(|input| operation(session, input, &sweep));
-        outcomes.collect::<Result<_>>().map(Groups)
+) -> Charted {
+    let inputs = flags.inputs(sources)?;
+    charted(py, flags, move |session, sweep| {
+        let outcomes = inputs.iter().map(|input| operation(session, input, sweep));
+        Ok(Page { outcomes: outcomes.collect::<Result<_>>()?, diff: None })
     })
 }
 
 #[pyfunction]
-pub(crate) fn replay(py: Python<'_>, sources: Vec<Named>, flags: Flags) -> Answer {
-    sweep_each(py, sources, &flags, Session::replay)
+pub(crate) fn replay(py: Python<'_>, sources: Vec<Named>, flags: Flags) -> Charted {
+    sweep_each(py, sources, flags, Session::replay)
 }
 
 #[pyfunction]
-pub(crate) fn curve(py: Python<'_>, sources: Vec<Named>, flags: Flags) -> Answer {
-    sweep_each(py, sources, &flags, Session::curve)
+pub(crate) fn curve(py: Python<'_>, sources: Vec<Named>, flags: Flags) -> Charted {
+    sweep_each(py, sources, flags, Session::curve)
 }
 
 #[pyfunction]
-pub(crate) fn diff(py: Python<'_>, a: Named, b: Named, flags: Flags) -> Answer {
+pub(crate) fn diff(py: Python<'_>, a: Named, b: Named, flags: Flags) -> Charted {
     let sides = flags.inputs([a, b])?;
-    answer(py, move |session| {
-        flags.cost.prepare(session);
-        Ok(session.diff(&sides[0], &sides[1], &flags.sweep())?.0)
+    charted(py, flags, move |session, sweep| {
+        let (diff, outcomes) = session.diff(&sides[0], &sides[1], sweep)?;
+        Ok(Page { outcomes: outcomes.into(), diff: Some(diff) })
     })
 }
 
@@ -113,9 +138,11 @@ pub(crate) fn record(py: Python<'_>, source: Named, output: PathBuf, flags: Flag
 /// Refuses the flags that `replay` would refuse for any trace.
 #[pyfunction]
 pub(crate) fn check(py: Python<'_>, flags: Flags) -> PyResult<()> {
-    py.detach(|| flags.sweep().check()).map_err(exception)?;
+    let (options, sweep) =
+        (flags.open_options(), flags.into_sweep(&Callbacks::new(Monitor::default())));
+    py.detach(|| sweep.check()).map_err(exception)?;
     // Opening checks the options before it looks at the bytes.
-    match aram_traces::open_stream("", std::io::empty(), &flags.open_options()) {
+    match aram_traces::open_stream("", std::io::empty(), &options) {
         Err(error @ aram_traces::Error::InvalidOption(_)) => Err(exception(error)),
         _ => Ok(()),
     }

@@ -1,15 +1,19 @@
 //! What Python asks for: flags and sources.
 
 use std::ffi::OsString;
+use std::sync::Arc;
 
 use aram_driver::{CostFlags, Error, ImportFlags, Input, InspectFlags, ProgramFlags, SelectFlags};
 use aram_replay::Sweep;
 use aram_traces::OpenOptions;
 use clap::Parser;
 use pyo3::prelude::*;
+use pyo3::types::PyList;
 
 use crate::arrays::Columns;
+use crate::callbacks::Callbacks;
 use crate::error::{MissingFileError, exception};
+use crate::policy::Class;
 
 /// The flags of all operations. The Python signatures decide which operation takes which.
 #[derive(Parser)]
@@ -31,13 +35,23 @@ pub(crate) struct Flags {
     sample: Option<f64>,
     #[arg(long)]
     pub(crate) verify: bool,
+    /// If the policies include classes: all of them, with `None` for each of `--policy`'s.
+    #[arg(skip)]
+    lineup: Vec<Option<Class>>,
 }
 
 impl<'py> FromPyObject<'_, 'py> for Flags {
     type Error = PyErr;
 
     fn extract(flags: Borrowed<'_, 'py, PyAny>) -> PyResult<Self> {
-        Self::try_parse_from(flags.extract::<Vec<OsString>>()?).map_err(exception)
+        let (mut texts, mut lineup) = (Vec::<OsString>::new(), Vec::new());
+        for flag in flags.try_iter()? {
+            match flag? {
+                flag if flag.is_instance_of::<PyList>() => lineup = flag.extract()?,
+                flag => texts.push(flag.extract()?),
+            }
+        }
+        Ok(Self { lineup, ..Self::try_parse_from(texts).map_err(exception)? })
     }
 }
 
@@ -50,10 +64,17 @@ pub(crate) enum Named {
 }
 
 impl Flags {
-    pub(crate) fn sweep(&self) -> Sweep {
-        self.sample
-            .into_iter()
-            .fold(self.inspect.apply(self.cost.sweep().lazy(true)), Sweep::sample)
+    /// Policies in Python are called through `callbacks`.
+    pub(crate) fn into_sweep(self, callbacks: &Arc<Callbacks>) -> Sweep {
+        let mut sweep = self.inspect.apply(self.cost.sweep().lazy(true));
+        if !self.lineup.is_empty() {
+            let mut built_in = self.cost.policies().iter().cloned();
+            let spec = |own: Option<Class>| own.map(|own| own.into_spec(callbacks));
+            sweep = sweep.policies(
+                self.lineup.into_iter().filter_map(|own| spec(own).or_else(|| built_in.next())),
+            );
+        }
+        self.sample.into_iter().fold(sweep, Sweep::sample)
     }
 
     pub(crate) fn open_options(&self) -> OpenOptions {

@@ -76,7 +76,7 @@ def test_a_larger_sweep_computes_only_the_new_settings(traces):
     checked(traces[0], policy="lru", cache=[8, 16], omega=1)
     spy = Inline()
     checked(traces[0], policy=["fifo", "lru"], cache=[4, 8, 16], omega=1, executor=spy)
-    ran = [(size, policy) for t in spy.tasks for size in t.grid[0] for policy in t.grid[3]]
+    ran = [(size, policy) for t in spy.tasks for size in t.grid[0] for policy in t.grid[-2]]
     assert sorted(ran) == [("16", "fifo"), ("4", "fifo"), ("4", "lru"), ("8", "fifo")]
     assert checked(traces[0], policy="lru", cache=16, omega=1) == (0, 1)
 

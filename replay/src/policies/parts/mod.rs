@@ -2,15 +2,19 @@
 
 mod ghosts;
 mod lists;
+mod predictions;
 mod rising_heap;
 mod sketch;
+mod timed;
 
 use aram_traces::memory::Grow;
 
 pub(super) use ghosts::Ghosts;
 pub(super) use lists::Lists;
+pub(super) use predictions::Predictions;
 pub(super) use rising_heap::RisingHeap;
 pub(super) use sketch::Sketch;
+pub(super) use timed::Timed;
 
 /// Sets the state of `slot`, which may be the first unused one.
 #[inline(always)]

@@ -1,48 +1,50 @@
-/// A count-min sketch of how often each line was touched: four counters per line, up to 15 each,
-/// all within one 64-byte block.
+/// A count-min sketch of how often each line was touched: four counters per line, up to 15 each.
+///
+/// They lie apart. Within one small block, a line too often shares all four with hot lines. It then
+/// never ages, and as the main cache's victim it keeps every new line out.
 pub(crate) struct Sketch {
-    blocks: Vec<Block>,
+    counters: Vec<u8>,
 }
-
-#[derive(Clone, Copy)]
-#[repr(align(64))]
-struct Block([u8; 64]);
 
 impl Sketch {
     /// Sixteen counters for each of `lines`.
     pub(crate) fn new(lines: u64) -> Self {
-        Self { blocks: vec![Block([0; 64]); lines.div_ceil(4) as usize] }
+        Self { counters: vec![0; 16 * lines as usize] }
     }
 
+    /// Returns whether any counter changed.
     #[inline(always)]
-    pub(crate) fn count(&mut self, line: u32) {
-        let (block, cells) = self.place(line);
-        let counters = &mut self.blocks[block].0;
+    pub(crate) fn count(&mut self, line: u32) -> bool {
+        let cells = self.cells(line);
         // A hot line's counters are full, and not storing them keeps its hits independent.
-        if cells.iter().fold(15, |all, &cell| all & counters[cell]) == 15 {
-            return;
+        if cells.iter().fold(15, |all, &cell| all & self.counters[cell]) == 15 {
+            return false;
         }
         for cell in cells {
-            counters[cell] += u8::from(counters[cell] < 15);
+            self.counters[cell] += u8::from(self.counters[cell] < 15);
         }
+        true
     }
 
     #[inline(always)]
     pub(crate) fn estimate(&self, line: u32) -> u8 {
-        let (block, cells) = self.place(line);
-        cells.iter().fold(u8::MAX, |least, &cell| least.min(self.blocks[block].0[cell]))
+        self.cells(line).iter().fold(u8::MAX, |least, &cell| least.min(self.counters[cell]))
     }
 
-    pub(crate) fn halve(&mut self) {
-        self.blocks.iter_mut().flat_map(|block| &mut block.0).for_each(|counter| *counter /= 2);
+    /// Returns how many counters were odd.
+    pub(crate) fn halve(&mut self) -> u64 {
+        let odd = self.counters.iter().map(|&counter| u64::from(counter & 1)).sum();
+        self.counters.iter_mut().for_each(|counter| *counter /= 2);
+        odd
     }
 
-    /// The hash's high half picks the block; its low four nibbles pick one counter in each quarter.
+    /// One in each quarter: the hash's high half is the first place, and its low half the step.
     #[inline(always)]
-    fn place(&self, line: u32) -> (usize, [usize; 4]) {
-        let hash = crate::scramble(line.into());
-        let block = ((hash >> 32) * self.blocks.len() as u64) >> 32;
-        let cell = |row: usize| 16 * row + (hash >> (4 * row)) as usize % 16;
-        (block as usize, [cell(0), cell(1), cell(2), cell(3)])
+    fn cells(&self, line: u32) -> [usize; 4] {
+        let (hash, width) = (crate::scramble(line.into()), self.counters.len() / 4);
+        std::array::from_fn(|row| {
+            let place = (hash as u32).wrapping_mul(row as u32).wrapping_add((hash >> 32) as u32);
+            row * width + ((u128::from(place) * width as u128) >> 32) as usize
+        })
     }
 }

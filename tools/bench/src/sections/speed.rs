@@ -9,12 +9,13 @@ use crate::{peers, real};
 /// Also aram's default.
 pub(super) const LINES: u64 = 10_000;
 /// The policies that libCacheSim also has, and whether it implements exactly the same rule.
-const SHARED: [(&str, bool); 11] = [
+const SHARED: [(&str, bool); 12] = [
     ("fifo", true),
     ("clock", true),
     ("random", false),
     ("lfu", true),
-    ("2q", false),
+    ("2q", true),
+    ("slru", true),
     ("arc", true),
     ("lirs", false),
     ("s3-fifo", true),
@@ -107,6 +108,18 @@ pub fn python(bench: &Bench) -> Result<()> {
             }])?;
         agree(&python, &command, "misses")?;
         row(&[name, &at_most(python.cpu / command.cpu, 1.1)]);
+    }
+
+    let title = "LRU written in Python, against libCacheSim's `PluginCache` (target: 2×)";
+    table(title, &["trace", "speed"]);
+    for trace in real::excerpts(bench)?.iter().chain(&real::block_traces(bench)?) {
+        let Trace { name, file, line_bytes, .. } = trace;
+        let [ours, theirs] = bench.side_by_side([
+            &|| peers::run(bench, &format!("aram-policy {file} {line_bytes}")),
+            &|| peers::libcachesim(bench, "plugin", LINES, trace),
+        ])?;
+        agree(&ours, &theirs, "misses")?;
+        row(&[*name, &at_least(theirs.cpu / ours.cpu, 2.0)]);
     }
     Ok(())
 }

@@ -61,7 +61,8 @@ pub(super) struct Export {
 
 impl Export {
     pub(super) fn run(self) -> Result<()> {
-        let input = Input::parse(&self.source, &self.import.options())?.with_locations(self.sites);
+        let input = Input::parse(&self.source, &self.import.options())?
+            .with_locations(self.sites || self.cache.sweep().asks_for_sites());
         let path = self.output.as_deref().unwrap_or(Path::new("-"));
         if let Some(ending @ ("gz" | "xz" | "bz2" | "zst")) =
             path.extension().and_then(|e| e.to_str())
@@ -85,10 +86,12 @@ impl Export {
         }
         watch(&mut Session::new(), input.name(), |session| {
             session.within_memory(input.name(), |session| {
-                let mut source = self.select.selection().apply(session.open(input)?)?;
+                let selection = self.select.selection();
+                let sweep = session.measured(input, &selection, &self.cache.sweep())?;
+                let mut source = selection.apply(session.open(input)?)?;
                 if self.after_cache {
                     self.cache.explain(session);
-                    source = Box::new(self.cache.sweep().after_cache(source)?);
+                    source = Box::new(sweep.after_cache(source)?);
                 }
                 let exported =
                     foreign::export_with(&mut source, &self.to, output, output_name, &options)?;

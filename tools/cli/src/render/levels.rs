@@ -32,7 +32,7 @@ fn table(levels: &[LevelCounts]) -> Table {
     for level in levels {
         let size = Size::Bytes(level.cache_lines.saturating_mul(level.line_bytes)).to_string();
         let ways = if level.ways == level.cache_lines { "full".into() } else { count(level.ways) };
-        let shape = [size, count(level.line_bytes), ways, level.policy.into()];
+        let shape = [size, count(level.line_bytes), ways, level.policy.clone()];
         let counts = [level.touches, level.misses, level.read_transfers, level.write_transfers];
         let more = level.prefetching.into_iter().flat_map(|own| {
             [own.prefetch.name().into(), count(own.prefetches), count(own.prefetches_used)]

@@ -7,6 +7,7 @@ mod harness;
 mod interchange;
 mod memory_systems;
 mod peer;
+mod policies;
 mod published;
 mod replaying;
 mod users_files;

@@ -27,8 +27,11 @@ fn shared_policies_count_the_same_misses() {
     for trace in
         [desk.path("zipf.bin"), shared("traces/libcachesim/cloudPhysicsIO.oracleGeneral.bin")]
     {
-        for policy in ["lru", "fifo", "clock", "lfu", "arc", "sieve", "s3-fifo", "belady"] {
-            for lines in ["100", "4999"] {
+        for policy in
+            ["lru", "fifo", "clock", "lfu", "2q", "slru", "arc", "sieve", "s3-fifo", "belady"]
+        {
+            // libCacheSim's SLRU leaves what a division by four leaves partly unused.
+            for lines in ["100", if policy == "slru" { "4996" } else { "4999" }] {
                 let mut peer = Command::new(&python);
                 peer.arg(&script).args(["libcachesim", policy, lines]).arg(&trace);
                 let theirs = Output::from(peer.output().unwrap()).json();

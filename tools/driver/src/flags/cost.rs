@@ -1,6 +1,6 @@
 //! The flags that describe the caches, and what to report of them.
 
-use aram_replay::{By, Level, PolicySpec, Prefetch, Size, Sweep, Ways};
+use aram_replay::{By, Capacity, Level, PolicySpec, Prefetch, Size, Sweep, Ways};
 use aram_traces::spec::SpecError;
 use clap::Args;
 
@@ -14,10 +14,10 @@ pub struct CacheFlags {
     /// Policies, each NAME or NAME:key=value (see `aram list`)
     #[arg(long, value_name = "LIST", value_delimiter = ',', default_value = "lru")]
     policy: Vec<PolicySpec>,
-    /// Sizes: a bare number counts lines; 640KiB, 1MB and 4096B are bytes. Default: 10000 lines,
-    /// or for a curve a series up to the footprint
+    /// Sizes: a bare number counts lines; 640KiB, 1MB and 4096B are bytes; 10% is of the distinct
+    /// lines. Default: 10000 lines, or for a curve a series up to the footprint
     #[arg(long, value_name = "LIST", value_delimiter = ',', allow_negative_numbers = true)]
-    cache: Option<Vec<Size>>,
+    cache: Option<Vec<Capacity>>,
     /// Line sizes in bytes: powers of two
     #[arg(long, value_name = "LIST", value_delimiter = ',', default_value = "64", value_parser = bytes)]
     line: Vec<u64>,
@@ -76,7 +76,7 @@ impl CacheFlags {
             .write_through(self.write_through)
             .write_allocate(!self.no_write_allocate);
         match &self.cache {
-            Some(sizes) => sweep.caches(sizes.iter().copied()),
+            Some(sizes) => sweep.capacities(sizes.iter().copied()),
             None => sweep,
         }
     }
@@ -120,6 +120,11 @@ impl CostFlags {
             Some(threads) => sweep.threads(threads),
             None => sweep,
         }
+    }
+
+    /// Those of `--policy`.
+    pub fn policies(&self) -> &[PolicySpec] {
+        &self.cache.policy
     }
 
     /// The bytes for [`Session::limit_memory`](crate::Session::limit_memory).

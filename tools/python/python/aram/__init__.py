@@ -8,7 +8,10 @@
 
 from aram import _native
 from aram._arrays import Accesses, Batch, SiteBatch, accesses
+from aram._native import Eviction, Touch
 from aram._operations import batches, curve, diff, info, record, replay
+from aram._policy import Policy
+from aram._results import Diff, Rows
 from aram._sources import Program, program
 from aram._study import Failure, Study, study
 from aram.errors import (
@@ -28,17 +31,22 @@ __version__: str = _native.VERSION
 __all__ = [
     "Accesses",
     "Batch",
+    "Diff",
     "Error",
+    "Eviction",
     "Failure",
     "FailureWarning",
     "FileError",
     "MissingFileError",
     "NoteWarning",
     "OutOfMemoryError",
+    "Policy",
     "Program",
     "ReadAsWarning",
+    "Rows",
     "SiteBatch",
     "Study",
+    "Touch",
     "TraceError",
     "UsageError",
     "accesses",

@@ -8,10 +8,13 @@ from numbers import Number
 from typing import Any, Literal, SupportsFloat, TypeAlias, TypedDict
 
 from aram import _native
+from aram._policy import Class, Policy
 from aram.errors import UsageError
 
 Value: TypeAlias = str | SupportsFloat
 Values: TypeAlias = Value | Iterable[Value]
+# A list among the flags has all the policies, with None for each that is built in.
+Flags: TypeAlias = list[str | list[Class | None]]
 By: TypeAlias = Literal["array", "phase", "function", "location", "stack"]
 
 
@@ -73,9 +76,9 @@ def keywords_of(arguments: Mapping[str, Any], *others: str) -> dict[str, Any]:
     return {**keywords, **importing}
 
 
-def to_flags(keywords: Mapping[str, Any]) -> list[str]:
+def to_flags(keywords: Mapping[str, Any]) -> Flags:
     """The flags that mean the same as `keywords`. None leaves an option to its default."""
-    flags = []
+    flags: Flags = []
     for name, value in keywords.items():
         flag = "--" + name.rstrip("_").replace("_", "-")
         if value is None:
@@ -84,6 +87,8 @@ def to_flags(keywords: Mapping[str, Any]) -> list[str]:
             if value not in (True, False):
                 raise TypeError(f"{name}: expected True or False, found {value!r}")
             flags += [flag] if value else []
+        elif name == "policy":
+            flags += _policy_flags(to_policies(value))
         elif texts := to_texts(name, value):
             each = texts if name in _REPEATED else [",".join(texts)]
             flags += [f"{flag}={text}" for text in each]
@@ -92,16 +97,45 @@ def to_flags(keywords: Mapping[str, Any]) -> list[str]:
     return flags
 
 
+def to_policies(values: Any) -> list[str | type[Policy]]:
+    """Each policy on its own: a class, or the text of a built-in one."""
+    policies: list[str | type[Policy]] = []
+    for value in _listed("policy", values):
+        if isinstance(value, type) and issubclass(value, Policy):
+            policies.append(value)
+        elif isinstance(value, type | Policy):
+            raise TypeError(f"policy: expected a subclass of aram.Policy itself, found {value!r}")
+        else:
+            policies += [part.strip() for part in _to_text("policy", value).split(",")]
+    if not policies:
+        raise UsageError("policy: expected at least one value")
+    names = [each if isinstance(each, str) else each.__name__ for each in policies]
+    for each in policies:
+        if not isinstance(each, str) and names.count(each.__name__) > 1:
+            raise UsageError(f"policy: two are named {each.__name__}: give each its own name")
+    return policies
+
+
+def _policy_flags(policies: list[str | type[Policy]]) -> Flags:
+    built_in = [each for each in policies if isinstance(each, str)]
+    flags: Flags = ["--policy=" + ",".join(built_in)] if built_in else []
+    return [*flags, [None if isinstance(each, str) else Class(each) for each in policies]]
+
+
 def to_texts(name: str, values: Any) -> list[str]:
     """One value or several, as they would be typed."""
+    return [_to_text(name, value) for value in _listed(name, values)]
+
+
+def _listed(name: str, values: Any) -> list[Any]:
     if getattr(values, "ndim", None) == 0:
         values = values[()]
     if isinstance(values, str | bytes | Mapping) or not isinstance(values, Iterable):
         values = [values]
-    texts = [_to_text(name, value) for value in islice(values, _native.MAX_SETTINGS + 1)]
-    if len(texts) > _native.MAX_SETTINGS:
+    listed = list(islice(values, _native.MAX_SETTINGS + 1))
+    if len(listed) > _native.MAX_SETTINGS:
         raise UsageError(f"{name}: more values than the limit of {_native.MAX_SETTINGS}")
-    return texts
+    return listed
 
 
 def _to_text(name: str, value: object) -> str:

@@ -7,25 +7,25 @@ import operator
 import os
 import sys
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any
 
 from aram import _native
 from aram._arrays import Batch, SiteBatch, to_batch, to_site_batch
 from aram._flags import By, ImportOptions, Value, Values, keywords_of, to_flags
 from aram._notes import warn
+from aram._policy import Policies
+from aram._results import Diff, Row, Rows
 from aram._sources import Path, Source, Sources, to_source, to_sources
 from aram.errors import UsageError
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-Row: TypeAlias = dict[str, Any]
-
 
 def replay(
     source: Sources,
     *,
-    policy: str | Iterable[str] = "lru",
+    policy: Policies = "lru",
     cache: Values = 10_000,
     line: Values = 64,
     ways: Values = "full",
@@ -47,7 +47,7 @@ def replay(
     memory: Value | None = None,
     from_: str | None = None,
     **importing: Unpack[ImportOptions],
-) -> list[Row]:
+) -> Rows:
     """Count the transfers and the cost of a trace, as `aram replay` does.
 
     `policy`, `cache`, `line`, `ways`, `sub_block`, `prefetch` and `omega` each take one value or
@@ -56,8 +56,8 @@ def replay(
     Args:
         source: A path, a workload such as "quicksort:n=1e6", `accesses(…)`, `program(…)`, or a
             list of these.
-        policy: Policies, each "name" or "name:key=value".
-        cache: Sizes. A number counts lines; "640KiB" is bytes.
+        policy: Policies, each "name" or "name:key=value", or a subclass of `Policy`.
+        cache: Sizes. A number counts lines; "640KiB" is bytes; "10%" is of the distinct lines.
         line: Line sizes in bytes, powers of two.
         ways: Lines per set, or "full".
         sub_block: The bytes that are fetched and written back at once, or "none".
@@ -83,8 +83,8 @@ def replay(
         One row for each source, setting and ω, with the fields of `--format json`.
     """
     flags = to_flags(keywords_of(locals(), "source"))
-    groups = _unpack(_native.replay(to_sources(source), flags))
-    return [row for rows in groups for row in rows]
+    result, notes, page = _native.replay(to_sources(source), flags)
+    return _to_rows(_unpack((result, notes)), page)
 
 
 def curve(
@@ -104,7 +104,7 @@ def curve(
     memory: Value | None = None,
     from_: str | None = None,
     **importing: Unpack[ImportOptions],
-) -> list[Row]:
+) -> Rows:
     """Count fully associative LRU's transfers for many sizes in one pass, as `aram curve` does.
 
     Args:
@@ -114,15 +114,15 @@ def curve(
     The other arguments, and the rows, are those of `replay`.
     """
     flags = to_flags(keywords_of(locals(), "source"))
-    groups = _unpack(_native.curve(to_sources(source), flags))
-    return [row for rows in groups for row in rows]
+    result, notes, page = _native.curve(to_sources(source), flags)
+    return _to_rows(_unpack((result, notes)), page)
 
 
 def diff(
     a: Source,
     b: Source,
     *,
-    policy: str | Iterable[str] = "lru",
+    policy: Policies = "lru",
     cache: Values = 10_000,
     line: Values = 64,
     ways: Values = "full",
@@ -142,7 +142,7 @@ def diff(
     memory: Value | None = None,
     from_: str | None = None,
     **importing: Unpack[ImportOptions],
-) -> dict[str, Any]:
+) -> Diff:
     """Compare `b` with `a`, as `aram diff` does. The keywords are those of `replay`.
 
     Returns:
@@ -151,7 +151,10 @@ def diff(
         traces with sites also by function and by location. `by="location"` gives workloads sites.
     """
     flags = to_flags(keywords_of(locals(), "a", "b"))
-    return dict(_unpack(_native.diff(to_source(a), to_source(b), flags)))
+    result, notes, page = _native.diff(to_source(a), to_source(b), flags)
+    found = Diff(_unpack((result, notes)))
+    found._page = page
+    return found
 
 
 def info(
@@ -237,6 +240,12 @@ def _read(reader: _native.Reader, length: int, sites: bool) -> Iterator[Batch | 
         if not columns[0]:
             return
         yield to_site_batch(columns, names) if sites else to_batch(columns)
+
+
+def _to_rows(groups: list[list[Row]], page: _native.Page) -> Rows:
+    rows = Rows(row for group in groups for row in group)
+    rows._page = page
+    return rows
 
 
 def _unpack(answer: tuple[str, list[str]]) -> Any:

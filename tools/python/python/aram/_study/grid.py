@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Collection, Container, Iterator
+from collections.abc import Collection, Container, Iterator, Mapping
 from typing import Any, TypeAlias
 
 from aram._flags import to_texts
+from aram._policy import Policy
 from aram.errors import UsageError
 
 # The lists that multiply, in the order of `replay`'s rows.
@@ -34,9 +35,10 @@ def to_axes(names: Any) -> tuple[str, ...]:
     return axes
 
 
-def to_keywords(grid: Grid) -> dict[str, tuple[str, ...]]:
-    """The keywords of `replay` that run `grid`."""
-    return dict(zip(AXES, grid, strict=True))
+def to_keywords(grid: Grid, classes: Mapping[str, type[Policy]]) -> dict[str, Any]:
+    """The keywords of `replay` that run `grid`, in which `classes` stand by their keys."""
+    policies = [classes.get(policy, policy) for policy in grid[_POLICY]]
+    return {**dict(zip(AXES, grid, strict=True)), "policy": policies}
 
 
 def cells(grid: Grid) -> Iterator[Cell]:

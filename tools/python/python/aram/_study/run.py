@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import pathlib
 import sys
 import warnings
@@ -12,12 +13,14 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from aram import _native
 from aram._arrays import Accesses
-from aram._flags import By, ImportOptions, Value, Values, keywords_of, to_flags
+from aram._flags import By, ImportOptions, Value, Values, keywords_of, to_flags, to_policies
 from aram._notes import warn
-from aram._operations import Row
+from aram._policy import Policies
+from aram._results import Row, Rows
 from aram._sources import Path, Program, Sources, to_sources
+from aram._study.fingerprint import fingerprint
 from aram._study.grid import AXES, Cell, cells, divide, has_bound, to_axes, to_keywords, to_values
-from aram._study.store import Result, Store, prepare
+from aram._study.store import Findings, Result, Store, prepare
 from aram._study.task import DaskClient, Task, run_all, to_executor
 from aram._study.trace import Trace, name_of
 from aram.errors import Error, FailureWarning, UsageError
@@ -35,7 +38,7 @@ class Failure(NamedTuple):
     error: Exception
 
 
-class Study(list[Row]):
+class Study(Rows):
     """The rows of a study: a list, as `replay` would give for the sources that did not fail.
 
     Attributes:
@@ -56,13 +59,17 @@ class _Progress:
     """What is known about one source."""
 
     name: str
-    rows: dict[Cell, list[Row]] = field(default_factory=dict)
+    cells: dict[Cell, Findings] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     error: Exception | None = None
 
     def add(self, result: Result) -> None:
-        self.rows.update(result.rows)
+        self.cells.update(result.cells)
         self.notes += result.notes
+
+    def totals(self, order: Iterable[Cell]) -> list[tuple[Row, bool]]:
+        each = (self.cells[cell] for cell in order)
+        return [({"source": self.name, **own.total}, own.depends_on_omega) for own in each]
 
 
 def study(
@@ -71,7 +78,7 @@ def study(
     out: Path,
     executor: Executor | DaskClient | None = None,
     split: str | Iterable[str] | None = None,
-    policy: str | Iterable[str] = "lru",
+    policy: Policies = "lru",
     cache: Values = 10_000,
     line: Values = 64,
     ways: Values = "full",
@@ -97,7 +104,8 @@ def study(
     """Replay many traces under one sweep, and store each task's rows as soon as it ends.
 
     Results are keyed by the trace's content, the settings and the engine's version, so a rerun
-    does only what is missing. A source that fails gives a `FailureWarning`, and no rows.
+    does only what is missing. A source that fails gives a `FailureWarning`, and no rows. An
+    exception in a `Policy` ends the study.
 
     Args:
         sources: Paths, workloads or `accesses(…)`. Workers must see the files at the same paths.
@@ -111,16 +119,19 @@ def study(
     The other arguments are those of `replay`.
     """
     keywords = keywords_of(locals(), "sources", "out", "executor", "split", "threads", "memory")
+    policies = [(p if isinstance(p, str) else fingerprint(p), p) for p in to_policies(policy)]
+    classes = {key: each for key, each in policies if not isinstance(each, str)}
+    keywords["policy"] = [key for key, _ in policies]
     grid = tuple(to_values(axis, keywords.pop(axis)) for axis in AXES)
     if above is not None:
         keywords["above"] = to_values("above", above)
         if "host" in keywords["above"]:
             raise UsageError('above: a study outlasts its machine, so spell out what "host" finds')
-    settings = sorted(to_flags(keywords))
+    settings = sorted(map(str, to_flags(keywords)))
     if threads is None and executor is not None:
         threads = 1
-    flags = settings + to_flags({"threads": threads, "memory": memory})
-    _native.check(flags + to_flags(to_keywords(grid)))
+    flags = to_flags({**keywords, "threads": threads, "memory": memory})
+    _native.check(flags + to_flags(to_keywords(grid, classes)))
     axes, pool, folder = to_axes(split), to_executor(executor), pathlib.Path(out)
     named = [_stored(source) for source in to_sources(sources)]
     prepare(folder)
@@ -138,16 +149,18 @@ def study(
         key = [_native.ENGINE, trace.reading, trace.digest, settings, has_bound(grid)]
         store = Store(folder, key)
         for result in store.load():
-            if any(cell in wanted and cell not in progress.rows for cell in result.rows):
+            if any(cell in wanted and cell not in progress.cells for cell in result.cells):
                 progress.add(result)
                 found.reused += 1
-        for part in divide(grid, progress.rows, axes):
-            planned.append((Task(trace, part, flags, _native.ENGINE), store, progress))
+        for part in divide(grid, progress.cells, axes):
+            planned.append((Task(trace, part, flags, _native.ENGINE, classes), store, progress))
 
     with closing(run_all([task for task, _, _ in planned], pool)) as outcomes:
         for index, outcome in outcomes:
             _, store, progress = planned[index]
             if isinstance(outcome, Exception):
+                if hasattr(outcome, "aram_policy"):
+                    raise outcome
                 progress.error = progress.error or outcome
             else:
                 store.save(outcome)
@@ -156,6 +169,8 @@ def study(
 
     for progress in progresses:
         _conclude(found, progress, cells(grid))
+    totals = [progress.totals(cells(grid)) for progress in progresses if progress.error is None]
+    found._page = _native.Page(json.dumps(totals))
     return found
 
 
@@ -169,7 +184,8 @@ def _conclude(found: Study, progress: _Progress, order: Iterable[Cell]) -> None:
     """Add a source's rows or its failure to `found`, and warn the caller of `study`."""
     name, error = progress.name, progress.error
     if error is None:
-        found.extend({"source": name, **row} for cell in order for row in progress.rows[cell])
+        rows = (row for cell in order for row in progress.cells[cell].rows)
+        found.extend({"source": name, **row} for row in rows)
         for note in dict.fromkeys(progress.notes):
             warn(f"{name}: {note}", stacklevel=3)
         return

@@ -1,6 +1,6 @@
 """The finished tasks of one trace, on disk.
 
-`OUT/KEY/TASK.json` holds `{"checksum": …, "result": {"cells": [[cell, rows], …], "notes": […]}}`.
+`OUT/KEY/TASK.json` holds `{"checksum": …, "result": {"cells": [[cell, found], …], "notes": […]}}`.
 The checksum covers the key and the result, so a file that is cut, edited or misplaced is ignored.
 """
 
@@ -14,17 +14,26 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, NamedTuple
 
-from aram._operations import Row
+from aram._results import Row
 from aram._study.files import naming
 from aram._study.grid import Cell
 
-_LAYOUT_VERSION = 1
+_LAYOUT_VERSION = 2
+
+
+class Findings(NamedTuple):
+    """Those of one setting."""
+
+    rows: list[Row]
+    # For the charts.
+    total: Row
+    depends_on_omega: bool
 
 
 class Result(NamedTuple):
     """What one task found. Nothing in it names the trace, which may be renamed."""
 
-    rows: dict[Cell, list[Row]]
+    cells: dict[Cell, Findings]
     notes: list[str]
 
 
@@ -52,12 +61,13 @@ class Store:
                     continue
             except (OSError, ValueError, LookupError, TypeError):
                 continue
-            yield Result({tuple(cell): rows for cell, rows in result["cells"]}, result["notes"])
+            cells = {tuple(cell): Findings(*findings) for cell, findings in result["cells"]}
+            yield Result(cells, result["notes"])
 
     def save(self, found: Result) -> None:
         """Store a result, whole or not at all. Concurrent runs write the same bytes."""
-        result = {"cells": list(found.rows.items()), "notes": found.notes}
-        path = self._folder / f"{_digest(list(found.rows))}.json"
+        result = {"cells": list(found.cells.items()), "notes": found.notes}
+        path = self._folder / f"{_digest(list(found.cells))}.json"
         with naming(path):
             self._folder.mkdir(parents=True, exist_ok=True)
             with _temporary(self._folder) as file:

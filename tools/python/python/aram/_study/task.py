@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import json
+import os
 from collections.abc import Callable, Generator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Protocol
 
 from aram import _native
-from aram._flags import to_flags
+from aram._flags import Flags, to_flags
+from aram._policy import Policy
+from aram._study.fingerprint import UNKNOWN, fingerprint
 from aram._study.grid import Grid, cells, to_keywords
-from aram._study.store import Result
+from aram._study.store import Findings, Result
 from aram._study.trace import Trace, name_of
 from aram.errors import Error
 
@@ -30,8 +33,11 @@ class Task:
 
     trace: Trace
     grid: Grid
-    flags: list[str]
+    flags: Flags
     engine: str
+    # By their fingerprints.
+    classes: dict[str, type[Policy]]
+    planner: int = field(default_factory=os.getpid)
 
     def replay(self) -> Result:
         """Run the task in this process."""
@@ -41,14 +47,25 @@ class Task:
                 f"{name}: the study runs aram {self.engine}, but a worker has {_native.ENGINE}: "
                 "install the same version everywhere"
             )
-        flags = self.flags + to_flags(to_keywords(self.grid))
+        for key, policy in self.classes.items():
+            is_checked = os.getpid() != self.planner and not key.startswith(UNKNOWN)
+            if is_checked and fingerprint(policy) != key:
+                raise Error(
+                    f"{name}: on a worker, {policy.__name__} or a value that it uses is not as in "
+                    "the study: restart the workers, and keep a policy's state out of globals"
+                )
+        flags = self.flags + to_flags(to_keywords(self.grid, self.classes))
         with self.trace.unchanged():
-            groups, notes = _native.replay([self.trace.source], flags)
-        rows = dict(zip(cells(self.grid), json.loads(groups), strict=True))
-        for group in rows.values():
-            for row in group:
+            groups, notes, page = _native.replay([self.trace.source], flags)
+        [totals] = json.loads(page.totals())
+        found = {}
+        for cell, rows, (total, depends_on_omega) in zip(
+            cells(self.grid), json.loads(groups), totals, strict=True
+        ):
+            for row in (*rows, total):
                 del row["source"]
-        return Result(rows, [note.removeprefix(f"{name}: ") for note in notes])
+            found[cell] = Findings(rows, total, depends_on_omega)
+        return Result(found, [note.removeprefix(f"{name}: ") for note in notes])
 
 
 def to_executor(executor: Executor | DaskClient | None) -> Executor | None:

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 
 from aram import _native
 from aram._arrays import Accesses
+from aram._flags import Flags
 from aram._study.files import naming
 from aram.errors import TraceError
 
@@ -30,7 +31,7 @@ class Trace:
     digest: str | None = None
 
     @classmethod
-    def of(cls, source: str | Accesses, flags: list[str], for_workers: bool) -> Trace:
+    def of(cls, source: str | Accesses, flags: Flags, for_workers: bool) -> Trace:
         """Identify `source`, reading the whole of any file that it depends on."""
         # Workers may run in another folder. `abspath` would get `link/..` wrong.
         folder = os.getcwd() if for_workers else ""
