@@ -78,3 +78,23 @@ fn version_2_files_keep_their_sites_and_arrays() {
     let mut files = sites.iter().filter_map(|site| site.file.as_ref());
     assert!(files.any(|file| file.name.ends_with("trees.c") && file.digest.is_some()));
 }
+
+/// Expected by the formula that made the sample's text.
+#[test]
+fn version_2_files_keep_their_write_back_commands() {
+    let address = |i: u64| 65_536 + i * i % 997 * 24;
+    let trace = MemoryTrace::load(&mut open("v2-write-backs.aram")).unwrap();
+    let pair = |i| [Access::write(address(i), 8), Access::read(address(i) + 4096, 4)];
+    assert!(trace.accesses().eq((0..3000).flat_map(pair)));
+    let (mut commands, mut start) = (Vec::new(), 0);
+    for batch in trace.batches() {
+        for (position, marker) in batch.markers() {
+            if let &Marker::WriteBack { first, last } = marker {
+                commands.push([(start + position) as u64, first, last]);
+            }
+        }
+        start += batch.len();
+    }
+    let command = |i: u64| [2 * i + 1, address(i), address(i) + 7 + i % 200];
+    assert_eq!(commands, Vec::from_iter((0..3000).step_by(3).map(command)));
+}

@@ -36,7 +36,7 @@ class Charted:
         page = html.escape(self._page.html(False))
         return (
             f'<iframe title="aram" sandbox="allow-scripts" srcdoc="{page}"'
-            ' style="width: 100%; height: 720px; border: 0; resize: vertical"></iframe>'
+            ' style="width: 100%; height: 800px; border: 0; resize: vertical"></iframe>'
         )
 
 
