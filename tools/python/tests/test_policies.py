@@ -146,13 +146,17 @@ except KeyboardInterrupt:
 
 
 SCRIPT = """
-import functools, random, aram, helper
+import dataclasses, functools, random, aram, helper
 SLOT, NAMES = 0, {"a", "b", "c"}
 
 @functools.cache
 def pick(step=1):
     import late
     return (SLOT + step + helper.OFFSET + late.OFFSET + len(NAMES)) % 8
+
+@dataclasses.dataclass
+class Entry:
+    age: int = 0
 
 class Base(aram.Policy):
     extra = 0
@@ -163,7 +167,7 @@ class Mine(Base):
         self.random = random.Random(1)
 
     def victim(self, touch, set):
-        return (pick() + self.extra) % 8
+        return (pick() + self.extra + Entry().age) % 8
 
 rows = aram.study("quicksort:n=500", policy=[Mine, "lru"], cache=8, split="policy", out="out")
 assert rows == aram.replay("quicksort:n=500", policy=[Mine, "lru"], cache=8)
@@ -181,13 +185,23 @@ def test_a_study_reuses_results_until_the_class_or_what_it_uses_changes():
     edits = [
         ("= 0, {", "= 1, {"),
         ("step=1", "step=2"),
+        ("int = 0", "int = 1"),
         ("extra = 0", "extra = 1"),
         ("+ self", "- self"),
     ]
-    assert [computed(SCRIPT.replace(*edit)) for edit in edits] == [1] * 4
+    assert [computed(SCRIPT.replace(*edit)) for edit in edits] == [1] * 5
     assert [computed(SCRIPT, helper=1), computed(SCRIPT, late=1)] == [1, 1]
     untold = SCRIPT.replace("extra = 0", "extra, lock = 0, __import__('threading').Lock()")
     assert [computed(untold), computed(untold)] == [1, 1]
+
+
+def test_a_study_follows_a_class_that_belongs_to_no_module():
+    def computed(slot):
+        scope = {"aram": aram}
+        exec(f"class Mine(aram.Policy):\n def victim(self, *_): return {slot}", scope)
+        return aram.study(SORT, policy=scope["Mine"], cache=8, out="out").computed
+
+    assert [computed(0), computed(0), computed(1)] == [1, 0, 1]
 
 
 def test_it_runs_on_workers_unless_theirs_is_another(cluster, monkeypatch):

@@ -9,9 +9,11 @@ import os
 import pickle
 import sys
 from collections.abc import Iterator
-from types import CodeType, FunctionType, MethodType, ModuleType
+from types import CodeType, FunctionType, MappingProxyType, MethodType, ModuleType
 
 UNKNOWN = "unknown-"
+_STANDARD = os.path.dirname(os.__file__)
+_HEAP_TYPE = 1 << 9
 _PLAIN = (type(None), bool, int, float, complex, str, bytes, type(...))
 # What the interpreter or pickling leaves in a class.
 _BOOKKEEPING = {
@@ -43,7 +45,6 @@ class _Walk:
     def __init__(self, policy: type) -> None:
         # The class is followed even if it has been installed.
         self._own = {base.__module__.partition(".")[0] for base in policy.__mro__}
-        self._own -= {"aram", *sys.stdlib_module_names}
         self._seen: dict[int, tuple[int, object]] = {}
 
     def describe(self, value: object, names: tuple[str, ...] = ()) -> object:
@@ -52,7 +53,7 @@ class _Walk:
             return value
         if isinstance(value, ModuleType):
             return self._module(value, names)
-        if isinstance(value, type | FunctionType) and (library := self._library(value.__module__)):
+        if isinstance(value, type | FunctionType) and (library := self._library(_home(value))):
             # A library's decorator holds the user's function in its closure.
             cells = getattr(value, "__closure__", None) or ()
             return [library, value.__qualname__, [self.describe(c.cell_contents) for c in cells]]
@@ -83,7 +84,7 @@ class _Walk:
             return [type(value).__name__, *map(self.describe, value)]
         if type(value) is set or type(value) is frozenset:
             return ["set", *map(self.describe, sorted(value, key=repr))]
-        if type(value) is dict:
+        if type(value) is dict or type(value) is MappingProxyType:
             return ["dict", *map(self.describe, value.items())]
         # What pickle would store of it.
         reduced = value.__reduce_ex__(4)
@@ -115,11 +116,19 @@ class _Walk:
         """The name and version of a module that is Python's or has been installed."""
         top = module.partition(".")[0]
         package = sys.modules.get(top)
-        is_installed = "-packages" in (getattr(package, "__file__", None) or "")
-        is_foreign = top == "aram" or (is_installed and top not in self._own)
-        if is_foreign or top in sys.stdlib_module_names:
+        file = getattr(package, "__file__", None) or _STANDARD
+        is_standard = top in sys.stdlib_module_names and file.startswith(_STANDARD)
+        if top == "aram" or is_standard or ("-packages" in file and top not in self._own):
             return [module, str(getattr(package, "__version__", ""))]
         return None
+
+
+def _home(value: type | FunctionType) -> str:
+    """The module that defines it, if any: what `exec` or a factory makes can name another."""
+    if isinstance(value, FunctionType):
+        return str(value.__globals__.get("__name__", ""))
+    is_there = getattr(sys.modules.get(value.__module__), value.__name__, None) is value
+    return value.__module__ if is_there or not value.__flags__ & _HEAP_TYPE else ""
 
 
 def _nested(code: CodeType) -> Iterator[CodeType]:
