@@ -57,6 +57,16 @@ pub(super) fn start_afresh() {
     HAS_FAILED.store(false, SeqCst);
 }
 
+/// Gives each large block its own mapping from now on. Otherwise glibc moves them into its heaps,
+/// where the holes that growing tables leave stay resident.
+pub(super) fn be_frugal() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: the call only tunes the allocator.
+    unsafe {
+        libc::mallopt(libc::M_MMAP_THRESHOLD, 1 << 20);
+    }
+}
+
 fn free_reserve(reserve: *mut u8) {
     if !reserve.is_null() {
         // SAFETY: it was allocated with this layout, and the swap gave it to this thread alone.

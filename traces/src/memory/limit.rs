@@ -28,6 +28,9 @@ impl Limit {
     /// The process may grow by at most `bytes`, if that is less.
     pub fn new(bytes: Option<u64>) -> Self {
         super::allocator::start_afresh();
+        if bytes.or_else(address_space).is_some() {
+            super::allocator::be_frugal();
+        }
         let usable = |left: Option<u64>| left.map(|left| (left as f64 * USABLE) as u64);
         let limits = [
             (bytes, "of --memory"),

@@ -39,6 +39,7 @@ pub fn catch<T, E: From<Error>>(
 
 /// The error for `what` needing more memory than there is.
 pub fn shortage(what: &str, advice: &str) -> Error {
+    allocator::be_frugal();
     Error::OutOfMemory(format!(
         "out of memory: {what} needs more than {}; {advice}",
         limit::in_words()
