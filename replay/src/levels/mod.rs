@@ -2,6 +2,7 @@
 
 mod any;
 mod plan;
+mod repeats;
 mod sets;
 
 use std::ops::{Range, RangeInclusive};

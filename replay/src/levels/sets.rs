@@ -8,6 +8,7 @@ use multiversion::multiversion;
 use aram_traces::memory::Grow;
 
 use super::Stage;
+use super::repeats::Repeats;
 use crate::Result;
 use crate::bits::places;
 use crate::counts::Counts;
@@ -136,15 +137,6 @@ struct Sets<'a, const WAYS: usize> {
 }
 
 impl<const WAYS: usize> Sets<'_, WAYS> {
-    /// Whether `line` is the most recent of its set, has been demanded, and stays as dirty as it is.
-    #[inline(always)]
-    fn is_idle(&self, line: u64, flags: Key) -> bool {
-        let set = set_of(line, self.states.len() as u64) as usize;
-        let State { order, valid, dirty, unused } = self.states[set];
-        let (way, clean) = (order as usize % WAYS, if flags.is_write() { !dirty } else { 0 });
-        (self.lines[set].0[way] == line) & ((valid & !unused & !clean) >> way & 1 == 1)
-    }
-
     /// Returns whether `line` missed, and its way's bit with the state of its set.
     #[inline(always)]
     fn touch<const TAGGED: bool>(
@@ -198,25 +190,29 @@ fn pass<const WAYS: usize, const TAGGED: bool, const PREFETCHES: bool>(
     let lines = &mut lines[..states.len()];
     let mut sets = Sets { lines, states, owners, oldest_shift: 4 * (*ways - 1), outbox, sent: 0 };
     let (mut misses, mut prefetches, mut used) = (0, 0, 0);
+    let skips = PREFETCHES && prefetch != Prefetch::Always && run.len() >= GROUP;
+    let mut repeats = skips.then(|| Repeats::new(sets.states.len())).flatten();
     for start in run.clone().step_by(GROUP) {
         let group = start..run.end.min(start + GROUP);
-        for ((&line, &flags), i) in
-            touches.lines[group.clone()].iter().zip(&touches.flags[group]).zip(start..)
-        {
-            // With a prefetcher nothing is condensed, and most touches change nothing.
-            if PREFETCHES && prefetch != Prefetch::Always && sets.is_idle(line, flags) {
-                continue;
+        let (lines, flags, mut i) = (&touches.lines[group.clone()], &touches.flags[group], 0);
+        loop {
+            if let Some(repeats) = &repeats {
+                i += repeats.leading(&lines[i..], &flags[i..]);
             }
-            let tag = if TAGGED { touches.tags[i] } else { 0 };
+            let Some((&line, &flags)) = lines.get(i).zip(flags.get(i)) else { break };
+            let tag = if TAGGED { touches.tags[start + i] } else { 0 };
+            i += 1;
             let (missed, bit, state) = sets.touch::<TAGGED>(line, flags, tag);
             misses += u64::from(missed);
             if PREFETCHES {
                 let was_prefetched = !missed & (state.unused & bit != 0);
                 state.unused &= !bit;
                 used += u64::from(was_prefetched);
+                repeats.iter_mut().for_each(|own| own.note_demand(line, state.dirty & bit != 0));
                 if prefetch.follows(missed, was_prefetched) && !flags.is_write() && line < last_line
                 {
                     let (missed, bit, state) = sets.touch::<TAGGED>(line + 1, Key::FETCH, tag);
+                    repeats.iter_mut().for_each(|own| own.note_prefetch(line + 1));
                     state.unused |= if missed { bit } else { 0 };
                     prefetches += u64::from(missed);
                 }

@@ -77,8 +77,7 @@ impl<'a> Run<'a> {
                 .map(|lane| Lane::new(lane, header.addressing))
                 .collect::<Result<_>>()?,
             header,
-            // For a lone task, handing blocks to another core costs about as much as it saves.
-            pool: Pool::new(sweep.threads.min(tasks.len()) - 1),
+            pool: Pool::new(sweep.threads.min(tasks.len() + 1) - 1),
             idle: tasks.into_iter().enumerate().map(turn).collect(),
             totals: stated.map_or_else(|| Totals::Counted(Box::default()), Totals::Stated),
             tagger: (arrays || sites).then(|| {

@@ -67,6 +67,20 @@ pub(super) fn be_frugal() {
     }
 }
 
+pub(super) fn prefer_huge_pages<T>(block: &mut [T]) {
+    const HUGE_PAGE: usize = 2 << 20;
+    let start = block.as_mut_ptr().cast::<u8>();
+    let skipped = start.align_offset(HUGE_PAGE);
+    let bytes = size_of_val(block).saturating_sub(skipped) / HUGE_PAGE * HUGE_PAGE;
+    if bytes > 0 {
+        #[cfg(target_os = "linux")]
+        // SAFETY: the pages lie within `block`, and this advice does not change their contents.
+        unsafe {
+            libc::madvise(start.add(skipped).cast(), bytes, libc::MADV_HUGEPAGE);
+        }
+    }
+}
+
 fn free_reserve(reserve: *mut u8) {
     if !reserve.is_null() {
         // SAFETY: it was allocated with this layout, and the swap gave it to this thread alone.

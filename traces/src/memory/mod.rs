@@ -80,6 +80,16 @@ pub fn filled<T: Clone>(len: usize, value: T) -> Vec<T> {
     vec![value; len]
 }
 
+/// As [`filled`], for a table that is read all over. In huge pages, it takes the processor less
+/// time to find an entry.
+pub fn filled_in_huge_pages<T: Clone>(len: usize, value: T) -> Vec<T> {
+    let mut table = Vec::new();
+    table.make_room(len);
+    allocator::prefer_huge_pages(table.spare_capacity_mut());
+    table.resize(len, value);
+    table
+}
+
 /// A `Vec`'s ways to grow, which unwind to a [`catch`] if memory is short.
 pub trait Grow<T> {
     /// As `reserve`.
