@@ -50,10 +50,22 @@ pub fn classic<M: Memory>(
     goal: Goal,
     visit: impl FnMut(u32, u32),
 ) -> Search {
+    classic_with(graph, source, goal, false, visit)
+}
+
+/// If it `reads_own_mark`, it looks up each vertex that leaves the queue, as a search must that
+/// does not count its levels.
+pub(crate) fn classic_with<M: Memory>(
+    graph: &Adjacency<u32, M>,
+    source: u32,
+    goal: Goal,
+    reads_own_mark: bool,
+    visit: impl FnMut(u32, u32),
+) -> Search {
     match goal {
         _ if goal.is_at(source) => Search::default().found_at(0),
-        Goal::Meet(_) => search::<u32, M>(graph, source, goal, visit),
-        Goal::All | Goal::Find(_) => search::<bool, M>(graph, source, goal, visit),
+        Goal::Meet(_) => search::<u32, M>(graph, source, goal, reads_own_mark, visit),
+        Goal::All | Goal::Find(_) => search::<bool, M>(graph, source, goal, reads_own_mark, visit),
     }
 }
 
@@ -61,6 +73,7 @@ fn search<K: Mark, M: Memory>(
     graph: &Adjacency<u32, M>,
     source: u32,
     goal: Goal,
+    reads_own_mark: bool,
     mut visit: impl FnMut(u32, u32),
 ) -> Search {
     let memory = graph.memory();
@@ -83,6 +96,9 @@ fn search<K: Mark, M: Memory>(
         for position in frontier {
             let entry = queue.read(position);
             let (vertex, direction) = (entry & !BACKWARD, entry & BACKWARD);
+            if reads_own_mark {
+                marks.read(vertex as usize);
+            }
             visit(vertex, distance);
             for neighbour in graph.arcs(vertex) {
                 let mark = marks.read(neighbour as usize);

@@ -12,6 +12,7 @@ mod classic;
 mod rotating;
 
 pub use classic::classic;
+pub(crate) use classic::classic_with;
 pub use rotating::rotating;
 
 /// How far a search goes.

@@ -6,6 +6,12 @@ use super::{BACKWARD, Goal, Search};
 use crate::graph::Adjacency;
 use crate::hash::{HashSet, Shape};
 
+/// A set is wiped and reused only if its last frontier pays for that, at so many slots a vertex.
+/// Otherwise one huge frontier would make every later level as dear.
+const SLOTS_PER_VERTEX: usize = 16;
+/// This lets the two smallest levels be reused whatever they held.
+const FEWEST_VERTICES: usize = 12;
+
 /// A vertex and its direction. Both directions share the sets, so only the vertex is the key.
 #[derive(Clone, Copy, Default)]
 struct Entry(u32);
@@ -35,7 +41,8 @@ impl Hash for Entry {
 }
 
 /// Searches with three frontiers, each a 2-level hash table, whose roles rotate: in an undirected
-/// graph no edge skips a frontier. It writes little as long as they fit the cache.
+/// graph no edge skips a frontier. It writes little as long as they fit the cache, and its
+/// accesses are linear in the vertices and arcs that it reaches.
 ///
 /// `visit` is told each vertex that is expanded, and its distance from where its search began.
 pub fn rotating<M: Memory>(
@@ -49,7 +56,8 @@ pub fn rotating<M: Memory>(
         return search.found_at(0);
     }
     let _phase = graph.memory().phase("search");
-    let mut frontiers = [(); 3].map(|()| HashSet::new(graph.memory(), "frontiers", Shape::new(2)));
+    let new_set = || HashSet::new(graph.memory(), "frontiers", Shape::new(2));
+    let mut frontiers = [(); 3].map(|()| new_set());
     let [mut previous, mut current, mut next] = frontiers.each_mut();
     let mut sizes = [0; 2];
     for (vertex, direction) in goal.starts(source) {
@@ -58,7 +66,11 @@ pub fn rotating<M: Memory>(
     }
     while goal.continues(sizes) && search.distance.is_none() {
         let distance = search.begin_frontier(std::mem::take(&mut sizes));
-        next.clear();
+        if next.slots() > SLOTS_PER_VERTEX * next.len().max(FEWEST_VERTICES) {
+            *next = new_set();
+        } else {
+            next.clear();
+        }
         for entry in current.iter() {
             visit(entry.vertex(), distance);
             let is_opposite = |other: Entry| other.direction() != entry.direction();

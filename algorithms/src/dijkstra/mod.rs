@@ -13,6 +13,7 @@
 //! ```
 
 mod binary_heap;
+mod heavy;
 mod phased;
 mod queue;
 mod vertex_map;

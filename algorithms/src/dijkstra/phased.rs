@@ -1,5 +1,6 @@
 use aram_tracer::{Array, Memory};
 
+use super::heavy::HeavyVertices;
 use super::queue::{Queue, QueueSize};
 use super::{Paths, UNREACHED, unreached};
 use crate::graph::{Adjacency, Weight, Weighted};
@@ -10,10 +11,13 @@ use crate::graph::{Adjacency, Weight, Weighted};
 #[non_exhaustive]
 pub enum Retire {
     /// As its distance is written, so that the mark costs no write of its own. A vertex that
-    /// misses this chance is skipped once the search is past it by more than the heaviest arc.
+    /// misses this chance is skipped once the search is past it by more than an arc usually weighs.
+    /// The few with a heavier arc are marked too, and go into a list that each phase also scans.
     OnVisit,
     /// In the first scan that finds it finished, which dirties its line a second time.
     OnScan,
+    /// The same, but that write is left out of the trace. No real search is as cheap.
+    OnScanUntraced,
 }
 
 /// Dijkstra's algorithm with a queue that fits the cache, so that only final distances are
@@ -30,7 +34,8 @@ pub fn phased<W: Weight, M: Memory>(
     let (memory, vertices) = (graph.memory(), graph.vertices());
     let distances = unreached(memory, vertices);
     let queue = Queue::new(memory, size, vertices);
-    let mut search = Search { graph, distances, queue, retire, radius: 0.0, heaviest: 0.0 };
+    let heavy = (retire == Retire::OnVisit).then(|| HeavyVertices::new(memory, vertices));
+    let mut search = Search { graph, distances, queue, retire, heavy, radius: 0.0 };
     search.queue.relax(source, 0.0);
     search.visit_all();
     let mut phases = 1;
@@ -48,10 +53,10 @@ struct Search<'a, W, M: Memory> {
     distances: Array<f64, M>,
     queue: Queue<M>,
     retire: Retire,
-    /// The distance of the last vertex visited.
+    /// Only if vertices retire on their visit.
+    heavy: Option<HeavyVertices<M>>,
+    /// The distance of the last vertex visited. All nearer ones are visited too.
     radius: f64,
-    /// The largest weight on an arc of a visited vertex.
-    heaviest: f64,
 }
 
 impl<W: Weight, M: Memory> Search<'_, W, M> {
@@ -59,41 +64,68 @@ impl<W: Weight, M: Memory> Search<'_, W, M> {
         let _phase = self.graph.memory().phase("visit");
         while let Some((vertex, distance)) = self.queue.pop() {
             self.radius = distance;
-            let is_finished = self.relax_arcs(vertex, distance, self.retire == Retire::OnVisit);
-            self.distances.write(vertex as usize, if is_finished { -distance } else { distance });
+            let pending = self.relax_arcs(vertex, distance, 0.0, self.heavy.is_some());
+            let offer = |heavy: &mut HeavyVertices<M>| heavy.offer(vertex, distance, pending);
+            let is_marked = self
+                .heavy
+                .as_mut()
+                .map(offer)
+                .is_some_and(|is_listed| is_listed || pending.is_none());
+            self.distances.write(vertex as usize, if is_marked { -distance } else { distance });
         }
     }
 
     fn scan(&mut self) {
         let _phase = self.graph.memory().phase("scan");
-        let marks = self.retire == Retire::OnScan;
         for vertex in 0..self.distances.len() {
             let distance = self.distances.read(vertex);
-            let is_active = distance != UNREACHED
-                && distance.is_sign_positive()
-                && (marks || distance + self.heaviest >= self.radius);
-            if is_active && self.relax_arcs(vertex as u32, distance, marks) {
-                self.distances.write(vertex, -distance);
+            if distance == UNREACHED || distance.is_sign_negative() {
+                continue;
+            }
+            if let Some(heavy) = &self.heavy {
+                if distance + heavy.limit() >= self.radius {
+                    self.relax_arcs(vertex as u32, distance, self.radius, false);
+                }
+            } else if self.relax_arcs(vertex as u32, distance, 0.0, true).is_none() {
+                match self.retire {
+                    Retire::OnScanUntraced => self.distances.untraced_mut()[vertex] = -distance,
+                    _ => self.distances.write(vertex, -distance),
+                }
+            }
+        }
+        for index in 0..self.heavy.as_ref().map_or(0, HeavyVertices::len) {
+            let listed = self.heavy.as_ref().and_then(|heavy| heavy.reaching(index, self.radius));
+            if let Some((vertex, distance)) = listed {
+                self.relax_arcs(vertex, distance, self.radius, false);
             }
         }
     }
 
-    /// Offers each unvisited neighbour within the horizon to the queue. If `asks_if_finished`, it
-    /// also looks beyond the horizon, and returns whether every neighbour is visited.
+    /// Offers to the queue each unvisited neighbour that an arc reaches from `nearest` up to the
+    /// horizon. If it `looks_beyond`, it also looks further until it finds one that is unvisited.
+    /// Returns the heaviest weight of the *pending* arcs: those not seen to lead to a visited vertex.
     #[inline]
-    fn relax_arcs(&mut self, vertex: u32, distance: f64, asks_if_finished: bool) -> bool {
-        let mut is_finished = asks_if_finished;
+    fn relax_arcs(
+        &mut self,
+        vertex: u32,
+        distance: f64,
+        nearest: f64,
+        looks_beyond: bool,
+    ) -> Option<f64> {
+        let mut pending: Option<f64> = None;
         for arc in self.graph.arcs(vertex) {
-            self.heaviest = self.heaviest.max(arc.weight.into());
-            let through = distance + arc.weight.into();
+            let weight: f64 = arc.weight.into();
+            let through = distance + weight;
             let is_near = through < self.queue.horizon();
-            if (is_near || is_finished) && self.distances.read(arc.to as usize) == UNREACHED {
-                is_finished = false;
-                if is_near {
-                    self.queue.relax(arc.to, through);
-                }
+            let looks = is_near || (looks_beyond && pending.is_none());
+            if through < nearest || (looks && self.distances.read(arc.to as usize) != UNREACHED) {
+                continue;
+            }
+            pending = Some(pending.map_or(weight, |heaviest| heaviest.max(weight)));
+            if is_near {
+                self.queue.relax(arc.to, through);
             }
         }
-        is_finished
+        pending
     }
 }

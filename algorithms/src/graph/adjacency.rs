@@ -11,6 +11,7 @@ pub struct Adjacency<A, M: Memory = Traced> {
 #[derive(Debug)]
 enum Rows<M: Memory> {
     Compressed { offsets: Array<u32, M> },
+    Untraced { offsets: Vec<u32> },
     Fixed { width: usize },
 }
 
@@ -24,10 +25,17 @@ impl<A: Copy, M: Memory> Adjacency<A, M> {
         Self { rows: Rows::Fixed { width }, arcs: memory.load("arcs", arcs) }
     }
 
+    /// Leaves the cost of reading any offsets out of the trace.
+    pub(crate) fn with_untraced_offsets(self) -> Self {
+        let Rows::Compressed { offsets } = &self.rows else { return self };
+        Self { rows: Rows::Untraced { offsets: offsets.untraced().to_vec() }, ..self }
+    }
+
     /// The number of vertices.
     pub fn vertices(&self) -> usize {
         match &self.rows {
             Rows::Compressed { offsets } => offsets.len() - 1,
+            Rows::Untraced { offsets } => offsets.len() - 1,
             Rows::Fixed { width } => self.arcs.len() / width,
         }
     }
@@ -37,6 +45,7 @@ impl<A: Copy, M: Memory> Adjacency<A, M> {
     pub fn arcs(&self, vertex: u32) -> impl Iterator<Item = A> {
         let [start, end] = [vertex as usize, vertex as usize + 1].map(|row| match &self.rows {
             Rows::Compressed { offsets } => offsets.read(row) as usize,
+            Rows::Untraced { offsets } => offsets[row] as usize,
             Rows::Fixed { width } => row * width,
         });
         (start..end).map(|arc| self.arcs.read(arc))

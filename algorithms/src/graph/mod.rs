@@ -169,12 +169,16 @@ impl Graph {
             self.offsets.windows(2).map(|row| &self.neighbours[row[0] as usize..row[1] as usize]);
         let width = rows.clone().map(<[u32]>::len).max().unwrap_or(0).max(1);
         if width.saturating_mul(self.vertices()) >= self.vertices() + self.neighbours.len() {
-            return Adjacency::compressed(memory, self.offsets.clone(), self.neighbours.clone());
+            return self.load_compressed(memory);
         }
         let padded = (0..).zip(rows).flat_map(|(vertex, row)| {
             row.iter().copied().chain(std::iter::repeat(vertex)).take(width)
         });
         Adjacency::fixed(memory, width, padded.collect())
+    }
+
+    pub(crate) fn load_compressed<M: Memory>(&self, memory: &M) -> Adjacency<u32, M> {
+        Adjacency::compressed(memory, self.offsets.clone(), self.neighbours.clone())
     }
 
     /// Loads the graph as compressed sparse rows, each arc with its weight. If it has none, `seed`

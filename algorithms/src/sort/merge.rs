@@ -15,6 +15,21 @@ pub fn mergesort<T: Copy + Default, M: Memory>(
     sort_range(values, &mut scratch, all, false, &mut less);
 }
 
+/// The same, but the merges start from `values`. If the last then ends in the second array, the
+/// result is copied back.
+pub(crate) fn mergesort_copying_back<T: Copy + Default, M: Memory>(
+    values: &mut Array<T, M>,
+    mut less: impl FnMut(&T, &T) -> bool,
+) {
+    let mut scratch = values.memory().allocate("scratch", values.len());
+    let (all, rounds) =
+        (0..values.len(), values.len().div_ceil(BASE_CASE).next_power_of_two().ilog2());
+    sort_range(values, &mut scratch, all.clone(), rounds % 2 == 1, &mut less);
+    if rounds % 2 == 1 {
+        all.for_each(|index| values.write(index, scratch.read(index)));
+    }
+}
+
 fn sort_range<T: Copy, M: Memory>(
     values: &mut Array<T, M>,
     scratch: &mut Array<T, M>,

@@ -12,6 +12,7 @@ mod sample;
 
 pub use bst::bst_sort;
 pub use merge::mergesort;
+pub(crate) use merge::mergesort_copying_back;
 pub(crate) use quick::partition;
 pub use quick::quicksort;
 pub use sample::{Tuning, samplesort};

@@ -7,7 +7,7 @@ use crate::random::Random;
 
 /// The paper's c′: a round plans for this fraction of the cache. A bucket of strings needs over
 /// three lines: one for its output, up to two for its pivot's characters, and its offset.
-const CACHE_DIVISOR: u64 = 4;
+const USUAL_DIVISOR: u64 = 4;
 
 /// The cache that [`samplesort`] is tuned for, and what kind of entries it sorts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -15,18 +15,31 @@ pub struct Tuning {
     cache_bytes: u64,
     line_bytes: u64,
     through_pointers: bool,
+    divisor: u64,
+    copies_back: bool,
 }
 
 impl Tuning {
     /// For entries that hold their own keys.
     pub fn new(cache_bytes: u64, line_bytes: u64) -> Self {
-        Self { cache_bytes, line_bytes: line_bytes.max(1), through_pointers: false }
+        Self {
+            cache_bytes,
+            line_bytes: line_bytes.max(1),
+            through_pointers: false,
+            divisor: USUAL_DIVISOR,
+            copies_back: false,
+        }
     }
 
     /// For entries that point to their keys. Each key then takes a line of the cache, so there is
     /// no oversampling, and each entry's bucket is stored rather than searched for twice.
     pub fn through_pointers(self) -> Self {
         Self { through_pointers: true, ..self }
+    }
+
+    /// With another c′, which is at least 1, and with the result in `values` if it `copies_back`.
+    pub(crate) fn with(self, divisor: u64, copies_back: bool) -> Self {
+        Self { divisor, copies_back, ..self }
     }
 }
 
@@ -46,7 +59,7 @@ pub fn samplesort<T: Copy + Default, M: Memory>(
         true => 1,
         false => (tuning.line_bytes / entry_bytes).max(1),
     };
-    let lines = tuning.cache_bytes / CACHE_DIVISOR / tuning.line_bytes.max(entry_bytes);
+    let lines = tuning.cache_bytes / tuning.divisor / tuning.line_bytes.max(entry_bytes);
     let fitting = usize::try_from(lines.max(2).saturating_mul(per_line)).unwrap_or(usize::MAX);
     let mut random = Random::new(seed, "pivots");
     let (memory, len) = (values.memory().clone(), values.len());
@@ -56,8 +69,10 @@ pub fn samplesort<T: Copy + Default, M: Memory>(
     let mut output = memory.allocate("output", len);
     let labels = tuning.through_pointers.then(|| memory.allocate("labels", len));
     let mut sorter = Sorter { memory, fitting, per_line: per_line as usize, labels, less, random };
-    sorter.sort(values, &mut output, 0..len, true);
-    std::mem::swap(values, &mut output);
+    sorter.sort(values, &mut output, 0..len, !tuning.copies_back);
+    if !tuning.copies_back {
+        std::mem::swap(values, &mut output);
+    }
 }
 
 struct Sorter<L, M: Memory> {

@@ -63,6 +63,7 @@ pub struct Forest<K, V = (), M: Memory = Traced> {
     nodes: Nodes<K, V, M>,
     balance: Balance,
     priorities: Random,
+    keeps_black: bool,
 }
 
 impl<K: Copy + Default + Ord, V: Copy + Default, M: Memory> Forest<K, V, M> {
@@ -70,7 +71,12 @@ impl<K: Copy + Default + Ord, V: Copy + Default, M: Memory> Forest<K, V, M> {
     /// those it grows, at the cost of a copy. `seed` draws the priorities of treaps.
     pub fn new(memory: &M, balance: Balance, capacity: usize, seed: u64) -> Self {
         let priorities = Random::new(seed, "priorities");
-        Self { nodes: Nodes::new(memory, capacity), balance, priorities }
+        Self { nodes: Nodes::new(memory, capacity), balance, priorities, keeps_black: false }
+    }
+
+    /// Whether a red-black `join` leaves a black node black if it gives it the children that it had.
+    pub(crate) fn keeping_black(self, keeps_black: bool) -> Self {
+        Self { keeps_black, ..self }
     }
 
     /// The tree of `entry(0)`, …, `entry(len - 1)`, whose keys must strictly ascend.
@@ -160,7 +166,7 @@ impl<K: Copy + Default + Ord, V: Copy + Default, M: Memory> Forest<K, V, M> {
         let nodes = &mut self.nodes;
         match self.balance {
             Balance::Avl => rotating::join::<rotating::Height, _, _, _>(nodes, middle, sides),
-            Balance::RedBlack => red_black::join(nodes, middle, sides),
+            Balance::RedBlack => red_black::join(nodes, middle, sides, self.keeps_black),
             Balance::Treap => treap::join(nodes, middle, sides),
             Balance::WeightBalanced => {
                 rotating::join::<rotating::Weight, _, _, _>(nodes, middle, sides)

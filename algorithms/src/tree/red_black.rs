@@ -31,12 +31,15 @@ pub(super) fn join<K: Copy + Default, V: Copy + Default, M: Memory>(
     nodes: &mut Nodes<K, V, M>,
     middle: Link,
     sides: [Link; 2],
+    keeps_black: bool,
 ) -> Link {
     let ranks = sides.map(|link| nodes.rank(link));
     let heights = ranks.map(black_height);
     if heights[LEFT] == heights[RIGHT] {
-        let colour = if ranks.into_iter().any(is_red) { black } else { red };
-        return nodes.link(middle, sides, colour(heights[LEFT]));
+        let old = nodes.head(middle);
+        let stays_black = keeps_black && !is_red(old.rank) && old.children == sides;
+        let colour = if stays_black || ranks.into_iter().any(is_red) { black } else { red };
+        return nodes.relink(middle, old, sides, colour(heights[LEFT]));
     }
     let side = if heights[LEFT] < heights[RIGHT] { LEFT } else { RIGHT };
     let root = descend(nodes, sides[1 - side], middle, sides[side], heights[side], side);

@@ -1,60 +1,70 @@
 use std::sync::Arc;
 
-use aram_tracer::{Failure, Memory, Native, Value};
+use aram_tracer::{Failure, Memory, Value};
 use aram_traces::spec::{Arguments, Parameter, SpecError};
 
 use super::graph_input::{
-    FORMAT, FROM, GRAPH, GraphInput, QUERIES, SHUFFLE, SIDE, SOURCE, TARGET, TO, WEIGHT,
+    BY_QUERY, FORMAT, FROM, GRAPH, GraphInput, OFFSETS, Pair, QUERIES, SHUFFLE, SIDE, SOURCE,
+    TARGET, TO, WEIGHT,
 };
 use super::job::{Context, Experiment, Job};
 use super::keys::flag;
+use super::targets::{EXPLORED, TARGETS, Targets};
 use super::{SEED, WorkloadInfo};
 use crate::bfs::{self, Goal, Search};
-use crate::graph::Graph;
-
-/// Beyond this, chance matters less than the untraced search that each stratified query takes.
-const MOST_STRATIFIED_QUERIES: usize = 100;
 
 const WHOLE: Parameter = Parameter::new(
     "whole",
     "false",
     "whether to ignore targets, and search all that can be reached",
 );
-const PARAMETERS: &[Parameter] =
-    &[GRAPH, FORMAT, FROM, TO, WEIGHT, SIDE, SHUFFLE, SOURCE, TARGET, QUERIES, WHOLE, SEED];
+const OWN_MARK: Parameter = Parameter::new(
+    "own-mark",
+    "false",
+    "whether it also reads the flag or distance of each vertex that leaves the queue",
+);
+const WITH_QUEUE: &[Parameter] = &[
+    OWN_MARK, GRAPH, FORMAT, FROM, TO, WEIGHT, SIDE, SHUFFLE, OFFSETS, SOURCE, TARGET, QUERIES,
+    TARGETS, EXPLORED, BY_QUERY, WHOLE, SEED,
+];
+const WITH_SETS: &[Parameter] = WITH_QUEUE.split_at(1).1;
 
 pub(super) const CLASSIC: WorkloadInfo = WorkloadInfo {
     name: "bfs",
     help: "Breadth-first search with a queue and an array of visited flags",
-    parameters: PARAMETERS,
-    build: |arguments| build(Frontiers::Queue, Goal::Find, arguments),
+    parameters: WITH_QUEUE,
+    build: |arguments| build(queue(arguments)?, Goal::Find, arguments),
 };
 
 pub(super) const ROTATING: WorkloadInfo = WorkloadInfo {
     name: "bfs-rotating",
     help: "Breadth-first search that keeps only three frontiers, in 2-level hash tables",
-    parameters: PARAMETERS,
+    parameters: WITH_SETS,
     build: |arguments| build(Frontiers::Rotating, Goal::Find, arguments),
 };
 
 pub(super) const BIDIRECTIONAL: WorkloadInfo = WorkloadInfo {
     name: "bfs-bidir",
     help: "Breadth-first search from both source and target",
-    parameters: PARAMETERS,
-    build: |arguments| build(Frontiers::Queue, Goal::Meet, arguments),
+    parameters: WITH_QUEUE,
+    build: |arguments| build(queue(arguments)?, Goal::Meet, arguments),
 };
 
 pub(super) const BIDIRECTIONAL_ROTATING: WorkloadInfo = WorkloadInfo {
     name: "bfs-bidir-rotating",
     help: "Breadth-first search from both source and target, in three shared frontiers",
-    parameters: PARAMETERS,
+    parameters: WITH_SETS,
     build: |arguments| build(Frontiers::Rotating, Goal::Meet, arguments),
 };
 
 #[derive(Clone, Copy, Debug)]
 enum Frontiers {
-    Queue,
+    Queue { reads_own_mark: bool },
     Rotating,
+}
+
+fn queue(arguments: &Arguments) -> Result<Frontiers, SpecError> {
+    Ok(Frontiers::Queue { reads_own_mark: flag(arguments, OWN_MARK.name)? })
 }
 
 #[derive(Debug)]
@@ -63,6 +73,7 @@ struct Bfs {
     frontiers: Frontiers,
     goal: fn(u32) -> Goal,
     whole: bool,
+    targets: Targets,
 }
 
 fn build(
@@ -71,7 +82,8 @@ fn build(
     arguments: &Arguments,
 ) -> Result<Arc<dyn Job>, SpecError> {
     let (input, whole) = (GraphInput::parse(arguments)?, flag(arguments, WHOLE.name)?);
-    Ok(Arc::new(Bfs { input, frontiers, goal, whole }))
+    let targets = Targets::parse(arguments, input.is_random() && !whole)?;
+    Ok(Arc::new(Bfs { input, frontiers, goal, whole, targets }))
 }
 
 impl Experiment for Bfs {
@@ -79,39 +91,23 @@ impl Experiment for Bfs {
         let graph = self.input.graph(memory, seed)?;
         let mut pairs = self.input.pairs(&graph, seed)?;
         let is_whole = self.whole || pairs[0].1.is_none();
-        if self.input.is_random() && !is_whole && pairs.len() <= MOST_STRATIFIED_QUERIES {
-            stratify(&mut pairs, &graph);
+        if self.input.is_random() && !is_whole {
+            self.targets.choose(&mut pairs, &graph, seed)?;
         }
-        let adjacency = graph.load(memory);
+        let adjacency = self.input.load(&graph, memory);
         drop(graph);
-        let search = |&(source, target): &(u32, Option<u32>)| {
+        let search = |(index, &(source, target)): (usize, &Pair)| {
+            let _phase = self.input.begin_query(memory, index);
             let goal = target.filter(|_| !is_whole).map_or(Goal::All, self.goal);
             match self.frontiers {
-                Frontiers::Queue => bfs::classic(&adjacency, source, goal, |_, _| {}),
+                Frontiers::Queue { reads_own_mark } => {
+                    bfs::classic_with(&adjacency, source, goal, reads_own_mark, |_, _| {})
+                }
                 Frontiers::Rotating => bfs::rotating(&adjacency, source, goal, |_, _| {}),
             }
         };
-        self.report(memory, &pairs.iter().map(search).collect::<Vec<_>>(), is_whole);
+        self.report(memory, &pairs.iter().enumerate().map(search).collect::<Vec<_>>(), is_whole);
         Ok(())
-    }
-}
-
-/// A search costs as much as its target is far, so ten independent targets would leave the total to
-/// chance by 18%. Instead the first of n targets is drawn from the nearest nth of the vertices, the
-/// second from the next nth, and so on, which gives the same expected total.
-fn stratify(pairs: &mut [(u32, Option<u32>)], graph: &Graph) {
-    let (adjacency, strata) = (graph.load(&Native), pairs.len() as u64);
-    let vertices = graph.vertices();
-    for (stratum, (source, target)) in (0..).zip(pairs) {
-        let mut nearest_first = Vec::with_capacity(vertices);
-        let mut is_reached = vec![false; vertices];
-        bfs::classic(&adjacency, *source, Goal::All, |vertex, _| {
-            nearest_first.push(vertex);
-            is_reached[vertex as usize] = true;
-        });
-        nearest_first.extend((0..vertices as u32).filter(|&vertex| !is_reached[vertex as usize]));
-        let rank = |drawn| (stratum * vertices as u64 + u64::from(drawn)) / strata;
-        *target = target.map(|drawn| nearest_first[rank(drawn) as usize]);
     }
 }
 

@@ -4,7 +4,7 @@ use aram_tracer::{Failure, Memory, Value};
 use aram_traces::spec::{Arguments, Parameter, SpecError};
 
 use super::graph_input::{
-    FORMAT, FROM, GRAPH, GraphInput, QUERIES, SHUFFLE, SIDE, SOURCE, TO, WEIGHT,
+    BY_QUERY, FORMAT, FROM, GRAPH, GraphInput, OFFSETS, QUERIES, SHUFFLE, SIDE, SOURCE, TO, WEIGHT,
 };
 use super::job::{Context, Experiment, Job};
 use super::{CACHE, SEED, WorkloadInfo};
@@ -23,13 +23,17 @@ const EPSILON: Parameter =
 const RETIRE: Parameter = Parameter::new(
     "retire",
     "visit",
-    "when a finished vertex is marked: on its visit, at no cost, or in a scan, with a second write",
+    "when a finished vertex is marked: on its visit, at no cost; in a scan, with a second write; \
+     or scan-untraced, which leaves that write out",
 );
 
 pub(super) const BINARY_HEAP: WorkloadInfo = WorkloadInfo {
     name: "dijkstra",
     help: "Dijkstra's shortest paths with a binary heap",
-    parameters: &[GRAPH, FORMAT, FROM, TO, WEIGHT, SIDE, SHUFFLE, SOURCE, QUERIES, HEAP, SEED],
+    parameters: &[
+        GRAPH, FORMAT, FROM, TO, WEIGHT, SIDE, SHUFFLE, OFFSETS, SOURCE, QUERIES, BY_QUERY, HEAP,
+        SEED,
+    ],
     build: build_binary_heap,
 };
 
@@ -37,8 +41,8 @@ pub(super) const PHASED: WorkloadInfo = WorkloadInfo {
     name: "phased-dijkstra",
     help: "Dijkstra's shortest paths in phases, with a queue that is pinned in the cache",
     parameters: &[
-        GRAPH, FORMAT, FROM, TO, WEIGHT, SIDE, SHUFFLE, SOURCE, QUERIES, CACHE, SHARE, EPSILON,
-        RETIRE, SEED,
+        GRAPH, FORMAT, FROM, TO, WEIGHT, SIDE, SHUFFLE, OFFSETS, SOURCE, QUERIES, BY_QUERY, CACHE,
+        SHARE, EPSILON, RETIRE, SEED,
     ],
     build: build_phased,
 };
@@ -73,7 +77,11 @@ fn build_phased(arguments: &Arguments) -> Result<Arc<dyn Job>, SpecError> {
         share: arguments.real(SHARE.name, 0.001..=1.0)?,
         epsilon: arguments.real(EPSILON.name, 0.01..=100.0)?,
     };
-    let choices = [("visit", Retire::OnVisit), ("scan", Retire::OnScan)];
+    let choices = [
+        ("visit", Retire::OnVisit),
+        ("scan", Retire::OnScan),
+        ("scan-untraced", Retire::OnScanUntraced),
+    ];
     let queue = Queue::Phased(sizing, arguments.choice(RETIRE.name, &choices)?);
     Ok(Arc::new(Dijkstra { input: GraphInput::parse(arguments)?, queue }))
 }
@@ -112,11 +120,12 @@ impl Dijkstra {
         seed: u64,
     ) -> Result<(), Failure> {
         let pairs = self.input.pairs(&graph, seed)?;
-        let adjacency = graph.load_weighted::<W, M>(memory, seed)?;
+        let adjacency = self.input.traced_as_asked(graph.load_weighted::<W, M>(memory, seed)?);
         let mut whole_sum = graph.has_whole_weights().then_some(0u64);
         drop(graph);
         let (mut reached, mut sum, mut phases) = (0u64, 0.0, 0);
-        for &(source, _) in &pairs {
+        for (index, &(source, _)) in pairs.iter().enumerate() {
+            let _phase = self.input.begin_query(memory, index);
             let paths = match queue {
                 Queue::Phased(size, retire) => dijkstra::phased(&adjacency, source, size, retire),
                 Queue::Heap(elements) => dijkstra::binary_heap(&adjacency, source, elements),

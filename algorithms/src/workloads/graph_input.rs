@@ -1,11 +1,11 @@
 //! The graph and the queries of a search workload.
 
-use aram_tracer::{Failure, Memory};
+use aram_tracer::{Failure, Memory, Phase};
 use aram_traces::memory::expect_to_need;
 use aram_traces::spec::{Arguments, Parameter, SpecError};
 
 use super::keys::flag;
-use crate::graph::{Format, Graph, ReadOptions};
+use crate::graph::{Adjacency, Format, Graph, ReadOptions};
 use crate::random::Random;
 
 pub(super) const GRAPH: Parameter = Parameter::new("graph", "grid2d", "grid2d, grid3d or a file");
@@ -29,12 +29,35 @@ pub(super) const TARGET: Parameter =
     Parameter::optional("target", "the vertex to stop at; left out, the search reaches all it can");
 pub(super) const QUERIES: Parameter =
     Parameter::optional("queries", "number of random queries, instead of a source; left out, 1");
+pub(super) const BY_QUERY: Parameter = Parameter::new(
+    "by-query",
+    "false",
+    "whether each query is a phase of its own, query-1 and so on",
+);
+pub(super) const OFFSETS: Parameter = Parameter::new(
+    "offsets",
+    "auto",
+    "the rows' offsets: traced; untraced, which leaves their cost out; or auto, which is traced \
+     unless BFS can pad the rows to one width in less room",
+);
 
 #[derive(Debug)]
 pub(super) struct GraphInput {
     origin: Origin,
     queries: Queries,
+    by_query: bool,
+    offsets: Offsets,
 }
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Offsets {
+    Auto,
+    Traced,
+    Untraced,
+}
+
+/// A source, and perhaps a target.
+pub(super) type Pair = (u32, Option<u32>);
 
 #[derive(Debug)]
 enum Origin {
@@ -94,7 +117,10 @@ impl GraphInput {
             leave_out(TARGET, "unless there is a source")?;
             Queries::Random(count_or(QUERIES, 1, 1_000_000)?)
         };
-        Ok(Self { origin, queries })
+        let offsets =
+            [("auto", Offsets::Auto), ("traced", Offsets::Traced), ("untraced", Offsets::Untraced)];
+        let offsets = arguments.choice(OFFSETS.name, &offsets)?;
+        Ok(Self { origin, queries, by_query: flag(arguments, BY_QUERY.name)?, offsets })
     }
 
     pub(super) fn is_random(&self) -> bool {
@@ -116,12 +142,27 @@ impl GraphInput {
         Ok(graph)
     }
 
-    /// Each query's source and target. All searches of one seed get the same.
-    pub(super) fn pairs(
+    pub(super) fn load<M: Memory>(&self, graph: &Graph, memory: &M) -> Adjacency<u32, M> {
+        match self.offsets {
+            Offsets::Auto => graph.load(memory),
+            _ => self.traced_as_asked(graph.load_compressed(memory)),
+        }
+    }
+
+    pub(super) fn traced_as_asked<A: Copy, M: Memory>(
         &self,
-        graph: &Graph,
-        seed: u64,
-    ) -> Result<Vec<(u32, Option<u32>)>, Failure> {
+        graph: Adjacency<A, M>,
+    ) -> Adjacency<A, M> {
+        if self.offsets == Offsets::Untraced { graph.with_untraced_offsets() } else { graph }
+    }
+
+    /// The phase of the query with this `index`, if it has one.
+    pub(super) fn begin_query<M: Memory>(&self, memory: &M, index: usize) -> Option<Phase<M>> {
+        self.by_query.then(|| memory.phase(&format!("query-{}", index + 1)))
+    }
+
+    /// Each query's source and target. All searches of one seed get the same.
+    pub(super) fn pairs(&self, graph: &Graph, seed: u64) -> Result<Vec<Pair>, Failure> {
         let vertex = |role: &str, id: &str| {
             graph.vertex(id).ok_or_else(|| {
                 let name = match &self.origin {
@@ -140,11 +181,14 @@ impl GraphInput {
                 let source = vertex("source", source)?;
                 vec![(source, target.as_ref().map(|id| vertex("target", id)).transpose()?)]
             }
-            Queries::Random(count) => {
-                let mut random = Random::new(seed, "queries");
-                let mut draw = || random.below(graph.vertices()) as u32;
-                (0..*count).map(|_| (draw(), Some(draw()))).collect()
-            }
+            Queries::Random(count) => random_pairs(graph, seed).take(*count as usize).collect(),
         })
     }
+}
+
+/// Independent, and without end.
+pub(super) fn random_pairs(graph: &Graph, seed: u64) -> impl Iterator<Item = Pair> {
+    let mut random = Random::new(seed, "queries");
+    let mut draw = move || random.below(graph.vertices()) as u32;
+    std::iter::repeat_with(move || (draw(), Some(draw())))
 }

@@ -17,6 +17,7 @@ mod job;
 mod keys;
 mod sort;
 mod sort_input;
+mod targets;
 mod tree;
 
 use std::sync::Arc;

@@ -5,9 +5,10 @@ use aram_traces::memory::expect_to_need;
 use aram_traces::spec::{Arguments, Parameter, SpecError};
 
 use super::job::{Context, Experiment, Job, MOST_ITEMS, ensure};
-use super::sort_input::{Entry, Order, records, strings};
+use super::keys::flag;
+use super::sort_input::{Entry, MOST_WITH_SHORT_POINTERS, Order, Width, records, strings};
 use super::{CACHE, LINE, SEED, WorkloadInfo};
-use crate::sort::{Tuning, bst_sort, mergesort, quicksort, samplesort};
+use crate::sort::{Tuning, bst_sort, mergesort, mergesort_copying_back, quicksort, samplesort};
 
 const N: Parameter = Parameter::new("n", "1000000", "number of entries, up to 1e9");
 const ENTRY: Parameter = Parameter::new(
@@ -16,41 +17,55 @@ const ENTRY: Parameter = Parameter::new(
     "8, 16, 32 or 64 bytes keyed by a double, or string: pointers to strings of about 64 bytes",
 );
 const ORDER: Parameter = Parameter::new("order", "random", "random, sorted, reversed or equal");
+const POINTER: Parameter = Parameter::new("pointer", "8", "bytes in a pointer to a string: 8 or 4");
+const COPY_BACK: Parameter = Parameter::new(
+    "copy-back",
+    "false",
+    "whether rounds start from the input, and a result in the second array is copied back",
+);
+const DIVISOR: Parameter =
+    Parameter::new("divisor", "4", "a round plans for the cache divided by this (c′)");
 
 pub(super) const QUICKSORT: WorkloadInfo = WorkloadInfo {
     name: "quicksort",
     help: "Three-way quicksort around the median of three random entries",
-    parameters: &[N, ENTRY, ORDER, SEED],
+    parameters: &[N, ENTRY, POINTER, ORDER, SEED],
     build: |arguments| build(Algorithm::Quick, arguments),
 };
 
 pub(super) const MERGESORT: WorkloadInfo = WorkloadInfo {
     name: "mergesort",
     help: "Mergesort between two rotating arrays",
-    parameters: &[N, ENTRY, ORDER, SEED],
-    build: |arguments| build(Algorithm::Merge, arguments),
+    parameters: &[N, ENTRY, POINTER, ORDER, COPY_BACK, SEED],
+    build: |arguments| {
+        build(Algorithm::Merge { copies_back: flag(arguments, COPY_BACK.name)? }, arguments)
+    },
 };
 
 pub(super) const BST_SORT: WorkloadInfo = WorkloadInfo {
     name: "bst-sort",
     help: "Insertion into an unbalanced search tree in random order, then a traversal",
-    parameters: &[N, ENTRY, ORDER, SEED],
+    parameters: &[N, ENTRY, POINTER, ORDER, SEED],
     build: |arguments| build(Algorithm::Bst, arguments),
 };
 
 pub(super) const SAMPLESORT: WorkloadInfo = WorkloadInfo {
     name: "samplesort",
     help: "Cache-aware samplesort: as many buckets per round as the cache can serve",
-    parameters: &[N, ENTRY, ORDER, CACHE, LINE, SEED],
-    build: |arguments| build(Algorithm::Sample, arguments),
+    parameters: &[N, ENTRY, POINTER, ORDER, COPY_BACK, DIVISOR, CACHE, LINE, SEED],
+    build: |arguments| {
+        let (copies_back, divisor) =
+            (flag(arguments, COPY_BACK.name)?, arguments.count(DIVISOR.name, 1..=1000)?);
+        build(Algorithm::Sample { copies_back, divisor }, arguments)
+    },
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Algorithm {
     Quick,
-    Merge,
+    Merge { copies_back: bool },
     Bst,
-    Sample,
+    Sample { copies_back: bool, divisor: u64 },
 }
 
 #[derive(Debug)]
@@ -59,6 +74,7 @@ struct Sort {
     n: usize,
     /// `None` for strings.
     entry_bytes: Option<u64>,
+    has_short_pointers: bool,
     order: Order,
 }
 
@@ -71,10 +87,17 @@ fn build(algorithm: Algorithm, arguments: &Arguments) -> Result<Arc<dyn Job>, Sp
         ("reversed", Order::Reversed),
         ("equal", Order::Equal),
     ];
+    let entry_bytes = arguments.choice(ENTRY.name, &entries)?;
+    let has_short_pointers = arguments.choice(POINTER.name, &[("8", false), ("4", true)])?;
+    if has_short_pointers && entry_bytes.is_some() {
+        return Err(arguments.invalid(POINTER.name, "left out unless entry=string"));
+    }
+    let most = if has_short_pointers { MOST_WITH_SHORT_POINTERS } else { MOST_ITEMS };
     Ok(Arc::new(Sort {
         algorithm,
-        n: arguments.count(N.name, 0..=MOST_ITEMS)? as usize,
-        entry_bytes: arguments.choice(ENTRY.name, &entries)?,
+        n: arguments.count(N.name, 0..=most)? as usize,
+        entry_bytes,
+        has_short_pointers,
         order: arguments.choice(ORDER.name, &orders)?,
     }))
 }
@@ -93,7 +116,8 @@ impl Experiment for Sort {
             Some(16) => self.sort_records::<1, M>(memory, context),
             Some(32) => self.sort_records::<3, M>(memory, context),
             Some(_) => self.sort_records::<7, M>(memory, context),
-            None => self.sort_strings(memory, context),
+            None if self.has_short_pointers => self.sort_strings::<u32, M>(memory, context),
+            None => self.sort_strings::<u64, M>(memory, context),
         }
     }
 }
@@ -111,8 +135,12 @@ impl Sort {
         ensure(values.untraced().is_sorted_by_key(Entry::key), OUT_OF_ORDER)
     }
 
-    fn sort_strings<M: Memory>(&self, memory: &M, context: Context) -> Result<(), Failure> {
-        let (characters, pointers) = strings(self.n, self.order, context.seed);
+    fn sort_strings<W: Width, M: Memory>(
+        &self,
+        memory: &M,
+        context: Context,
+    ) -> Result<(), Failure> {
+        let (characters, pointers) = strings::<W>(self.n, self.order, context.seed);
         let characters = memory.load("characters", characters);
         let mut pointers = memory.load("pointers", pointers);
         self.sort(&mut pointers, |a, b| a.is_before(*b, &characters), context)?;
@@ -136,10 +164,15 @@ impl Sort {
         };
         match self.algorithm {
             Algorithm::Quick => quicksort(values, |a, b| less(a.key(), b.key()), seed),
-            Algorithm::Merge => mergesort(values, |a, b| less(a.key(), b.key())),
+            Algorithm::Merge { copies_back: false } => {
+                mergesort(values, |a, b| less(a.key(), b.key()))
+            }
+            Algorithm::Merge { copies_back: true } => {
+                mergesort_copying_back(values, |a, b| less(a.key(), b.key()))
+            }
             Algorithm::Bst => bst_sort(values, T::key, less, seed),
-            Algorithm::Sample => {
-                let mut tuning = Tuning::new(cache_bytes, line_bytes);
+            Algorithm::Sample { copies_back, divisor } => {
+                let mut tuning = Tuning::new(cache_bytes, line_bytes).with(divisor, copies_back);
                 if self.entry_bytes.is_none() {
                     tuning = tuning.through_pointers();
                 }

@@ -61,11 +61,17 @@ pub(super) fn records<const WORDS: usize>(n: usize, order: Order, seed: u64) -> 
     (0..n).map(record).collect()
 }
 
-/// Where a string starts among the characters. A zero byte ends it.
+/// Where a string starts among the characters. A zero byte ends the string.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Pointer(u64);
+pub(super) struct Pointer<W>(W);
 
-impl Entry for Pointer {
+/// The integer that a pointer is.
+pub(super) trait Width: Copy + Default + Into<u64> + TryFrom<u64> {}
+
+impl Width for u32 {}
+impl Width for u64 {}
+
+impl<W: Width> Entry for Pointer<W> {
     type Key = Self;
 
     fn key(&self) -> &Self {
@@ -73,15 +79,23 @@ impl Entry for Pointer {
     }
 
     fn fingerprint(&self) -> u64 {
-        mix(self.0)
+        mix(self.0.into())
     }
 }
 
-impl Pointer {
+impl<W: Width> Pointer<W> {
+    fn start(self) -> usize {
+        self.0.into() as usize
+    }
+
+    fn to(start: usize) -> Self {
+        Self(W::try_from(start as u64).ok().expect("the number of strings is limited to fit"))
+    }
+
     /// Reads both strings as far as their first difference.
     #[inline]
     pub(super) fn is_before<M: Memory>(self, other: Self, characters: &Array<u8, M>) -> bool {
-        let (mut ours, mut theirs) = (self.0 as usize, other.0 as usize);
+        let (mut ours, mut theirs) = (self.start(), other.start());
         loop {
             let (our, their) = (characters.read(ours), characters.read(theirs));
             if our != their || our == 0 {
@@ -92,17 +106,20 @@ impl Pointer {
     }
 
     pub(super) fn text(self, characters: &[u8]) -> &[u8] {
-        characters[self.0 as usize..].split(|&byte| byte == 0).next().unwrap_or_default()
+        characters[self.start()..].split(|&byte| byte == 0).next().unwrap_or_default()
     }
 }
 
+/// So many of the longest [`strings`] lie within the reach of a 4-byte pointer.
+pub(super) const MOST_WITH_SHORT_POINTERS: u64 = 44_000_000;
+
 /// Random lower-case strings that take 32 to 96 bytes each, back to back in input order.
-pub(super) fn strings(n: usize, order: Order, seed: u64) -> (Vec<u8>, Vec<Pointer>) {
+pub(super) fn strings<W: Width>(n: usize, order: Order, seed: u64) -> (Vec<u8>, Vec<Pointer<W>>) {
     let mut random = Random::new(seed, "input");
     let mut characters = Vec::with_capacity(n * 65);
     let mut pointers = Vec::with_capacity(n);
     for _ in 0..n {
-        pointers.push(Pointer(characters.len() as u64));
+        pointers.push(Pointer::to(characters.len()));
         if order == Order::Equal {
             characters.extend([b'a'; 63]);
         } else {
@@ -119,7 +136,7 @@ pub(super) fn strings(n: usize, order: Order, seed: u64) -> (Vec<u8>, Vec<Pointe
         }
         let mut arranged = Vec::with_capacity(characters.len());
         for (pointer, text) in pointers.iter_mut().zip(texts) {
-            *pointer = Pointer(arranged.len() as u64);
+            *pointer = Pointer::to(arranged.len());
             arranged.extend(text.iter().chain(&[0]));
         }
         characters = arranged;

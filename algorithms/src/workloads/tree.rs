@@ -1,4 +1,3 @@
-use std::ops::Range;
 use std::sync::Arc;
 
 use aram_tracer::{Array, Failure, Memory};
@@ -6,10 +5,21 @@ use aram_traces::memory::expect_to_need;
 use aram_traces::spec::{Arguments, Parameter, SpecError};
 
 use super::job::{Context, Experiment, Job, MOST_ITEMS, ensure};
-use super::keys::{DELETE, HITS, Keys, N, QUERIES, Updates, WRONG_ANSWER};
+use super::keys::{DELETE, HITS, Keys, N, QUERIES, Updates, WRONG_ANSWER, flag};
 use super::{SEED, WorkloadInfo};
-use crate::sort::quicksort;
+use crate::sort::{mergesort, quicksort};
 use crate::tree::{Balance, Forest, Tree};
+
+const BATCH_SORT: Parameter = Parameter::new(
+    "batch-sort",
+    "quicksort",
+    "how a batch is sorted: quicksort of its 4-byte keys, or mergesort-pairs of 8 bytes each",
+);
+const KEEP_BLACK: Parameter = Parameter::new(
+    "keep-black",
+    "false",
+    "whether a red-black join leaves a node black if its children are unchanged",
+);
 
 pub(super) const TREE: WorkloadInfo = WorkloadInfo {
     name: "tree",
@@ -18,6 +28,8 @@ pub(super) const TREE: WorkloadInfo = WorkloadInfo {
         Parameter::new("kind", "avl", "avl, red-black, treap or weight-balanced"),
         N,
         Parameter::new("batch", "1", "keys per union or difference; 1 makes single updates"),
+        BATCH_SORT,
+        KEEP_BLACK,
         QUERIES,
         HITS,
         DELETE,
@@ -31,6 +43,8 @@ struct Trees {
     updates: Updates,
     balance: Balance,
     batch: usize,
+    merges_pairs: bool,
+    keeps_black: bool,
 }
 
 fn build(arguments: &Arguments) -> Result<Arc<dyn Job>, SpecError> {
@@ -44,6 +58,9 @@ fn build(arguments: &Arguments) -> Result<Arc<dyn Job>, SpecError> {
         updates: Updates::parse(arguments)?,
         balance: arguments.choice("kind", &kinds)?,
         batch: arguments.count("batch", 1..=MOST_ITEMS)? as usize,
+        merges_pairs: arguments
+            .choice(BATCH_SORT.name, &[("quicksort", false), ("mergesort-pairs", true)])?,
+        keeps_black: flag(arguments, KEEP_BLACK.name)?,
     }))
 }
 
@@ -52,9 +69,10 @@ impl Experiment for Trees {
         let Updates { n, delete, .. } = self.updates;
         // Batches of deletions are trees too. Fresh nodes keep each of them contiguous.
         let capacity = if delete && self.batch > 1 { 2 * n } else { n };
-        expect_to_need(20 * capacity as u64 + 8 * n as u64);
+        expect_to_need(20 * capacity as u64 + 8 * n as u64 + 16 * self.batch.min(n) as u64);
         let mut keys = Keys::new(self.updates, seed);
-        let mut forest = Forest::new(memory, self.balance, capacity, seed);
+        let mut forest =
+            Forest::new(memory, self.balance, capacity, seed).keeping_black(self.keeps_black);
         let mut tree = Tree::default();
         let batches = (0..n).step_by(self.batch).map(|start| start..n.min(start + self.batch));
 
@@ -63,7 +81,12 @@ impl Experiment for Trees {
             if self.batch == 1 {
                 forest.insert(&mut tree, keys.key(batch.start), ());
             } else {
-                let new = tree_of(&mut forest, sorted(memory, &keys, batch.clone(), seed));
+                let new = self.tree_of(
+                    &mut forest,
+                    memory,
+                    batch.clone().map(|number| keys.key(number)),
+                    seed,
+                );
                 tree = forest.union(tree, new);
             }
             let contains = |key| forest.get(&tree, &key).is_some();
@@ -82,7 +105,12 @@ impl Experiment for Trees {
             if self.batch == 1 {
                 forest.remove(&mut tree, &keys.key(batch.start));
             } else {
-                let old = tree_of(&mut forest, sorted(memory, &keys, batch.clone(), seed));
+                let old = self.tree_of(
+                    &mut forest,
+                    memory,
+                    batch.clone().map(|number| keys.key(number)),
+                    seed,
+                );
                 tree = forest.difference(tree, old);
             }
             let contains = |key| forest.get(&tree, &key).is_some();
@@ -92,13 +120,31 @@ impl Experiment for Trees {
     }
 }
 
-fn sorted<M: Memory>(memory: &M, keys: &Keys, numbers: Range<usize>, seed: u64) -> Array<u32, M> {
-    let mut batch = memory.allocate("batch", numbers.len());
-    numbers.enumerate().for_each(|(index, number)| batch.write(index, keys.key(number)));
-    quicksort(&mut batch, u32::lt, seed);
-    batch
+impl Trees {
+    fn tree_of<M: Memory>(
+        &self,
+        forest: &mut Forest<u32, (), M>,
+        memory: &M,
+        keys: impl ExactSizeIterator<Item = u32>,
+        seed: u64,
+    ) -> Tree {
+        if self.merges_pairs {
+            let mut batch = batch_of(memory, keys.map(|key| [key, 0]));
+            mergesort(&mut batch, |a, b| a[0] < b[0]);
+            forest.from_sorted(batch.len(), |index| (batch.read(index)[0], ()))
+        } else {
+            let mut batch = batch_of(memory, keys);
+            quicksort(&mut batch, u32::lt, seed);
+            forest.from_sorted(batch.len(), |index| (batch.read(index), ()))
+        }
+    }
 }
 
-fn tree_of<M: Memory>(forest: &mut Forest<u32, (), M>, sorted: Array<u32, M>) -> Tree {
-    forest.from_sorted(sorted.len(), |index| (sorted.read(index), ()))
+fn batch_of<T: Copy + Default, M: Memory>(
+    memory: &M,
+    entries: impl ExactSizeIterator<Item = T>,
+) -> Array<T, M> {
+    let mut batch = memory.allocate("batch", entries.len());
+    entries.enumerate().for_each(|(index, entry)| batch.write(index, entry));
+    batch
 }

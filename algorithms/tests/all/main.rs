@@ -1,6 +1,8 @@
 //! Each structure and algorithm against the standard library or a plain twin.
 
+mod choices;
 mod graph_files;
+mod growth;
 mod hash;
 mod reference;
 mod searches;

@@ -8,10 +8,12 @@ use crate::{cases, result, run};
 
 type Edges = Vec<(u32, u32, f64)>;
 
-/// Sparse enough to be disconnected at times, with loops, duplicates, ties and zero weights.
+/// Sparse enough to be disconnected at times, with loops, duplicates, ties, zero weights and a
+/// few heavy ones.
 fn graphs() -> impl Strategy<Value = (u32, Edges)> {
     (1..250u32, prop_oneof![Just(1), Just(4), Just(1000)]).prop_flat_map(|(vertices, weights)| {
-        let weight = (0..weights).prop_map(|quarters| f64::from(quarters) / 4.0);
+        let usual = (0..weights).prop_map(|quarters| f64::from(quarters) / 4.0);
+        let weight = prop_oneof![20 => usual, 1 => Just(1e6 + 0.125)];
         let edge = (0..vertices, 0..vertices, weight);
         (Just(vertices), prop::collection::vec(edge, 0..4 * vertices as usize))
     })
@@ -74,7 +76,7 @@ proptest! {
             let paths = dijkstra::binary_heap(&graph, 0, elements);
             prop_assert_eq!(&Vec::from_iter(paths.untraced()), &expected);
         }
-        for retire in [Retire::OnVisit, Retire::OnScan] {
+        for retire in [Retire::OnVisit, Retire::OnScan, Retire::OnScanUntraced] {
             let size = QueueSize::within(queue_bytes, epsilon).unwrap();
             let paths = dijkstra::phased(&graph, 0, size, retire);
             prop_assert_eq!(&Vec::from_iter((0..vertices).map(|v| paths.distance(v))), &expected);

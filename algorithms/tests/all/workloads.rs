@@ -49,6 +49,11 @@ fn bad_parameters_are_refused_with_the_choices() {
         ("bfs:target=1", "unless there is a source"),
         ("bfs:source=1,queries=2", "when there is a source"),
         ("bfs:side=3,source=9", "unknown source \"9\""),
+        ("bfs:explored=9", "with targets=independent"),
+        ("bfs:targets=independent,explored=9,whole=true", "there are random targets"),
+        ("bfs:side=5,targets=independent,explored=900", "comes within 2%"),
+        ("quicksort:pointer=4", "unless entry=string"),
+        ("quicksort:entry=string,pointer=4,n=1e8", "from 0 to 44000000"),
         ("bfs:graph=no-such-file", "no-such-file"),
         ("phased-dijkstra:cache=2", "too few for the queue"),
     ] {

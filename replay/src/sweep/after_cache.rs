@@ -84,6 +84,7 @@ struct AfterCache<S> {
     source: S,
     header: Header,
     input: Batch,
+    /// Those of `input`, if the policy takes them.
     sites: Vec<SiteId>,
     /// How far `input` has been replayed.
     position: usize,
@@ -177,8 +178,8 @@ impl<S: Source> AfterCache<S> {
         let end = next_marker.map_or(self.input.len(), |(position, _)| *position);
         if self.position < end {
             // Here an access's tag is its site.
-            let tags = if self.lane.plan.is_tagged { &self.sites[..] } else { &[] };
-            let rest = Accesses { tags, ..Accesses::of(&self.input) }.part(self.position..end);
+            let rest = Accesses { tags: &self.sites, ..Accesses::of(&self.input) }
+                .part(self.position..end);
             let count = rest.stretch(self.lane.plan.first_line_bytes(), LONGEST_BLOCK);
             self.position += count;
             self.lane.push(rest.part(0..count))?;
@@ -203,7 +204,9 @@ impl<S: Source> AfterCache<S> {
                 self.run(self.flush, output)?;
             }
             self.sites.clear();
-            self.sites.extend((0..self.input.len()).map(|index| self.input.site(index)));
+            if self.lane.plan.is_tagged {
+                self.sites.extend((0..self.input.len()).map(|index| self.input.site(index)));
+            }
         }
         Ok(true)
     }

@@ -32,6 +32,54 @@ fn a_cell_is_an_ordinary_replay_in_the_tables_unit() {
 }
 
 #[test]
+fn a_set_up_is_labelled_and_adds_only_the_parameters_that_it_shows() {
+    let quick = "paper --quick --table dijkstra-policy --setup inferred";
+    assert!(text(quick).contains("The set-up is fitted to the paper's figures."));
+    let cell = &rows(quick)[0];
+    assert_eq!(cell["choices"], "offsets=untraced retire=scan-untraced");
+    let source = "phased-dijkstra:side=200,queries=3,offsets=untraced,retire=scan-untraced";
+    let replayed = rows(&format!("replay {source} --policy split-pool --cache 1000 --omega 10"));
+    let figure = |row: &Value, field: &str| row[field].as_f64().unwrap();
+    assert_eq!(figure(cell, "rt"), figure(&replayed[0], "read_transfers") / 120_000.0);
+    assert!((figure(cell, "rt_low")..figure(cell, "rt_high")).contains(&figure(cell, "rt")));
+}
+
+/// A one-way search explores a uniform share of a grid, so three of them explore 1.5 times its
+/// vertices, give or take 64% at 95%. Its writes are in proportion.
+#[test]
+fn the_interval_of_a_search_is_that_of_independent_queries() {
+    let cell = &rows("paper --quick --table bfs --setup text --samples 100")[0];
+    let [low, high] = ["wt_low", "wt_high"].map(|field| cell[field].as_f64().unwrap());
+    assert_eq!((&cell["workload"], &cell["cache_lines"]), (&"bfs".into(), &50.into()));
+    assert!((0.5..0.75).contains(&((high - low) / (high + low))), "{low} to {high}");
+}
+
+#[test]
+fn one_heavy_edge_adds_little_to_phased_dijkstra() {
+    let folder = tempfile::tempdir().unwrap();
+    let (side, mut edges) = (24u64, String::new());
+    for (from, step) in
+        (0..side.pow(3)).flat_map(|from| [1, side, side * side].map(|step| (from, step)))
+    {
+        let weight =
+            1 + ((3 * from + step).pow(2).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) % 10_000;
+        if from / step % side + 1 < side {
+            edges += &format!("{from} {} {weight}\n", from + step);
+        }
+    }
+    let counts = |extra: &str| {
+        let path = folder.path().join("grid.txt");
+        std::fs::write(&path, format!("{edges}{extra}")).unwrap();
+        let source = format!("phased-dijkstra:graph={},source=0", path.display());
+        let row = &rows(&format!("replay {source} --policy static --cache 100 --omega 10"))[0];
+        ["read_transfers", "write_transfers"].map(|field| row[field].as_f64().unwrap() / 13_824.0)
+    };
+    let ([reads, writes], [heavy_reads, heavy_writes]) = (counts(""), counts("0 13824 1000000\n"));
+    assert!(heavy_reads < 1.1 * reads, "{heavy_reads} for {reads}");
+    assert!(writes.max(heavy_writes) < 1.2, "{writes} and {heavy_writes}");
+}
+
+#[test]
 fn every_kind_of_row_comes_in_every_format() {
     let folder = tempfile::tempdir().unwrap();
     let quick = "paper --quick --table hash-delete";
@@ -50,6 +98,8 @@ fn every_kind_of_row_comes_in_every_format() {
 fn bad_requests_are_refused_before_any_work() {
     for (arguments, status, cause) in [
         ("paper --table sorting", 2, "sort-doubles"),
+        ("paper --setup fitted", 2, "inferred"),
+        ("paper --samples 3", 2, "from 10"),
         ("paper --threads 0", 2, "--threads"),
         ("paper --graphs no-such-folder", 1, "no-such-folder"),
     ] {

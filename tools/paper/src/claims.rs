@@ -1,21 +1,24 @@
 //! The paper's conclusions, each as checks on the cells.
 
-use crate::evidence::{Checks, Evidence};
-use crate::graphs::file_of;
-use crate::published::parameter;
+use crate::evidence::{Checks, Evidence, Measured};
+use crate::graphs::{is_road_map, is_social};
+use crate::published::{self, parameter};
 use crate::rows::Claim;
+
+/// "Similar" is taken as within this share.
+const SIMILAR: f64 = 0.1;
 
 type Test = fn(&Evidence, &mut Checks);
 
 /// Each claim, the tables that it needs all of, and its test.
 const CLAIMS: [(&str, &[&str], Test); 10] = [
     (
-        "Hash insertions write about 33%, 40% and 43% less for k = 2, 3 and 4",
+        "Hash insertions write less as k grows: about 33%, 40% and 43% less for k = 2, 3 and 4",
         &["hash-insert"],
         levels_save_writes,
     ),
     (
-        "k = 2 costs no more than k = 1 up to 8 queries per insertion",
+        "k = 2 costs less than k = 1, or about the same, up to 8 queries per insertion",
         &["hash-insert"],
         two_levels_cost_less,
     ),
@@ -35,9 +38,9 @@ const CLAIMS: [(&str, &[&str], Test); 10] = [
         samplesort_is_cheapest,
     ),
     (
-        "BST sort writes least once entries reach 64 bytes",
+        "BST sort has the lowest cost once entries reach 64 bytes",
         &["sort-entry-size"],
-        bst_sort_writes_least,
+        bst_sort_is_cheapest,
     ),
     (
         "Rotating-array BFS wins where the frontier fits the cache, and loses on social networks",
@@ -45,49 +48,61 @@ const CLAIMS: [(&str, &[&str], Test); 10] = [
         rotating_wins_where_it_fits,
     ),
     (
-        "Bidirectional rotating-array BFS is the cheapest search at 2,000 lines and more",
+        "Bidirectional rotating-array BFS is the cheapest search in all cases",
         &["bfs"],
         bidirectional_rotating_is_cheapest,
     ),
     (
-        "Phased Dijkstra writes at most 1.3 lines per vertex, and beats the binary heap except at small ω and small caches",
+        "Phased Dijkstra writes at most 1.3 lines per vertex, and beats the binary heap except at ω = 10 with a small cache on social networks",
         &["dijkstra"],
         phased_dijkstra_wins,
     ),
     (
-        "static and split-pool give phased Dijkstra nearly the same reads",
+        "static and split-pool give phased Dijkstra very similar transfers, except for writes on road maps",
         &["dijkstra-policy"],
-        policies_read_alike,
+        policies_are_alike,
     ),
 ];
 
-pub(crate) fn check(evidence: &Evidence) -> Vec<Claim> {
-    let verdict = |(number, (claim, tables, test)): (u32, (_, &[&'static str], Test))| {
-        let mut checks = Checks::default();
-        if tables.iter().all(|table| evidence.table(table).next().is_some()) {
-            test(evidence, &mut checks);
-        }
-        let (holds, evidence) = checks.verdict();
-        Claim { number, claim, holds, evidence }
+pub(crate) fn check(ours: &Evidence) -> Vec<Claim> {
+    let (cells, statistics) = published::as_measured();
+    let papers = Evidence { cells: &cells, statistics: &statistics };
+    let claim = |(number, (claim, tables, test)): (u32, (_, &[&'static str], Test))| {
+        let [(holds, evidence), (in_paper, paper_evidence)] = [ours, &papers].map(|evidence| {
+            let mut checks = Checks::default();
+            if tables.iter().all(|table| evidence.table(table).next().is_some()) {
+                test(evidence, &mut checks);
+            }
+            checks.verdict()
+        });
+        let holds_in_paper = in_paper == Some(true);
+        Claim { number, claim, holds, evidence, holds_in_paper, paper_evidence }
     };
-    (1..).zip(CLAIMS).map(verdict).collect()
+    (1..).zip(CLAIMS).map(claim).collect()
 }
 
 /// "About" is taken as within 5 percentage points.
 fn levels_save_writes(evidence: &Evidence, checks: &mut Checks) {
     let by_k: Vec<_> = evidence.table("hash-insert").filter(|c| c.has("queries", "0")).collect();
     for (pair, claimed) in by_k.windows(2).zip([33.0, 40.0, 43.0]) {
-        checks.writes_less(pair[1], pair[0]);
         let saved = 100.0 * (1.0 - pair[1].wt / by_k[0].wt);
         checks.show((saved - claimed).abs() <= 5.0, format!("{saved:.0}% for {claimed}%"));
+    }
+    let levels = |cell: &Measured| parameter(&cell.cell.setting, "k")?.parse::<u32>().ok();
+    for fewer in evidence.table("hash-insert") {
+        let next = levels(&fewer).map(|k| k + 1);
+        let more =
+            evidence.rivals(fewer).filter(|c| levels(c) == next && c.shares("queries", &fewer));
+        more.for_each(|more| checks.writes_less(more, fewer));
     }
 }
 
 fn two_levels_cost_less(evidence: &Evidence, checks: &mut Checks) {
-    for two in evidence.table("hash-insert").filter(|cell| cell.has("k", "2")) {
+    let cells = evidence.table("hash-insert").chain(evidence.table("hash-delete"));
+    for two in cells.filter(|cell| cell.has("k", "2")) {
         let one =
             evidence.rivals(two).filter(|one| one.has("k", "1") && one.shares("queries", &two));
-        one.for_each(|one| checks.cheaper(two, one));
+        one.for_each(|one| checks.cheaper_within(SIMILAR, two, one));
     }
 }
 
@@ -134,11 +149,11 @@ fn samplesort_is_cheapest(evidence: &Evidence, checks: &mut Checks) {
     }
 }
 
-fn bst_sort_writes_least(evidence: &Evidence, checks: &mut Checks) {
+fn bst_sort_is_cheapest(evidence: &Evidence, checks: &mut Checks) {
     let sorts = evidence.table("sort-entry-size");
     for bst in sorts.filter(|sort| sort.cell.workload == "bst-sort" && sort.has("entry", "64")) {
         let others = evidence.rivals(bst).filter(|other| other.has("entry", "64"));
-        others.for_each(|other| checks.writes_less(bst, other));
+        others.for_each(|other| checks.cheaper(bst, other));
     }
 }
 
@@ -149,7 +164,7 @@ fn rotating_wins_where_it_fits(evidence: &Evidence, checks: &mut Checks) {
         let largest =
             evidence.statistic("max_frontier", |row| row.workload == "bfs" && &row.graph == graph);
         for classic in evidence.rivals(rotating).filter(|search| search.cell.workload == "bfs") {
-            if file_of(graph).is_some_and(|file| file.is_social) {
+            if is_social(graph) {
                 checks.cheaper(classic, rotating);
             } else if largest.is_some_and(|largest| 3.0 * largest * 4.0 / 0.8 <= cache_bytes) {
                 checks.cheaper(rotating, classic);
@@ -159,31 +174,37 @@ fn rotating_wins_where_it_fits(evidence: &Evidence, checks: &mut Checks) {
 }
 
 fn bidirectional_rotating_is_cheapest(evidence: &Evidence, checks: &mut Checks) {
-    let searches = evidence.table("bfs").filter(|search| search.cell.cache_lines >= 2000);
+    let searches = evidence.table("bfs");
     for best in searches.filter(|search| search.cell.workload == "bfs-bidir-rotating") {
         evidence.rivals(best).for_each(|other| checks.cheaper(best, other));
     }
 }
 
-/// The exception is ω = 10 at 2,000 lines.
+/// A small cache is the smallest, of 2,000 lines.
 fn phased_dijkstra_wins(evidence: &Evidence, checks: &mut Checks) {
     for phased in evidence.table("dijkstra").filter(|run| run.cell.workload == "phased-dijkstra") {
         checks.check(phased.wt <= 1.3, || format!("{} writes {:.2}", phased.label(), phased.wt));
         for heap in evidence.rivals(phased) {
             match phased.cell.cache_lines {
-                ..=2000 => checks.cheaper_at(100.0, phased, heap),
+                ..=2000 if is_social(&phased.cell.graph) => {
+                    checks.cheaper_at(100.0, 0.0, phased, heap)
+                }
                 _ => checks.cheaper(phased, heap),
             }
         }
     }
 }
 
-/// "Nearly" is taken as within 10%.
-fn policies_read_alike(evidence: &Evidence, checks: &mut Checks) {
+fn policies_are_alike(evidence: &Evidence, checks: &mut Checks) {
     for pinned in evidence.table("dijkstra-policy").filter(|run| run.cell.policy == "static") {
         for split in evidence.rivals(pinned) {
-            let more = 100.0 * (split.rt / pinned.rt - 1.0);
-            checks.show(more.abs() <= 10.0, format!("{more:+.1}% on {}", pinned.cell.graph));
+            let graph = &pinned.cell.graph;
+            let writes = (!is_road_map(graph)).then_some(("writes", split.wt / pinned.wt));
+            for (what, ratio) in [("reads", split.rt / pinned.rt)].into_iter().chain(writes) {
+                checks.check((ratio - 1.0).abs() <= SIMILAR, || {
+                    format!("split-pool's {what} are {:+.0}% on {graph}", 100.0 * (ratio - 1.0))
+                });
+            }
         }
     }
 }
@@ -191,44 +212,34 @@ fn policies_read_alike(evidence: &Evidence, checks: &mut Checks) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::published;
-    use crate::rows::{Cell, Statistic, Transfers};
+    use crate::rows::{Cell, Transfers};
 
-    /// The verdicts if our figures were the paper's, after `change`.
-    fn verdicts(change: impl Fn(&Cell, Transfers) -> Transfers) -> Vec<Option<bool>> {
-        let cell = |row: published::PublishedCell| {
-            let paper = row.transfers();
-            let published::PublishedCell {
-                table,
-                workload,
-                setting,
-                graph,
-                policy,
-                cache_lines,
-                ..
-            } = row;
-            let cell =
-                Cell { table, workload, setting, graph, policy, cache_lines, ..Cell::default() };
-            let ours = change(&cell, paper);
-            cell.with_figures(Some(ours), Some(paper))
+    /// The claims if our figures were the paper's, times a `factor` for each cell's RT and WT.
+    fn claims(factor: impl Fn(&Cell) -> [f64; 2]) -> Vec<Claim> {
+        let (cells, statistics) = published::as_measured();
+        let scale = |cell: Cell| {
+            let (paper, [rt, wt]) =
+                (Transfers { rt: cell.rt.unwrap(), wt: cell.wt.unwrap() }, factor(&cell));
+            cell.with_figures(Some(Transfers { rt: rt * paper.rt, wt: wt * paper.wt }), Some(paper))
         };
-        let statistic = |row| {
-            let published::PublishedStatistic { statistic, workload, setting, graph, value } = row;
-            Statistic { statistic, workload, setting, graph, value, ..Statistic::default() }
-        };
-        let cells: Vec<_> = published::cells().into_iter().map(cell).collect();
-        let statistics: Vec<_> = published::statistics().into_iter().map(statistic).collect();
-        let claims = check(&Evidence { cells: &cells, statistics: &statistics });
-        claims.into_iter().map(|claim| claim.holds).collect()
+        let cells = Vec::from_iter(cells.into_iter().map(scale));
+        check(&Evidence { cells: &cells, statistics: &statistics })
+    }
+
+    /// By hand: at ω = 10, BST sort costs 25.35 + 37.9 and samplesort 8.91 + 48.7. On the 3D grid
+    /// at 500 lines, the rotating search from both ends costs 38.24 + 19.7, and the classic 42.5.
+    #[test]
+    fn the_papers_own_figures_refute_two_of_its_claims() {
+        let claims = claims(|_| [1.0; 2]);
+        let refuted = claims.iter().filter(|claim| !claim.holds_in_paper);
+        assert_eq!(Vec::from_iter(refuted.map(|claim| claim.number)), [6, 8]);
+        assert!(claims.iter().all(|claim| claim.holds == Some(claim.holds_in_paper)));
+        assert!(claims[5].paper_evidence.contains(" 57.6"), "{:?}", claims[5]);
+        assert!(claims[7].paper_evidence.contains("grid3d at 500 lines costs 57.9"));
     }
 
     #[test]
-    fn every_claim_holds_on_the_papers_own_figures() {
-        assert_eq!(verdicts(|_, paper| paper), [Some(true); 10]);
-    }
-
-    #[test]
-    fn every_claim_fails_if_its_subject_costs_far_more() {
+    fn every_verdict_turns_with_the_cost_of_its_subject() {
         let subjects = [
             "k=3",
             "k=2",
@@ -241,14 +252,28 @@ mod tests {
             "phased-dijkstra",
             "split-pool",
         ];
-        for (claim, subject) in subjects.into_iter().enumerate() {
-            let verdicts = verdicts(|cell, Transfers { rt, wt }| {
+        for (index, subject) in subjects.into_iter().enumerate() {
+            let factor = if [5, 7].contains(&index) { 0.02 } else { 50.0 };
+            let claims = claims(|cell| {
                 let mut words = cell.setting.split(' ').chain([&*cell.workload, &*cell.policy]);
-                let factor = if words.any(|word| word == subject) { 50.0 } else { 1.0 };
-                Transfers { rt: factor * rt, wt: factor * wt }
+                [if words.any(|word| word == subject) { factor } else { 1.0 }; 2]
             });
-            assert_eq!(verdicts[claim], Some(false), "{subject}");
+            assert_eq!(claims[index].holds, Some(!claims[index].holds_in_paper), "{subject}");
         }
+    }
+
+    #[test]
+    fn only_the_cases_that_the_paper_names_are_exempt() {
+        let holds = |claim: usize, graph: &str, policy: &str, lines: u64, factor: [f64; 2]| {
+            let is_it = |cell: &Cell| {
+                (&*cell.graph, &*cell.policy, cell.cache_lines) == (graph, policy, lines)
+            };
+            claims(|cell| if is_it(cell) { factor } else { [1.0; 2] })[claim - 1].holds.unwrap()
+        };
+        assert!(holds(9, "com-dblp", "static", 2000, [1.4, 1.0]));
+        assert!(!holds(9, "grid3d", "static", 2000, [1.4, 1.0]));
+        assert!(holds(10, "roadNet-PA", "split-pool", 10_000, [1.0, 1.2]));
+        assert!(!holds(10, "com-dblp", "split-pool", 10_000, [1.0, 1.2]));
     }
 
     #[test]

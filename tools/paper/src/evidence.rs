@@ -92,12 +92,17 @@ impl Checks {
 
     /// Checks, at both ω, that `cheap` costs no more than `dear`.
     pub(crate) fn cheaper(&mut self, cheap: Measured, dear: Measured) {
-        OMEGAS.into_iter().for_each(|omega| self.cheaper_at(omega, cheap, dear));
+        self.cheaper_within(0.0, cheap, dear);
     }
 
-    pub(crate) fn cheaper_at(&mut self, omega: f64, cheap: Measured, dear: Measured) {
+    /// The same, but it may cost more by this `share`.
+    pub(crate) fn cheaper_within(&mut self, share: f64, cheap: Measured, dear: Measured) {
+        OMEGAS.into_iter().for_each(|omega| self.cheaper_at(omega, share, cheap, dear));
+    }
+
+    pub(crate) fn cheaper_at(&mut self, omega: f64, share: f64, cheap: Measured, dear: Measured) {
         let (low, high) = (cheap.cost(omega), dear.cost(omega));
-        self.check(low <= high, || {
+        self.check(low <= (1.0 + share) * high, || {
             let [cheap, dear] = [cheap, dear].map(|cell| cell.label());
             format!("at ω = {omega}, {cheap} costs {low:.1} and {dear} {high:.1}")
         });

@@ -9,6 +9,9 @@ use crate::evidence::Evidence;
 use crate::plan::Plan;
 use crate::published::tables;
 use crate::rows::Report;
+use crate::setup::Setup;
+
+const USUAL_SAMPLES: u32 = 40;
 
 /// Which experiments to run. It starts as all of them, at full size, on all cores.
 #[derive(Clone, Debug)]
@@ -19,13 +22,23 @@ pub struct Experiments {
     pub(crate) quick: bool,
     pub(crate) graphs: Option<PathBuf>,
     pub(crate) seed: u64,
+    pub(crate) setup: Option<Setup>,
+    samples: Option<u32>,
     threads: usize,
 }
 
 impl Default for Experiments {
     fn default() -> Self {
         let threads = std::thread::available_parallelism().map_or(1, NonZero::get);
-        Self { tables: Vec::new(), quick: false, graphs: None, seed: 1, threads }
+        Self {
+            tables: Vec::new(),
+            quick: false,
+            graphs: None,
+            seed: 1,
+            setup: None,
+            samples: None,
+            threads,
+        }
     }
 }
 
@@ -65,6 +78,18 @@ impl Experiments {
         Self { seed, ..self }
     }
 
+    /// Makes the open choices like this. Otherwise each workload has its defaults.
+    pub fn setup(self, setup: Setup) -> Self {
+        Self { setup: Some(setup), ..self }
+    }
+
+    /// Gives each cell of a graph an [interval](crate::Cell::rt_low), unless `queries` is 0. That of
+    /// a breadth-first search comes from so many further queries, and Dijkstra's from the cell's
+    /// own. Unless this is called it is 40 with a [set-up](Self::setup), and 0 without.
+    pub fn samples(self, queries: u32) -> Self {
+        Self { samples: Some(queries), ..self }
+    }
+
     /// How many workloads may run at once. Only the untraced times depend on it.
     pub fn threads(self, threads: usize) -> Self {
         Self { threads, ..self }
@@ -79,6 +104,10 @@ impl Experiments {
         let (cells, statistics) = (plan.cells(&finished), plan.statistics(&finished)?);
         let claims = claims::check(&Evidence { cells: &cells, statistics: &statistics });
         Ok(Report { cells, statistics, claims })
+    }
+
+    pub(crate) fn sample_count(&self) -> u32 {
+        self.samples.unwrap_or(if self.setup.is_some() { USUAL_SAMPLES } else { 0 })
     }
 
     pub(crate) fn includes(&self, table: &str) -> bool {

@@ -14,7 +14,7 @@ pub(crate) struct GraphFile {
     stems: &'static [&'static str],
     pub stands_in_for: Option<&'static str>,
     /// A social or web graph, with huge frontiers.
-    pub is_social: bool,
+    is_social: bool,
 }
 
 const fn snap(name: &'static str, usual_file: &'static str, is_social: bool) -> GraphFile {
@@ -52,6 +52,14 @@ const EXTENSIONS: &[&str] =
 
 pub(crate) fn file_of(graph: &str) -> Option<&'static GraphFile> {
     FILES.iter().find(|file| file.name == graph)
+}
+
+pub(crate) fn is_social(graph: &str) -> bool {
+    file_of(graph).is_some_and(|file| file.is_social)
+}
+
+pub(crate) fn is_road_map(graph: &str) -> bool {
+    file_of(graph).is_some_and(|file| !file.is_social)
 }
 
 /// A file that is present and can be read.

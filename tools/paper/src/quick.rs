@@ -1,7 +1,7 @@
 //! Smaller versions of the experiments. Caches shrink too, so that the inputs still overflow them.
 
+use crate::job::USUAL_SIZE;
 use crate::published::parameter;
-use crate::setup::USUAL_SIZE;
 
 const SET_DIVISOR: u64 = 20;
 const GRID_CACHE_DIVISOR: u64 = 10;

@@ -64,10 +64,26 @@ pub struct Cell {
     pub agrees: Option<bool>,
     /// Which file is missing, or which graph this one stands in for.
     pub note: String,
+    /// The [set-up](crate::Setup::name), or nothing.
+    pub setup: String,
+    /// The parameters that the set-up adds to `setting`, separated by spaces.
+    pub choices: String,
+    /// With other independent random queries, RT would be from this to `rt_high` 95 times in 100.
+    pub rt_low: Option<f64>,
+    /// See `rt_low`.
+    pub rt_high: Option<f64>,
+    /// The same for WT.
+    pub wt_low: Option<f64>,
+    /// See `wt_low`.
+    pub wt_high: Option<f64>,
+    /// Whether the paper's RT and WT both lie in those intervals, give or take its last digit.
+    pub paper_in_interval: Option<bool>,
+    /// Which other cells of the paper its figures contradict, or nothing.
+    pub contradicts: String,
 }
 
 /// Read and write transfers.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Transfers {
     pub rt: f64,
     pub wt: f64,
@@ -79,9 +95,32 @@ impl Transfers {
     }
 }
 
+impl std::iter::Sum for Transfers {
+    fn sum<I: Iterator<Item = Self>>(all: I) -> Self {
+        all.fold(Self::default(), |sum, own| Self { rt: sum.rt + own.rt, wt: sum.wt + own.wt })
+    }
+}
+
 impl Cell {
+    /// It must have its figures.
+    pub(crate) fn with_interval(self, [low, high]: [Transfers; 2]) -> Self {
+        // That table gives RT to one decimal.
+        let rounding = if self.table == "dijkstra-share" { 0.05 } else { 0.005 };
+        let is_inside = |(rt, wt): (f64, f64)| {
+            (low.rt - rounding..=high.rt + rounding).contains(&rt)
+                && (low.wt - 0.005..=high.wt + 0.005).contains(&wt)
+        };
+        Self {
+            rt_low: Some(low.rt),
+            rt_high: Some(high.rt),
+            wt_low: Some(low.wt),
+            wt_high: Some(high.wt),
+            paper_in_interval: self.paper_rt.zip(self.paper_wt).map(is_inside),
+            ..self
+        }
+    }
+
     pub(crate) fn with_figures(self, ours: Option<Transfers>, paper: Option<Transfers>) -> Self {
-        let is_close = |ours: f64, paper: f64| (ours - paper).abs() <= (0.2 * paper).max(0.02);
         let both = ours.zip(paper);
         Self {
             rt: ours.map(|ours| ours.rt),
@@ -98,6 +137,10 @@ impl Cell {
             ..self
         }
     }
+}
+
+pub(crate) fn is_close(figure: f64, paper: f64) -> bool {
+    (figure - paper).abs() <= (0.2 * paper).max(0.02)
 }
 
 /// A figure other than transfers.
@@ -123,7 +166,7 @@ pub struct Statistic {
     pub ratio: Option<f64>,
 }
 
-/// One of the paper's conclusions, tested on our figures.
+/// One of the paper's conclusions, tested on our figures and on its own.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Claim {
@@ -131,10 +174,14 @@ pub struct Claim {
     pub number: u32,
     /// What is claimed.
     pub claim: &'static str,
-    /// Whether every check passed; `None` if its tables were not run at full size.
+    /// Whether every check passed on our figures; `None` if its tables were not run at full size.
     pub holds: Option<bool>,
     /// How many checks passed, and the figures of those that failed.
     pub evidence: String,
+    /// Whether every check passes on the paper's own figures, for all eight graphs.
+    pub holds_in_paper: bool,
+    /// As `evidence`, for those.
+    pub paper_evidence: String,
 }
 
 #[cfg(test)]
@@ -149,5 +196,16 @@ mod tests {
         assert_eq!(cell(7.9, 0.01).agrees, Some(false));
         assert_eq!(cell(10.0, 0.031).agrees, Some(false));
         assert_eq!((cell(5.0, 2.0).q10, cell(5.0, 2.0).rt_ratio), (Some(25.0), Some(0.5)));
+    }
+
+    #[test]
+    fn the_papers_figure_is_inside_if_both_counts_round_into_the_interval() {
+        let bounds = [Transfers { rt: 9.0, wt: 0.0 }, Transfers { rt: 11.0, wt: 0.007 }];
+        let is_inside = |rt, wt| {
+            let cell = Cell::default().with_figures(None, Some(Transfers { rt, wt }));
+            cell.with_interval(bounds).paper_in_interval
+        };
+        let verdicts = [is_inside(10.0, 0.01), is_inside(10.0, 0.02), is_inside(8.99, 0.0)];
+        assert_eq!(verdicts, [Some(true), Some(false), Some(false)]);
     }
 }

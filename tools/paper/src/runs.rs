@@ -1,6 +1,6 @@
 //! The distinct runs behind the cells, and a pool that makes them within a memory budget.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Condvar, Mutex, PoisonError};
 use std::thread;
 
@@ -8,8 +8,8 @@ use aram_algorithms::workloads::Workload;
 use aram_replay::{By, Monitor, PolicySpec, Result, Size, Sweep};
 use aram_traces::Summary;
 
+use crate::job::{Job, items, phase_of, queries};
 use crate::rows::{Cell, Transfers};
-use crate::setup::{Setup, items, phase_of, queries};
 
 /// Runs start together only while their estimates fit this.
 const BUDGET_BYTES: u64 = 1_700_000_000;
@@ -19,6 +19,7 @@ pub(crate) struct Run {
     spec: String,
     workload: Workload,
     bytes: u64,
+    queries: u64,
     by_phase: bool,
     policies: BTreeSet<String>,
     caches: BTreeSet<u64>,
@@ -27,8 +28,9 @@ pub(crate) struct Run {
 impl Run {
     fn execute(&self, monitor: &Monitor) -> Result<Finished> {
         let mut trace = self.workload.live()?;
+        let queries = self.queries;
         if self.caches.is_empty() {
-            return Ok(Finished { summary: Summary::of(&mut trace)?, rows: Vec::new() });
+            return Ok(Finished { summary: Summary::of(&mut trace)?, rows: Vec::new(), queries });
         }
         let policies = self.policies.iter().map(|policy| policy.parse::<PolicySpec>());
         let sweep = Sweep::new()
@@ -39,13 +41,14 @@ impl Run {
             .monitor(monitor.clone());
         let sweep = if self.by_phase { sweep.by(By::Phase) } else { sweep };
         let outcome = sweep.run(&mut trace)?;
-        Ok(Finished { rows: outcome.rows(), summary: outcome.summary })
+        Ok(Finished { rows: outcome.rows(), summary: outcome.summary, queries })
     }
 }
 
 pub(crate) struct Finished {
     summary: Summary,
     rows: Vec<aram_replay::Row>,
+    queries: u64,
 }
 
 impl Finished {
@@ -61,19 +64,37 @@ impl Finished {
 
     /// A cell's transfers, in its table's unit.
     pub(crate) fn transfers(&self, cell: &Cell) -> Option<Transfers> {
+        let is_counted =
+            |(phase, _): &(&str, _)| phase_of(&cell.table).is_none_or(|own| own == *phase);
+        Some(self.by_phase(cell)?.into_iter().filter(is_counted).map(|(_, own)| own).sum())
+    }
+
+    /// What each query adds to a cell, if the run made each a phase.
+    pub(crate) fn by_query(&self, cell: &Cell) -> Option<Vec<Transfers>> {
+        let mut queries = BTreeMap::<&str, Vec<Transfers>>::new();
+        for (phase, own) in self.by_phase(cell)? {
+            queries.entry(phase.split('/').next()?).or_default().push(own);
+        }
+        let mut totals = Vec::from_iter(queries.into_values().map(|parts| parts.into_iter().sum()));
+        // A query whose source is its target has no access, and so no row.
+        totals.resize(totals.len().max(self.queries as usize), Transfers::default());
+        Some(totals)
+    }
+
+    fn by_phase(&self, cell: &Cell) -> Option<Vec<(&str, Transfers)>> {
         let per = match cell.table.as_str() {
             _ if cell.graph.is_empty() => items(&cell.setting) as f64,
             "bfs" => self.statistic("vertices", "")?,
             _ => self.statistic("vertices", "")? * queries(&cell.setting) as f64,
         };
-        let row = self.rows.iter().find(|row| {
-            (&row.policy, row.cache_lines) == (&cell.policy, cell.cache_lines)
-                && row.phase.as_deref() == phase_of(&cell.table)
-        })?;
-        Some(Transfers {
-            rt: row.read_transfers as f64 / per,
-            wt: row.write_transfers as f64 / per,
-        })
+        let own = (self.rows.iter())
+            .filter(|row| (&row.policy, row.cache_lines) == (&cell.policy, cell.cache_lines));
+        let in_unit = own.map(|row| {
+            let [rt, wt] =
+                [row.read_transfers, row.write_transfers].map(|count| count as f64 / per);
+            (row.phase.as_deref().unwrap_or_default(), Transfers { rt, wt })
+        });
+        Some(in_unit.collect())
     }
 }
 
@@ -85,14 +106,22 @@ impl Runs {
         self.0.len()
     }
 
-    /// Returns the index of the run of `setup`, which is new only if no other is the same.
-    pub(crate) fn add(&mut self, setup: &Setup) -> Result<usize> {
-        if let Some(index) = self.0.iter().position(|run| run.spec == setup.spec) {
+    /// Returns the index of the run of `job`, which is new only if no other is the same.
+    pub(crate) fn add(&mut self, job: &Job) -> Result<usize> {
+        if let Some(index) = self.0.iter().position(|run| run.spec == job.spec) {
             return Ok(index);
         }
-        let (spec, workload, bytes) = (setup.spec.clone(), setup.workload()?, setup.bytes);
+        let (spec, workload, bytes) = (job.spec.clone(), job.workload()?, job.bytes);
         let (policies, caches, by_phase) = Default::default();
-        self.0.push(Run { spec, workload, bytes, by_phase, policies, caches });
+        self.0.push(Run {
+            spec,
+            workload,
+            bytes,
+            queries: job.queries,
+            by_phase,
+            policies,
+            caches,
+        });
         Ok(self.0.len() - 1)
     }
 

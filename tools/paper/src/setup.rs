@@ -1,79 +1,89 @@
-//! What a row of the paper means: the workload that it runs, and the unit of its figures.
+//! The choices that the paper leaves open, or on which its words and its figures differ.
 
-use aram_algorithms::workloads::Workload;
-use aram_traces::spec::{SpecError, parse_count};
+use crate::published;
 
-use crate::graphs::Found;
-use crate::published::parameter;
-
-/// The paper's number of keys, and of a grid's vertices.
-pub(crate) const USUAL_SIZE: u64 = 1_000_000;
-/// The channel's batches, the caches and their tables.
-const OVERHEAD_BYTES: u64 = 40_000_000;
-
-pub(crate) struct Setup {
-    pub spec: String,
-    pub is_tuned: bool,
-    /// A generous estimate of the memory that the run takes.
-    pub bytes: u64,
+/// A value for each such choice. Every one is an ordinary workload parameter.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Setup {
+    /// Follows the paper's words wherever it speaks, and the plainest way elsewhere.
+    Text,
+    /// Fitted to the paper's figures, so its agreement with them is no independent check.
+    Inferred,
 }
+
+struct Choice {
+    /// The tables or workloads that it applies to.
+    of: &'static [&'static str],
+    parameter: &'static str,
+    text: &'static str,
+    inferred: &'static str,
+}
+
+const fn choice(
+    of: &'static [&'static str],
+    parameter: &'static str,
+    text: &'static str,
+    inferred: &'static str,
+) -> Choice {
+    Choice { of, parameter, text, inferred }
+}
+
+const CHOICES: &[Choice] = &[
+    choice(&["hash-insert"], "hits", "0.5", "1"),
+    choice(&["tree"], "batch-sort", "quicksort", "mergesort-pairs"),
+    choice(&["tree"], "keep-black", "false", "true"),
+    choice(&["sort-strings"], "pointer", "8", "4"),
+    choice(&["mergesort"], "copy-back", "true", "true"),
+    choice(&["samplesort"], "copy-back", "true", "false"),
+    choice(&["samplesort"], "divisor", "2", "4"),
+    choice(&["bfs", "dijkstra", "phased-dijkstra"], "offsets", "traced", "untraced"),
+    choice(&["bfs"], "targets", "independent", "independent"),
+    choice(&["bfs-bidir"], "own-mark", "false", "true"),
+    choice(&["binary-heap"], "heap", "vertices", "pairs"),
+    choice(&["phased-dijkstra"], "retire", "scan", "scan-untraced"),
+];
 
 impl Setup {
-    pub(crate) fn new(
-        workload: &str,
-        setting: &str,
-        graph: &str,
-        file: Option<&Found>,
-        seed: u64,
-    ) -> Self {
-        let mut spec = format!("{workload}:{},seed={seed}", setting.replace(' ', ","));
-        if !graph.is_empty() {
-            let path = file.map(|file| file.path.to_string_lossy());
-            spec += &format!(",graph={}", path.as_deref().unwrap_or(graph));
+    /// As `--setup` takes it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Text => "text",
+            Self::Inferred => "inferred",
         }
-        let bytes = match (file, parameter(setting, "entry")) {
-            (Some(file), _) => 40 * file.vertices + 60 * file.edges,
-            (None, Some(entry)) => {
-                items(setting) * parse_count(entry).map_or(120, |e| 9 + e * 9 / 4)
-            }
-            (None, None) if graph.is_empty() => 50 * items(setting),
-            (None, None) => 160 * USUAL_SIZE,
+    }
+
+    /// One sentence on how far its agreement with the paper is evidence.
+    pub fn label(self) -> &'static str {
+        match self {
+            Self::Text => "The set-up follows the paper's words.",
+            Self::Inferred => "The set-up is fitted to the paper's figures.",
+        }
+    }
+
+    /// The parameters that it gives `workload` in `table`, separated by spaces.
+    pub(crate) fn choices(self, table: &str, workload: &str) -> String {
+        // The table of that name has both Dijkstras.
+        let names = [table, if workload == "dijkstra" { "binary-heap" } else { workload }];
+        let applies = |choice: &&Choice| names.iter().any(|name| choice.of.contains(name));
+        let pair = |choice: &Choice| {
+            let value = if self == Self::Text { choice.text } else { choice.inferred };
+            format!("{}={value}", choice.parameter)
         };
-        Self { spec, is_tuned: false, bytes: OVERHEAD_BYTES + bytes }
+        Vec::from_iter(CHOICES.iter().filter(applies).map(pair)).join(" ")
     }
 
-    /// The two tables of trees are the two phases of one run.
-    pub(crate) fn for_table(mut self, table: &str) -> Self {
-        if table == "hash-delete" || phase_of(table).is_some() {
-            self.spec += ",delete=true";
-        }
-        self
+    /// The vertices that its bidirectional searches of `graph` are to explore on average: as many
+    /// as the paper's did, by its table of depths and frontiers.
+    pub(crate) fn explored(self, graph: &str) -> Option<u64> {
+        let rows = published::statistics();
+        let value = |name: &str| {
+            let is_it = |row: &&published::PublishedStatistic| {
+                (&*row.statistic, &*row.workload, &*row.graph) == (name, "bfs-bidir", graph)
+            };
+            rows.iter().find(is_it).map(|row| row.value)
+        };
+        let vertices = value("frontiers")? * value("average_frontier")?;
+        (self == Self::Inferred).then_some(vertices.round() as u64)
     }
-
-    pub(crate) fn tuned(mut self, cache_lines: u64) -> Result<Self, SpecError> {
-        self.is_tuned = self.workload()?.needs_cache();
-        if self.is_tuned {
-            self.spec += &format!(",cache={cache_lines}");
-        }
-        Ok(self)
-    }
-
-    pub(crate) fn workload(&self) -> Result<Workload, SpecError> {
-        Workload::parse(&self.spec)
-    }
-}
-
-/// The phase that a table is about, if not the whole run.
-pub(crate) fn phase_of(table: &str) -> Option<&str> {
-    table.strip_prefix("tree-")
-}
-
-/// The number of keys or entries.
-pub(crate) fn items(setting: &str) -> u64 {
-    parameter(setting, "n").and_then(parse_count).unwrap_or(USUAL_SIZE)
-}
-
-/// The number of graph searches.
-pub(crate) fn queries(setting: &str) -> u64 {
-    parameter(setting, "queries").and_then(parse_count).unwrap_or(1)
 }

@@ -92,6 +92,13 @@ impl View {
 }
 
 impl Report {
+    /// With one more sentence at the top of its page.
+    #[must_use]
+    pub fn with_remark(mut self, sentence: &str) -> Self {
+        self.introduction.push(sentence.to_owned());
+        self
+    }
+
     /// One page, under 10 MB, that needs no other file and no network.
     pub fn html(&self) -> String {
         page::render(self)

@@ -199,12 +199,10 @@ fn nothing_fits(file: &str, sample: &[u8]) -> String {
 
 /// `file` as a shell takes it.
 fn argument(file: &str) -> String {
-    let is_plain = |letter: char| letter.is_alphanumeric() || "_-./+,:=@".contains(letter);
     let file = if file.starts_with('-') { &format!("./{file}") } else { file };
     match file {
         "standard input" => "-".into(),
-        _ if file.chars().all(is_plain) => file.into(),
-        _ => format!("'{}'", file.replace('\'', r"'\''")),
+        _ => crate::text::shell_word(file),
     }
 }
 

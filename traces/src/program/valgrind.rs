@@ -13,6 +13,7 @@ use rustix::io::{FdFlags, fcntl_dupfd_cloexec, fcntl_setfd};
 use rustix::process::Signal;
 
 use super::ProgramOptions;
+use crate::text::shell_word;
 use crate::{Error, Header, Result};
 
 /// Above the descriptors that programs and shell scripts use by number.
@@ -228,14 +229,5 @@ pub fn find_program(program: &Path) -> Result<PathBuf, String> {
             Err("not on PATH: put ./ before a program in this folder".into())
         }
         None => Err("no such program on PATH".into()),
-    }
-}
-
-/// `word` as a shell would take it literally.
-fn shell_word(word: &str) -> String {
-    let is_plain = |letter: char| letter.is_ascii_alphanumeric() || "-_./=:,+@%".contains(letter);
-    match !word.is_empty() && word.chars().all(is_plain) {
-        true => word.to_owned(),
-        false => format!("'{}'", word.replace('\'', r"'\''")),
     }
 }

@@ -11,6 +11,7 @@ use std::path::Path;
 use crate::stream::{Progress, Stream};
 use crate::{Error, Result, limits};
 pub use delimited::{Row, SEPARATORS, Splitter, plain_title};
+pub(crate) use shown::shell_word;
 pub use shown::{csv_cell, printable, with_commas};
 
 const BLOCK_BYTES: usize = 128 << 10;

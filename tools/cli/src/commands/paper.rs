@@ -1,10 +1,9 @@
-use std::fmt::Write as _;
 use std::num::NonZero;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use aram_driver::Result;
-use aram_paper::{Cell, Claim, Experiments, Report, Statistic, tables};
+use aram_paper::{Cell, Experiments, Report, Setup, tables};
 use aram_report::PaperCell;
 use aram_traces::{FileUse, OutputFile};
 use clap::builder::{PossibleValue, PossibleValuesParser};
@@ -12,14 +11,15 @@ use clap::builder::{PossibleValue, PossibleValuesParser};
 use crate::outputs::Outputs;
 use crate::pictures::PictureFlags;
 use crate::progress;
-use crate::render::{FormatFlag, Table, decimal};
+use crate::render::FormatFlag;
+use crate::render::paper::{cell_tables, claim_list, statistic_table, whole};
 
 const EXAMPLES: &str = "\
 Examples:
   aram paper --quick
   aram paper --table sort-doubles
   aram paper --table dijkstra --graphs snap --show claims --format json
-  aram paper --graphs snap --save figures";
+  aram paper --setup text --graphs snap --save figures";
 
 /// Run the experiments of "Algorithmic Building Blocks for Asymmetric Memories", and compare
 #[derive(clap::Args)]
@@ -28,6 +28,13 @@ pub(super) struct Paper {
     /// Only these tables. Default: all
     #[arg(long, value_name = "NAME", value_delimiter = ',', value_parser = table_names())]
     table: Vec<String>,
+    /// How to make the choices that the paper leaves open. Default: as each workload does
+    #[arg(long, value_enum)]
+    setup: Option<SetupName>,
+    /// Independent queries behind the 95% interval of each BFS cell; 0 for no intervals at all.
+    /// Default: 40 with --setup, and otherwise 0
+    #[arg(long, value_name = "N", value_parser = sample_count)]
+    samples: Option<u32>,
     /// Use small inputs, and do not compare them with the paper
     #[arg(long)]
     quick: bool,
@@ -59,6 +66,19 @@ enum Rows {
     Claims,
 }
 
+#[derive(clap::ValueEnum, Clone, Copy)]
+enum SetupName {
+    /// As the paper's words say
+    Text,
+    /// Fitted to the paper's figures
+    Inferred,
+}
+
+fn sample_count(text: &str) -> std::result::Result<u32, &'static str> {
+    let count = text.parse().ok().filter(|count| matches!(count, 0 | 10..=10_000));
+    count.ok_or("expected 0, or from 10 to 10000")
+}
+
 fn table_names() -> PossibleValuesParser {
     tables().iter().map(|&(name, help)| PossibleValue::new(name).help(help)).into()
 }
@@ -68,6 +88,12 @@ impl Paper {
         let experiments = Experiments::new().tables(&self.table)?.quick(self.quick).seed(self.seed);
         let experiments = self.graphs.iter().fold(experiments, Experiments::graphs);
         let experiments = self.threads.iter().fold(experiments, |all, n| all.threads(n.get()));
+        let setup = self.setup.map(|name| match name {
+            SetupName::Text => Setup::Text,
+            SetupName::Inferred => Setup::Inferred,
+        });
+        let experiments = setup.into_iter().fold(experiments, Experiments::setup);
+        let experiments = self.samples.into_iter().fold(experiments, Experiments::samples);
         let graphs = self.graphs.iter().flat_map(std::fs::read_dir).flatten().flatten();
         let mut outputs = Outputs::unprinted(
             graphs.map(|entry| FileUse::input(entry.path(), "a graph")).collect(),
@@ -91,23 +117,25 @@ impl Paper {
         })?;
 
         let Report { cells, statistics, claims, .. } = &report;
-        pictures.write(&mut outputs, |_| figures(cells))?;
+        pictures.write(&mut outputs, |_| figures(cells, setup))?;
         for (rows, file) in files.into_iter().flatten() {
             outputs
                 .write(file, |output| writeln!(output, "{:#}", serde_json::json!(report)[rows]))?;
         }
         match self.show {
-            Some(Rows::Cells) => self.format.print_rows(outputs, cells, || cell_tables(&report)),
+            Some(Rows::Cells) => {
+                self.format.print_rows(outputs, cells, || cell_tables(&report, setup))
+            }
             Some(Rows::Statistics) => {
                 self.format.print_rows(outputs, statistics, || statistic_table(statistics))
             }
             Some(Rows::Claims) => self.format.print_rows(outputs, claims, || claim_list(claims)),
-            None => self.format.print_rows(outputs, cells, || whole(&report)),
+            None => self.format.print_rows(outputs, cells, || whole(&report, setup)),
         }
     }
 }
 
-fn figures(cells: &[Cell]) -> aram_report::Report {
+fn figures(cells: &[Cell], setup: Option<Setup>) -> aram_report::Report {
     let plain = |cell: &Cell| PaperCell {
         table: cell.table.clone(),
         workload: cell.workload.clone(),
@@ -118,108 +146,12 @@ fn figures(cells: &[Cell]) -> aram_report::Report {
         ours: cell.rt.zip(cell.wt),
         paper: cell.paper_rt.zip(cell.paper_wt),
     };
-    aram_report::Report::paper(&cells.iter().map(plain).collect::<Vec<_>>())
+    let report = aram_report::Report::paper(&cells.iter().map(plain).collect::<Vec<_>>());
+    setup.map(Setup::label).into_iter().fold(report, aram_report::Report::with_remark)
 }
 
 fn open_files(folder: &Path, outputs: &mut Outputs) -> Result<Vec<(&'static str, OutputFile)>> {
     outputs.open_folder(folder)?;
     let open = |rows| Ok((rows, outputs.open(&folder.join(format!("{rows}.json")), "--save")?));
     ["cells", "statistics", "claims"].into_iter().map(open).collect()
-}
-
-fn whole(report: &Report) -> String {
-    let mut parts = vec![cell_tables(report)];
-    if !report.statistics.is_empty() {
-        parts.push(statistic_table(&report.statistics));
-    }
-    let checked: Vec<_> = report.claims.iter().filter(|c| c.holds.is_some()).cloned().collect();
-    if !checked.is_empty() {
-        parts.push(claim_list(&checked));
-    }
-    parts.join("\n")
-}
-
-fn cell_tables(report: &Report) -> String {
-    let section = |cells: &[Cell]| {
-        let name = &cells[0].table;
-        let about =
-            tables().iter().find(|(table, _)| table == name).map_or("", |&(_, about)| about);
-        format!("{name}: {about}\n\n{}", cell_table(cells))
-    };
-    let mut parts: Vec<_> = report.cells.chunk_by(|a, b| a.table == b.table).map(section).collect();
-    if let (agreeing, compared @ 1..) = report.agreement() {
-        parts.push(format!(
-            "{agreeing} of {compared} cells have RT and WT within 20% of the paper's, or within 0.02.\n"
-        ));
-    }
-    parts.join("\n")
-}
-
-type Column<T> = (&'static str, fn(&T) -> String);
-
-/// Leaves out the columns that are empty in every row.
-fn table_of<T>(rows: &[T], columns: &[Column<T>]) -> Table {
-    let is_used = |(_, text): &&Column<T>| rows.iter().any(|row| !text(row).is_empty());
-    let columns: Vec<_> = columns.iter().filter(is_used).collect();
-    let mut table = Table::new(columns.iter().map(|(title, _)| *title));
-    rows.iter().for_each(|row| table.push(columns.iter().map(|(_, text)| text(row))));
-    table
-}
-
-fn fixed(value: Option<f64>, decimals: usize) -> String {
-    value.map(|value| format!("{value:.decimals$}")).unwrap_or_default()
-}
-
-fn cell_table(cells: &[Cell]) -> Table {
-    let columns: &[Column<Cell>] = &[
-        ("workload", |cell| cell.workload.clone()),
-        ("setting", |cell| cell.setting.clone()),
-        ("graph", |cell| cell.graph.clone()),
-        ("policy", |cell| cell.policy.clone()),
-        ("M", |cell| cell.cache_lines.to_string()),
-        ("RT", |cell| fixed(cell.rt, 2)),
-        ("paper", |cell| fixed(cell.paper_rt, 2)),
-        ("ratio", |cell| fixed(cell.rt_ratio, 2)),
-        ("WT", |cell| fixed(cell.wt, 2)),
-        ("paper", |cell| fixed(cell.paper_wt, 2)),
-        ("ratio", |cell| fixed(cell.wt_ratio, 2)),
-        ("Q ω=10", |cell| fixed(cell.q10, 1)),
-        ("Q ω=100", |cell| fixed(cell.q100, 1)),
-        (
-            "note",
-            |cell| if cell.agrees == Some(false) { "differs".into() } else { cell.note.clone() },
-        ),
-    ];
-    table_of(cells, columns)
-}
-
-fn statistic_table(statistics: &[Statistic]) -> String {
-    let columns: &[Column<Statistic>] = &[
-        ("statistic", |row| row.statistic.clone()),
-        ("workload", |row| row.workload.clone()),
-        ("setting", |row| row.setting.clone()),
-        ("graph", |row| row.graph.clone()),
-        ("M", |row| row.cache_lines.map(|lines| lines.to_string()).unwrap_or_default()),
-        ("value", |row| decimal((row.value * 100.0).round() / 100.0)),
-        ("paper", |row| row.paper_value.map(decimal).unwrap_or_default()),
-        ("ratio", |row| fixed(row.ratio, 2)),
-    ];
-    match statistics {
-        [] => "These tables have no other statistics.\n".to_owned(),
-        _ => format!("Other statistics\n\n{}", table_of(statistics, columns)),
-    }
-}
-
-fn claim_list(claims: &[Claim]) -> String {
-    let mut text = "Claims\n\n".to_owned();
-    for Claim { number, claim, holds, evidence, .. } in claims {
-        let verdict =
-            holds.map_or("not checked", |holds| if holds { "holds" } else { "DOES NOT HOLD" });
-        let _ = writeln!(
-            text,
-            "{number:>2}. {claim}\n    {verdict}: {}",
-            evidence.replace("; fails", "\n    fails")
-        );
-    }
-    text
 }

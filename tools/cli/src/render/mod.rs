@@ -5,6 +5,7 @@ mod csv;
 pub(crate) mod diff;
 pub(crate) mod info;
 mod levels;
+pub(crate) mod paper;
 pub(crate) mod rows;
 mod table;
 
