@@ -11,6 +11,7 @@ use aram_traces::memory::Grow;
 
 use crate::cache::{Counter, SetMap};
 use crate::counts::Counts;
+use crate::cpu::{LOOKAHEAD, prefetch};
 use crate::geometry::Geometry;
 use crate::touch::{Key, LineId};
 
@@ -65,7 +66,13 @@ impl<const VECTORS: usize> VectorLru<VECTORS> {
         let signs = |vector| _mm256_movemask_ps(_mm256_castsi256_ps(vector)) as u32;
         let last_way = 1 << (self.ways - 1);
         let (mut misses, mut unfetched, mut dirtyings) = (0, 0, 0);
-        for (&key, &index) in keys.iter().zip(&*self.indices) {
+        for (i, (&key, &index)) in keys.iter().zip(&*self.indices).enumerate() {
+            if VECTORS > 1 {
+                // A set may lie across two lines of the processor's cache.
+                let ahead = self.indices[(i + LOOKAHEAD / 4) % STEP] as usize * VECTORS;
+                prefetch(sets.as_flattened(), ahead);
+                prefetch(sets.as_flattened(), ahead + VECTORS - 1);
+            }
             let set = &mut sets[index as usize];
             // With the dirty bit set on both sides, only the line is compared.
             let wanted = _mm256_set1_epi32(Key::new(key.line(), Key::WRITE).0 as i32);
