@@ -34,7 +34,9 @@ pub fn phased<W: Weight, M: Memory>(
     let (memory, vertices) = (graph.memory(), graph.vertices());
     let distances = unreached(memory, vertices);
     let queue = Queue::new(memory, size, vertices);
-    let heavy = (retire == Retire::OnVisit).then(|| HeavyVertices::new(memory, vertices));
+    let may_scan = queue.capacity() <= vertices;
+    let heavy =
+        (retire == Retire::OnVisit && may_scan).then(|| HeavyVertices::new(memory, vertices));
     let mut search = Search { graph, distances, queue, retire, heavy, radius: 0.0 };
     search.queue.relax(source, 0.0);
     search.visit_all();
@@ -53,7 +55,7 @@ struct Search<'a, W, M: Memory> {
     distances: Array<f64, M>,
     queue: Queue<M>,
     retire: Retire,
-    /// Only if vertices retire on their visit.
+    /// Only if vertices retire on their visit, and there may be a scan.
     heavy: Option<HeavyVertices<M>>,
     /// The distance of the last vertex visited. All nearer ones are visited too.
     radius: f64,

@@ -49,6 +49,10 @@ impl<M: Memory> Queue<M> {
         Self { heap, map, len: 0, kept: size.kept, horizon: f64::INFINITY }
     }
 
+    pub(super) fn capacity(&self) -> usize {
+        self.heap.len()
+    }
+
     /// The paper's d_max: no vertex nearer than this has been forgotten.
     #[inline]
     pub(super) fn horizon(&self) -> f64 {

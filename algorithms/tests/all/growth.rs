@@ -13,6 +13,8 @@ use crate::run;
 
 const SIZES: [u64; 2] = [2000, 16_000];
 
+type Bound = fn(f64) -> f64;
+
 fn linear(n: f64) -> f64 {
     n
 }
@@ -22,7 +24,7 @@ fn n_log_n(n: f64) -> f64 {
 }
 
 /// A quadratic cost would be eight times the bound's growth; the slack is for tables that double.
-fn check(what: &str, bound: fn(f64) -> f64, trace: impl Fn(u64) -> Summary) {
+fn check(what: &str, bound: Bound, trace: impl Fn(u64) -> Summary) {
     let [small, large] = SIZES.map(|n| {
         let summary = trace(n);
         (summary.reads + summary.writes) as f64 / bound(n as f64)
@@ -78,7 +80,7 @@ fn searches_keep_their_bounds() {
             std::fs::write(file(n), text).unwrap();
         }
         for name in searches.clone().map(|info| info.name) {
-            let (bound, own): (fn(f64) -> f64, fn(u64) -> String) = match name {
+            let (bound, own): (Bound, fn(u64) -> String) = match name {
                 "dijkstra" => (n_log_n, |_| String::new()),
                 // Each of n/M phases may scan the graph, so M grows with n.
                 "phased-dijkstra" => (n_log_n, |n| format!(",cache={}", n / 20)),
@@ -96,7 +98,7 @@ fn searches_keep_their_bounds() {
 #[test]
 fn sorts_and_sets_keep_their_bounds() {
     for info in catalog().iter().filter(|info| info.parameters.iter().any(|p| p.name == "n")) {
-        let (bound, variants): (fn(f64) -> f64, &[&str]) = match info.name {
+        let (bound, variants): (Bound, &[&str]) = match info.name {
             "hash" => (linear, &["k=1,delete=true,queries=1", "k=4,delete=true,queries=1,hits=0"]),
             "tree" => {
                 (n_log_n, &["delete=true", "kind=red-black,keep-black=true,batch=7,delete=true"])

@@ -84,8 +84,9 @@ impl Checks {
         self.check(passes, || figure);
     }
 
+    /// A tie passes, since the paper's figures are rounded.
     pub(crate) fn writes_less(&mut self, less: Measured, more: Measured) {
-        self.check(less.wt < more.wt, || {
+        self.check(less.wt <= more.wt, || {
             format!("{} writes {:.2}, {} {:.2}", less.label(), less.wt, more.label(), more.wt)
         });
     }
