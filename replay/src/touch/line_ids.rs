@@ -47,8 +47,6 @@ pub(crate) struct LineIds {
     last_lone_region: u64,
     block_ids_left: u32,
     count: LineId,
-    /// Whether to look first among the lines that are kept on their own. It changes no id.
-    expects_scattered: bool,
     /// For each touch of a step, its place in its page. Then the touches that found no id.
     places: Box<[u32; STEP]>,
 }
@@ -70,7 +68,6 @@ impl LineIds {
             last_lone_region: u64::MAX,
             block_ids_left: if in_order { 0 } else { BLOCK_RATION },
             count: 0,
-            expects_scattered: false,
             places: Box::new([0; STEP]),
         }
     }
@@ -84,11 +81,7 @@ impl LineIds {
         new_lines: &mut Vec<u64>,
     ) -> Result<()> {
         for (keys, lines) in keys.chunks_mut(STEP).zip(lines.chunks(STEP)) {
-            let unknown = match self.expects_scattered {
-                true => self.fill_scattered(keys, lines),
-                false => fill_known(self, keys, lines),
-            };
-            self.expects_scattered ^= 2 * unknown > keys.len() && !self.scattered.is_empty();
+            let unknown = fill_known(self, keys, lines);
             for next in 0..unknown {
                 let ahead = self.places[(next + LOOKAHEAD / 2).min(unknown - 1)];
                 self.scattered.prefetch(lines[ahead as usize]);
@@ -98,19 +91,6 @@ impl LineIds {
             self.check_count()?;
         }
         Ok(())
-    }
-
-    /// As [`fill_known`], for the lines that are kept on their own.
-    fn fill_scattered(&mut self, keys: &mut [Key], lines: &[u64]) -> usize {
-        let mut unknown = 0;
-        for (i, (key, &line)) in keys.iter_mut().zip(lines).enumerate() {
-            self.scattered.prefetch(lines.get(i + LOOKAHEAD / 2).copied().unwrap_or(line));
-            let id = self.scattered.get(line);
-            key.0 |= id << Key::ID_SHIFT;
-            self.places[unknown] = i as u32;
-            unknown += usize::from(id == 0);
-        }
-        unknown
     }
 
     /// As [`fill`](Self::fill), for one line.

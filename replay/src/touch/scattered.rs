@@ -37,14 +37,10 @@ impl Scattered {
         crate::cpu::prefetch(&self.buckets, self.home(line));
     }
 
-    pub(super) fn is_empty(&self) -> bool {
-        self.len == 0
-    }
-
     /// 0 if it has none.
     #[inline(always)]
     pub(super) fn get(&self, line: u64) -> LineId {
-        if self.is_empty() {
+        if self.len == 0 {
             return 0;
         }
         let mut place = self.home(line);

@@ -33,11 +33,11 @@ fn a_cell_is_an_ordinary_replay_in_the_tables_unit() {
 
 #[test]
 fn a_set_up_is_labelled_and_adds_only_the_parameters_that_it_shows() {
-    let quick = "paper --quick --table dijkstra-policy --setup inferred";
+    let quick = "paper --quick --table dijkstra-policy --setup inferred --samples 10";
     assert!(text(quick).contains("The set-up is fitted to the paper's figures."));
     let cell = &rows(quick)[0];
-    assert_eq!(cell["choices"], "offsets=untraced retire=scan-untraced");
-    let source = "phased-dijkstra:side=200,queries=3,offsets=untraced,retire=scan-untraced";
+    assert_eq!(cell["choices"], "retire=scan-untraced");
+    let source = "phased-dijkstra:side=200,queries=3,retire=scan-untraced";
     let replayed = rows(&format!("replay {source} --policy split-pool --cache 1000 --omega 10"));
     let figure = |row: &Value, field: &str| row[field].as_f64().unwrap();
     assert_eq!(figure(cell, "rt"), figure(&replayed[0], "read_transfers") / 120_000.0);
@@ -99,7 +99,7 @@ fn bad_requests_are_refused_before_any_work() {
     for (arguments, status, cause) in [
         ("paper --table sorting", 2, "sort-doubles"),
         ("paper --setup fitted", 2, "inferred"),
-        ("paper --samples 3", 2, "from 10"),
+        ("paper --samples 3", 2, "--samples"),
         ("paper --threads 0", 2, "--threads"),
         ("paper --graphs no-such-folder", 1, "no-such-folder"),
     ] {

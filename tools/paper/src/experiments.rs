@@ -11,8 +11,6 @@ use crate::published::tables;
 use crate::rows::Report;
 use crate::setup::Setup;
 
-const USUAL_SAMPLES: u32 = 40;
-
 /// Which experiments to run. It starts as all of them, at full size, on all cores.
 #[derive(Clone, Debug)]
 #[must_use = "nothing happens until `run` is called"]
@@ -23,7 +21,7 @@ pub struct Experiments {
     pub(crate) graphs: Option<PathBuf>,
     pub(crate) seed: u64,
     pub(crate) setup: Option<Setup>,
-    samples: Option<u32>,
+    pub(crate) samples: u32,
     threads: usize,
 }
 
@@ -36,7 +34,7 @@ impl Default for Experiments {
             graphs: None,
             seed: 1,
             setup: None,
-            samples: None,
+            samples: 0,
             threads,
         }
     }
@@ -85,9 +83,9 @@ impl Experiments {
 
     /// Gives each cell of a graph an [interval](crate::Cell::rt_low), unless `queries` is 0. That of
     /// a breadth-first search comes from so many further queries, and Dijkstra's from the cell's
-    /// own. Unless this is called it is 40 with a [set-up](Self::setup), and 0 without.
+    /// own. With 40, the whole takes about twice as long.
     pub fn samples(self, queries: u32) -> Self {
-        Self { samples: Some(queries), ..self }
+        Self { samples: queries, ..self }
     }
 
     /// How many workloads may run at once. Only the untraced times depend on it.
@@ -104,10 +102,6 @@ impl Experiments {
         let (cells, statistics) = (plan.cells(&finished), plan.statistics(&finished)?);
         let claims = claims::check(&Evidence { cells: &cells, statistics: &statistics });
         Ok(Report { cells, statistics, claims })
-    }
-
-    pub(crate) fn sample_count(&self) -> u32 {
-        self.samples.unwrap_or(if self.setup.is_some() { USUAL_SAMPLES } else { 0 })
     }
 
     pub(crate) fn includes(&self, table: &str) -> bool {

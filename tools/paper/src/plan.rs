@@ -16,6 +16,7 @@ use crate::setup::Setup;
 use crate::{noise, quick};
 
 /// The stand-ins would add a third to the time of the whole, and say nothing new, in the others.
+/// A set-up is there to be compared with the paper, so it has none.
 const TABLES_WITH_STAND_INS: [&str; 3] = ["bfs", "dijkstra", "dijkstra-policy"];
 /// Bidirectional searches of social graphs get so many times the samples: they are cheap, and a rare
 /// query has most of the cost.
@@ -55,6 +56,7 @@ impl<'a> Plan<'a> {
             let mut stand_ins = vec![None];
             for file in FILES.iter().filter(|file| file.stands_in_for.is_some()) {
                 if !experiments.quick
+                    && experiments.setup.is_none()
                     && TABLES_WITH_STAND_INS.contains(&table)
                     && plan.find(file)?.is_some()
                 {
@@ -112,8 +114,7 @@ impl<'a> Plan<'a> {
         };
         let (setting, job) = self.job(&workload, &row.setting, &graph)?;
         let choices = self.choices(&table, &workload, &row.setting, is_compared.then_some(&graph));
-        let is_sampled =
-            self.experiments.sample_count() > 0 && !graph.is_empty() && stand_in.is_none();
+        let is_sampled = self.experiments.samples > 0 && !graph.is_empty() && stand_in.is_none();
         // Dijkstra's own sources are independent, and its costs vary little between them.
         let is_own_sample = is_sampled && table != "bfs";
         let job = job.map(|job| job.for_table(&table).with(&choices));
@@ -195,7 +196,7 @@ impl<'a> Plan<'a> {
         let Cell { workload, graph, .. } = cell;
         let factor =
             if graphs::is_social(graph) && workload.contains("bidir") { SKEWED_FACTOR } else { 1 };
-        let count = u64::from(self.experiments.sample_count()) * factor;
+        let count = u64::from(self.experiments.samples) * factor;
         let is_kept = |pair: &&str| {
             !["queries=", "targets=", "explored="].iter().any(|key| pair.starts_with(key))
         };

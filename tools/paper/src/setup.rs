@@ -36,7 +36,7 @@ const CHOICES: &[Choice] = &[
     choice(&["sort-strings"], "pointer", "8", "4"),
     choice(&["mergesort", "samplesort"], "copy-back", "true", "false"),
     choice(&["samplesort"], "divisor", "2", "4"),
-    choice(&["bfs", "dijkstra", "phased-dijkstra"], "offsets", "traced", "untraced"),
+    choice(&["bfs"], "offsets", "traced", "untraced"),
     choice(&["bfs"], "targets", "independent", "independent"),
     choice(&["bfs-bidir"], "own-mark", "false", "true"),
     choice(&["binary-heap"], "heap", "vertices", "pairs"),

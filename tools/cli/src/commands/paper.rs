@@ -19,7 +19,8 @@ Examples:
   aram paper --quick
   aram paper --table sort-doubles
   aram paper --table dijkstra --graphs snap --show claims --format json
-  aram paper --setup text --graphs snap --save figures";
+  aram paper --setup text --table bfs --samples 40
+  aram paper --setup inferred --graphs snap --save figures";
 
 /// Run the experiments of "Algorithmic Building Blocks for Asymmetric Memories", and compare
 #[derive(clap::Args)]
@@ -31,9 +32,8 @@ pub(super) struct Paper {
     /// How to make the choices that the paper leaves open. Default: as each workload does
     #[arg(long, value_enum)]
     setup: Option<SetupName>,
-    /// Independent queries behind the 95% interval of each BFS cell; 0 for no intervals at all.
-    /// Default: 40 with --setup, and otherwise 0
-    #[arg(long, value_name = "N", value_parser = sample_count)]
+    /// Give each cell with random queries a 95% interval: for BFS from N more queries, such as 40
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(10..=10_000))]
     samples: Option<u32>,
     /// Use small inputs, and do not compare them with the paper
     #[arg(long)]
@@ -72,11 +72,6 @@ enum SetupName {
     Text,
     /// Fitted to the paper's figures
     Inferred,
-}
-
-fn sample_count(text: &str) -> std::result::Result<u32, &'static str> {
-    let count = text.parse().ok().filter(|count| matches!(count, 0 | 10..=10_000));
-    count.ok_or("expected 0, or from 10 to 10000")
 }
 
 fn table_names() -> PossibleValuesParser {
