@@ -21,6 +21,7 @@ mod vertex_map;
 use aram_tracer::{Array, Memory, Traced};
 
 pub use binary_heap::{HeapOf, binary_heap};
+pub(crate) use phased::{Lookups, phased_with};
 pub use phased::{Retire, phased};
 pub use queue::QueueSize;
 

@@ -8,7 +8,7 @@ use super::graph_input::{
 };
 use super::job::{Context, Experiment, Job};
 use super::{CACHE, SEED, WorkloadInfo};
-use crate::dijkstra::{self, HeapOf, QueueSize, Retire};
+use crate::dijkstra::{self, HeapOf, Lookups, QueueSize, Retire};
 use crate::graph::{Graph, Weight};
 
 const HEAP: Parameter = Parameter::new(
@@ -26,6 +26,11 @@ const RETIRE: Parameter = Parameter::new(
     "when a finished vertex is marked: on its visit, at no cost; in a scan, with a second write; \
      or scan-untraced, which leaves that write out",
 );
+const LOOKUPS: Parameter = Parameter::new(
+    "lookups",
+    "needed",
+    "unless retire=visit, which neighbours it looks up: those needed, all-in-scans, or all",
+);
 
 pub(super) const BINARY_HEAP: WorkloadInfo = WorkloadInfo {
     name: "dijkstra",
@@ -42,7 +47,7 @@ pub(super) const PHASED: WorkloadInfo = WorkloadInfo {
     help: "Dijkstra's shortest paths in phases, with a queue that is pinned in the cache",
     parameters: &[
         GRAPH, FORMAT, FROM, TO, WEIGHT, SIDE, SHUFFLE, OFFSETS, SOURCE, QUERIES, BY_QUERY, CACHE,
-        SHARE, EPSILON, RETIRE, SEED,
+        SHARE, EPSILON, RETIRE, LOOKUPS, SEED,
     ],
     build: build_phased,
 };
@@ -56,7 +61,7 @@ struct Dijkstra {
 #[derive(Clone, Copy, Debug)]
 enum Queue<S> {
     Heap(HeapOf),
-    Phased(S, Retire),
+    Phased { size: S, retire: Retire, lookups: Lookups },
 }
 
 /// What gives the queue's size once the cache is known.
@@ -82,25 +87,32 @@ fn build_phased(arguments: &Arguments) -> Result<Arc<dyn Job>, SpecError> {
         ("scan", Retire::OnScan),
         ("scan-untraced", Retire::OnScanUntraced),
     ];
-    let queue = Queue::Phased(sizing, arguments.choice(RETIRE.name, &choices)?);
+    let retire = arguments.choice(RETIRE.name, &choices)?;
+    let choices =
+        [("needed", Lookups::Needed), ("all-in-scans", Lookups::AllInScans), ("all", Lookups::All)];
+    let lookups = arguments.choice(LOOKUPS.name, &choices)?;
+    if lookups != Lookups::Needed && retire == Retire::OnVisit {
+        return Err(arguments.invalid(LOOKUPS.name, "left out with retire=visit"));
+    }
+    let queue = Queue::Phased { size: sizing, retire, lookups };
     Ok(Arc::new(Dijkstra { input: GraphInput::parse(arguments)?, queue }))
 }
 
 impl Experiment for Dijkstra {
     fn pinned_bytes(&self, context: Context) -> u64 {
-        let Queue::Phased(sizing, _) = self.queue else { return 0 };
+        let Queue::Phased { size: sizing, .. } = self.queue else { return 0 };
         (sizing.share * context.cache_bytes as f64).round() as u64
     }
 
     fn run<M: Memory>(&self, memory: &M, context: Context) -> Result<(), Failure> {
         let queue = match self.queue {
             Queue::Heap(elements) => Queue::Heap(elements),
-            Queue::Phased(sizing, retire) => {
+            Queue::Phased { size: sizing, retire, lookups } => {
                 let bytes = self.pinned_bytes(context);
                 let size = QueueSize::within(bytes, sizing.epsilon).ok_or_else(|| {
                     format!("{bytes} bytes are too few for the queue: give a larger cache or share")
                 })?;
-                Queue::Phased(size, retire)
+                Queue::Phased { size, retire, lookups }
             }
         };
         let graph = self.input.graph(memory, context.seed)?;
@@ -127,7 +139,9 @@ impl Dijkstra {
         for (index, &(source, _)) in pairs.iter().enumerate() {
             let _phase = self.input.begin_query(memory, index);
             let paths = match queue {
-                Queue::Phased(size, retire) => dijkstra::phased(&adjacency, source, size, retire),
+                Queue::Phased { size, retire, lookups } => {
+                    dijkstra::phased_with(&adjacency, source, size, retire, lookups)
+                }
                 Queue::Heap(elements) => dijkstra::binary_heap(&adjacency, source, elements),
             };
             for distance in paths.untraced().flatten() {
@@ -139,7 +153,7 @@ impl Dijkstra {
         }
         memory.result("reached", reached);
         memory.result("distance_sum", whole_sum.map_or(Value::Real(sum), Value::Count));
-        if let Queue::Phased(..) = queue {
+        if let Queue::Phased { .. } = queue {
             memory.result("phases", phases);
         }
         Ok(())

@@ -62,6 +62,15 @@ fn only_the_marks_of_a_scan_are_left_out() {
 }
 
 #[test]
+fn looking_up_all_neighbours_only_adds_reads() {
+    let [needed, in_scans, all] = ["needed", "all-in-scans", "all"].map(|which| {
+        run(&format!("phased-dijkstra:graph=grid3d,side=10,cache=10,retire=scan,lookups={which}"))
+    });
+    assert_eq!((&needed.results, needed.writes), (&all.results, all.writes));
+    assert!(needed.reads < in_scans.reads && in_scans.reads < all.reads);
+}
+
+#[test]
 fn queries_are_drawn_until_they_explore_as_asked() {
     for explored in [300.0, 450.0] {
         let summary =

@@ -54,6 +54,7 @@ fn bad_parameters_are_refused_with_the_choices() {
         ("bfs:side=5,targets=independent,explored=900", "comes within 2%"),
         ("quicksort:pointer=4", "unless entry=string"),
         ("quicksort:entry=string,pointer=4,n=1e8", "from 0 to 44000000"),
+        ("phased-dijkstra:lookups=all", "left out with retire=visit"),
         ("bfs:graph=no-such-file", "no-such-file"),
         ("phased-dijkstra:cache=2", "too few for the queue"),
     ] {

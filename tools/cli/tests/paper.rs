@@ -36,8 +36,8 @@ fn a_set_up_is_labelled_and_adds_only_the_parameters_that_it_shows() {
     let quick = "paper --quick --table dijkstra-policy --setup inferred --samples 10";
     assert!(text(quick).contains("The set-up is fitted to the paper's figures."));
     let cell = &rows(quick)[0];
-    assert_eq!(cell["choices"], "retire=scan-untraced");
-    let source = "phased-dijkstra:side=200,queries=3,retire=scan-untraced";
+    assert_eq!(cell["choices"], "retire=scan-untraced lookups=all");
+    let source = "phased-dijkstra:side=200,queries=3,retire=scan-untraced,lookups=all";
     let replayed = rows(&format!("replay {source} --policy split-pool --cache 1000 --omega 10"));
     let figure = |row: &Value, field: &str| row[field].as_f64().unwrap();
     assert_eq!(figure(cell, "rt"), figure(&replayed[0], "read_transfers") / 120_000.0);

@@ -41,6 +41,7 @@ const CHOICES: &[Choice] = &[
     choice(&["bfs-bidir"], "own-mark", "false", "true"),
     choice(&["binary-heap"], "heap", "vertices", "pairs"),
     choice(&["phased-dijkstra"], "retire", "scan", "scan-untraced"),
+    choice(&["phased-dijkstra"], "lookups", "all-in-scans", "all"),
 ];
 
 impl Setup {
