@@ -102,12 +102,10 @@ impl<W: Weight, M: Memory> Search<'_, W, M> {
         while let Some((vertex, distance)) = self.queue.pop() {
             self.radius = distance;
             let pending = self.relax_arcs(vertex, distance, look);
-            let offer = |heavy: &mut HeavyVertices<M>| heavy.offer(vertex, distance, pending);
-            let is_marked = self
-                .heavy
-                .as_mut()
-                .map(offer)
-                .is_some_and(|is_listed| is_listed || pending.is_none());
+            let is_marked = match &mut self.heavy {
+                Some(heavy) => heavy.offer(vertex, distance, pending) || pending.is_none(),
+                None => false,
+            };
             self.distances.write(vertex as usize, if is_marked { -distance } else { distance });
         }
     }

@@ -44,6 +44,9 @@ const CHOICES: &[Choice] = &[
     choice(&["phased-dijkstra"], "lookups", "all-in-scans", "all"),
 ];
 
+/// On the paper's other graphs it is untried whether any queries explore as much as its did.
+const FITTED_GRAPHS: [&str; 4] = ["grid2d", "grid3d", "web-NotreDame", "com-dblp"];
+
 impl Setup {
     /// As `--setup` takes it.
     pub fn name(self) -> &'static str {
@@ -84,6 +87,7 @@ impl Setup {
             rows.iter().find(is_it).map(|row| row.value)
         };
         let vertices = value("frontiers")? * value("average_frontier")?;
-        (self == Self::Inferred).then_some(vertices.round() as u64)
+        (self == Self::Inferred && FITTED_GRAPHS.contains(&graph))
+            .then_some(vertices.round() as u64)
     }
 }
