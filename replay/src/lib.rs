@@ -20,49 +20,31 @@
 //! # Ok::<(), aram_replay::Error>(())
 //! ```
 
-mod bits;
-mod blame;
+// In the order in which an access meets them: `touch` is what flows, `lane` the stages that it flows
+// through, and a `task` feeds it to a `cache` under one of the `policies`. A `sweep` sets all that
+// up, and ends in an `outcome`.
 mod cache;
-mod counts;
 mod cpu;
-mod curve;
-mod decimal;
 mod diff;
-mod entry;
 mod error;
-mod fast;
-mod geometry;
-mod level;
-mod levels;
+mod lane;
 pub mod limits;
 mod monitor;
-mod offline;
 mod outcome;
 mod policies;
-mod policy;
-mod registry;
 mod sweep;
+mod task;
 mod touch;
 
 pub use aram_traces::spec::Size;
-pub use blame::Share;
+pub use cache::{CacheInfo, Capacity, Eviction, Policy, Prefetch, SetInfo, Touch, Ways};
 pub use diff::{Comparison, Diff, FirstDifference, Located, Part, Transfers};
 pub use error::{Error, Result};
-pub use geometry::{Capacity, Prefetch, Ways};
-pub use level::Level;
+pub use lane::Level;
 pub use monitor::{Monitor, Progress};
 pub use outcome::{
-    By, HotLine, Inclusive, LevelCounts, Measurement, MissClasses, Outcome, Prefetching, Row, Wear,
+    By, HotLine, Inclusive, LevelCounts, Measurement, MissClasses, Outcome, Prefetching, Row,
+    Share, Wear,
 };
-pub use policy::{CacheInfo, Eviction, Policy, SetInfo, Touch};
-pub use registry::{PolicyInfo, PolicySpec, policies};
+pub use policies::{PolicyInfo, PolicySpec, policies};
 pub use sweep::Sweep;
-
-/// SplitMix64's output function. Sampled curves and `w-tinylfu` depend on its exact values.
-#[inline(always)]
-fn scramble(value: u64) -> u64 {
-    let mut bits = value.wrapping_add(0x9e37_79b9_7f4a_7c15);
-    bits = (bits ^ bits >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-    bits = (bits ^ bits >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
-    bits ^ bits >> 31
-}

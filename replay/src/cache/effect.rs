@@ -1,4 +1,4 @@
-use crate::counts::Counts;
+use crate::cache::Counts;
 use crate::touch::Key;
 
 /// What one touch caused.

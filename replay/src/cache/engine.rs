@@ -4,9 +4,8 @@ use aram_traces::SiteId;
 use aram_traces::memory::Grow;
 
 use super::{Cache, Counter, Effect, Marking, SetMap, WriteRules};
-use crate::counts::Counts;
+use crate::cache::{Counts, Eviction, Policy, Touch};
 use crate::cpu::{LOOKAHEAD, prefetch};
-use crate::policy::{Eviction, Policy, Touch};
 use crate::touch::{Key, LineId};
 
 /// In a line's entry: the rest is its slot. Otherwise the rest is the policy's note.

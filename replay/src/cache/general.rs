@@ -2,17 +2,16 @@
 //!
 //! The policy sees whole lines. What moves is a *part*: a sub-block, or the line if it has none.
 
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 
 use aram_traces::SiteId;
 use aram_traces::memory::Grow;
 use foldhash::HashMap;
 
-use super::{Cache, Effect};
+use super::{Cache, Effect, Listing};
 use crate::Result;
-use crate::bits::places;
-use crate::counts::{ByTag, Counts};
-use crate::geometry::Prefetch;
+use crate::cache::{ByTag, Counts, Prefetch};
+use crate::cpu::places;
 use crate::touch::{Key, LineId, LineIds, Tag, Touches};
 
 pub(crate) struct General {
@@ -24,6 +23,7 @@ pub(crate) struct General {
     last_part: u64,
     ids: LineIds,
     new_lines: Vec<u64>,
+    keys: Vec<Key>,
     /// Indexed by id.
     lines: Vec<Line>,
     /// By part, if there are tags: the write that made it dirty, and the read that prefetched it.
@@ -68,6 +68,7 @@ impl General {
             last_part,
             ids: LineIds::new(true),
             new_lines: Vec::new(),
+            keys: Vec::new(),
             lines: vec![Line::default()],
             writers: HashMap::default(),
             prefetchers: HashMap::default(),
@@ -105,13 +106,33 @@ impl General {
         tag: Option<Tag>,
         sent: &mut Touches,
     ) -> Result<Found> {
-        let id = self.id_of(parts.start() >> self.part_bits)?;
+        let id = self.ids.id_of(parts.start() >> self.part_bits, &mut self.new_lines)?;
+        self.meet();
+        let key = Key::new(id, flags.0);
+        let effect = self.step(key);
+        Ok(self.list::<IS_PREFETCH>(key, effect, parts, tag, sent))
+    }
+
+    #[inline(always)]
+    fn step(&mut self, key: Key) -> Effect {
         self.site.iter().for_each(|&site| self.cache.foresee(&[site]));
-        let effect = self.cache.step(Key::new(id, flags.0));
+        self.cache.step(key)
+    }
+
+    /// Lists the transfers of a touch that has had this `effect` on its line.
+    #[inline(always)]
+    fn list<const IS_PREFETCH: bool>(
+        &mut self,
+        key: Key,
+        effect: Effect,
+        parts: RangeInclusive<u64>,
+        tag: Option<Tag>,
+        sent: &mut Touches,
+    ) -> Found {
         if effect.has(Effect::PINNED) {
-            return Ok(Found::Pinned);
+            return Found::Pinned;
         }
-        let line = &mut self.lines[id as usize];
+        let line = &mut self.lines[key.index()];
         let first = line.number << self.part_bits;
         let each = |mask: u64| places(mask).map(move |place| first + place as u64);
         let touched = u64::MAX >> (63 - (parts.end() - parts.start())) << (parts.start() - first);
@@ -121,7 +142,7 @@ impl General {
         let (missed, used) = (touched & !line.valid != 0, touched & line.unused);
         line.valid |= touched;
         let is_allocated = !effect.has(Effect::MISSED) || effect.has(Effect::FETCHED);
-        if missed && is_allocated && flags.needs_fetch() {
+        if missed && is_allocated && key.needs_fetch() {
             each(touched).for_each(|part| sent.push(part, Key::FETCH, tag));
             self.counts.of(tag).read_transfers += u64::from(touched.count_ones());
         }
@@ -138,7 +159,7 @@ impl General {
                 self.counts.of(tag).misses += 1;
             }
         }
-        if flags.is_write() && !effect.has(Effect::WRITTEN_AROUND) {
+        if key.is_write() && !effect.has(Effect::WRITTEN_AROUND) {
             if let Some(tag) = tag {
                 self.writers.extend(each(touched & !line.dirty).map(|part| (part, tag)));
             }
@@ -151,30 +172,23 @@ impl General {
             each(touched).for_each(|part| sent.push(part, Key::WRITE_BACK, tag));
             self.counts.of(tag).write_transfers += u64::from(touched.count_ones());
         }
-        Ok(match (missed, used) {
+        match (missed, used) {
             (true, _) => Found::NotAll,
             (false, 0) => Found::All,
             (false, _) => Found::Prefetched,
-        })
+        }
     }
 
     #[inline(always)]
-    fn id_of(&mut self, line: u64) -> Result<LineId> {
-        let id = self.ids.id_of(line, &mut self.new_lines)?;
+    fn meet(&mut self) {
         if !self.new_lines.is_empty() {
             self.cache.meet(&self.new_lines);
             self.lines
                 .grow_by(self.new_lines.drain(..).map(|number| Line { number, ..Line::default() }));
         }
-        Ok(id)
     }
 
-    /// Writes back the dirty ones among `lines`, in order of address.
-    pub(crate) fn write_back(&mut self, lines: RangeInclusive<u64>, sent: &mut Touches) {
-        self.clean(lines, |counts| &mut counts.write_transfers, sent);
-    }
-
-    /// The same for all lines at the end, where they count as [dirty](Counts::dirty).
+    /// Writes back all lines at the end, where they count as [dirty](Counts::dirty).
     pub(crate) fn flush(&mut self, sent: &mut Touches) {
         self.clean(0..=u64::MAX, |counts| &mut counts.dirty, sent);
     }
@@ -197,6 +211,43 @@ impl General {
             sent.push(part, Key::WRITE_BACK, tag);
             *count(self.counts.of(tag)) += 1;
         }
+    }
+}
+
+/// For lines without parts. A tag stands for its site.
+impl Listing for General {
+    fn pass(&mut self, touches: &Touches, run: Range<usize>, sent: &mut Touches) -> Result<()> {
+        let (mut keys, lines) = (std::mem::take(&mut self.keys), &touches.lines[run.clone()]);
+        touches.flags[run.clone()].clone_into(&mut keys);
+        // A prefetched line must get its id in its turn.
+        let is_plain = self.prefetch == Prefetch::None;
+        if is_plain {
+            self.ids.fill(&mut keys, lines, &mut self.new_lines)?;
+            self.meet();
+        }
+        for ((&key, &line), i) in keys.iter().zip(lines).zip(run) {
+            let tag = touches.tags.get(i).copied();
+            self.site = self.site.and(tag);
+            if !is_plain {
+                self.touch(line..=line, key, tag, sent)?;
+            } else if let effect @ Effect { marks: 1.., .. } = self.step(key) {
+                self.list::<false>(key, effect, line..=line, tag, sent);
+            }
+        }
+        self.keys = keys;
+        Ok(())
+    }
+
+    fn write_back(&mut self, lines: RangeInclusive<u64>, sent: &mut Touches) {
+        self.clean(lines, |counts| &mut counts.write_transfers, sent);
+    }
+
+    fn counts(&self) -> Counts {
+        self.counts.total()
+    }
+
+    fn restart(&mut self) {
+        self.counts.0.clear();
     }
 }
 

@@ -31,7 +31,7 @@ impl SetMap {
     pub(crate) fn meet(&mut self, lines: &[u64], mut add_set: impl FnMut(u64)) {
         let relevant = if self.sets == 1 { lines.len().min(1) } else { lines.len() };
         for &line in &lines[..relevant] {
-            let number = crate::geometry::set_of(line, self.sets);
+            let number = crate::cache::set_of(line, self.sets);
             let known = match self.tabled.get_mut(number as usize) {
                 Some(known) => known,
                 None => self.mapped.entry(number).or_default(),

@@ -19,7 +19,7 @@ pub(super) fn compare(x: &Row, y: &Row, share: f64) -> Ordering {
 
 /// The numerator and the denominator of the decimal that the user wrote, if it is finite.
 fn fraction(number: f64) -> Option<(BigInt, BigInt)> {
-    let (digits, exponent) = crate::decimal::parts(number)?;
+    let (digits, exponent) = crate::cache::decimal_parts(number)?;
     let power = |exponent: i32| BigInt::from(10).pow(exponent.max(0) as u32);
     Some((digits * power(exponent), power(-exponent)))
 }

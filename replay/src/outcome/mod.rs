@@ -1,5 +1,6 @@
 //! What a sweep finds.
 
+mod blame;
 mod row;
 
 use std::str::FromStr;
@@ -7,7 +8,8 @@ use std::str::FromStr;
 use aram_traces::spec::SpecError;
 use aram_traces::{Site, SiteId, Summary};
 
-use crate::blame::{Blame, Share, Sum};
+pub use blame::Share;
+pub(crate) use blame::{Blame, Culprits, Sum};
 pub(crate) use row::number;
 pub use row::{HotLine, Inclusive, LevelCounts, MissClasses, Prefetching, Row, Wear};
 

@@ -4,8 +4,8 @@ use serde::{Deserialize, Serialize, Serializer};
 
 use super::By;
 use crate::Prefetch;
-use crate::blame::Sum;
-use crate::counts::Counts;
+use crate::cache::Counts;
+use crate::outcome::Sum;
 
 /// The counts of one setting at one ω, for a whole trace or for one of its parts.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

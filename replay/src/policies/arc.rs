@@ -2,10 +2,9 @@
 //! an LRU list each, and each list remembers its victims. A miss of a remembered line moves the
 //! target length of the first list in favour of the list that lost it.
 
-use super::Online;
 use super::parts::{Ghosts, Lists};
-use crate::entry::Entry;
-use crate::policy::{Eviction, Policy, Touch};
+use super::{Entry, Online};
+use crate::cache::{Eviction, Policy, Touch};
 
 pub(crate) const ENTRY: Entry<Online> = Entry {
     name: "arc",

@@ -3,10 +3,9 @@
 //! |D| / |C| times 1 / (1 + ω), and a write hit in D lowers it by |C| / |D| times ω / (1 + ω). The
 //! victim is C's oldest if |C| ≥ τ, and otherwise D's.
 
-use super::Online;
 use super::parts::Timed;
-use crate::entry::Entry;
-use crate::policy::{Eviction, Policy, Touch};
+use super::{Entry, Online};
+use crate::cache::{Eviction, Policy, Touch};
 
 pub(crate) const ENTRY: Entry<Online> = Entry {
     name: "casa",

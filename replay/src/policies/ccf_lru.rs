@@ -4,10 +4,9 @@
 //! list's old end. Each hot line before that turns cold: a dirty one goes round again, and a clean
 //! one moves to the cold-clean list.
 
-use super::Online;
 use super::parts::Lists;
-use crate::entry::Entry;
-use crate::policy::{Eviction, Policy, Touch};
+use super::{Entry, Online};
+use crate::cache::{Eviction, Policy, Touch};
 
 pub(crate) const ENTRY: Entry<Online> = Entry {
     name: "ccf-lru",

@@ -3,11 +3,9 @@
 
 use aram_traces::spec::Parameter;
 
-use super::Online;
 use super::parts::Timed;
-use crate::entry::Entry;
-use crate::geometry::share_of;
-use crate::policy::{Eviction, Policy, Touch};
+use super::{Entry, Online};
+use crate::cache::{Eviction, Policy, Touch, share_of};
 
 pub(crate) const ENTRY: Entry<Online> = Entry {
     name: "cflru",

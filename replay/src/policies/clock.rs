@@ -1,10 +1,9 @@
 //! Second chance (Corbató, 1968). A hit sets a line's bit; a new line's is clear. A hand circles
 //! the slots, clearing bits, and evicts the first line whose bit is already clear.
 
-use super::Online;
 use super::parts::put;
-use crate::entry::Entry;
-use crate::policy::{Eviction, Policy, Touch};
+use super::{Entry, Online};
+use crate::cache::{Eviction, Policy, Touch};
 
 pub(crate) const ENTRY: Entry<Online> = Entry {
     name: "clock",

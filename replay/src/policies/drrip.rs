@@ -9,10 +9,9 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-use super::Online;
 use super::parts::Predictions;
-use crate::entry::Entry;
-use crate::policy::{Eviction, Policy, SetInfo, Touch};
+use super::{Entry, Online};
+use crate::cache::{Eviction, Policy, SetInfo, Touch};
 
 pub(crate) const ENTRY: Entry<Online> = Entry {
     name: "drrip",

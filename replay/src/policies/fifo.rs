@@ -1,10 +1,8 @@
 //! First in, first out. Hits change nothing.
 
-use super::Online;
-use crate::cache::{Counter, Setting};
-use crate::entry::Entry;
-use crate::fast::StampedFifo;
-use crate::policy::{Eviction, Policy, Touch};
+use super::{Entry, Online};
+use crate::cache::fast::StampedFifo;
+use crate::cache::{Counter, Eviction, Policy, Setting, Touch};
 
 pub(crate) const ENTRY: Entry<Online> = Entry {
     name: "fifo",

@@ -5,11 +5,9 @@
 
 use std::ops::Add;
 
-use super::Online;
 use super::parts::{RisingHeap, put};
-use crate::cache::Setting;
-use crate::entry::Entry;
-use crate::policy::{Eviction, Policy, Touch};
+use super::{Entry, Online};
+use crate::cache::{Eviction, Policy, Setting, Touch};
 
 pub(crate) const ENTRY: Entry<Online> = Entry {
     name: "landlord",
@@ -43,7 +41,7 @@ const LARGEST_RATIO: u128 = 10u128.pow(22);
 
 /// The decimal that the user wrote for `omega`, as a ratio of whole numbers, so that ties are exact.
 fn fraction(omega: f64) -> (u128, u128) {
-    let (digits, exponent) = crate::decimal::parts(omega).expect("omega is finite");
+    let (digits, exponent) = crate::cache::decimal_parts(omega).expect("omega is finite");
     let digits = u128::from(digits.unsigned_abs());
     let power = 10u128.saturating_pow(exponent.unsigned_abs());
     match exponent {

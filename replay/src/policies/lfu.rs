@@ -5,10 +5,9 @@ use std::cmp::Reverse;
 use std::collections::binary_heap::PeekMut;
 use std::collections::{BinaryHeap, VecDeque};
 
-use super::Online;
 use super::parts::put;
-use crate::entry::Entry;
-use crate::policy::{Eviction, Policy, Touch};
+use super::{Entry, Online};
+use crate::cache::{Eviction, Policy, Touch};
 
 pub(crate) const ENTRY: Entry<Online> = Entry {
     name: "lfu",

@@ -7,11 +7,9 @@
 
 use aram_traces::spec::Parameter;
 
-use super::Online;
 use super::parts::{Lists, put};
-use crate::entry::Entry;
-use crate::geometry::share_of;
-use crate::policy::{Eviction, Policy, Touch};
+use super::{Entry, Online};
+use crate::cache::{Eviction, Policy, Touch, share_of};
 
 pub(crate) const ENTRY: Entry<Online> = Entry {
     name: "lirs",

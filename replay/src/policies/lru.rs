@@ -1,11 +1,8 @@
 //! Least recently used. Reads and writes both refresh a line.
 
-use super::Online;
 use super::parts::Lists;
-use crate::cache::{Engine, WriteRules};
-use crate::entry::Entry;
-use crate::fast;
-use crate::policy::{Eviction, Policy, Touch};
+use super::{Entry, Online};
+use crate::cache::{Engine, Eviction, Policy, Touch, WriteRules, fast};
 
 pub(crate) const ENTRY: Entry<Online> = Entry {
     name: "lru",

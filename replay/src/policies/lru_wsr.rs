@@ -1,10 +1,9 @@
 //! LRU with write sequence reordering (Jung, Shim, Park, Kang and Cha, 2008). A dirty line that
 //! reaches the old end is marked cold and gets one more round; a touch clears the mark.
 
-use super::Online;
 use super::parts::Lists;
-use crate::entry::Entry;
-use crate::policy::{Eviction, Policy, Touch};
+use super::{Entry, Online};
+use crate::cache::{Eviction, Policy, Touch};
 
 pub(crate) const ENTRY: Entry<Online> = Entry {
     name: "lru-wsr",

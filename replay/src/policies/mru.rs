@@ -1,8 +1,7 @@
 //! Most recently used: the best choice for a loop that is longer than the cache.
 
-use super::Online;
-use crate::entry::Entry;
-use crate::policy::{Eviction, Policy, Touch};
+use super::{Entry, Online};
+use crate::cache::{Eviction, Policy, Touch};
 
 pub(crate) const ENTRY: Entry<Online> = Entry {
     name: "mru",

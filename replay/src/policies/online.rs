@@ -1,8 +1,7 @@
 use std::sync::Arc;
 
 use crate::Result;
-use crate::cache::{Cache, Counter, Engine, Setting};
-use crate::policy::{Policy, SetInfo};
+use crate::cache::{Cache, Counter, Engine, Policy, SetInfo, Setting};
 
 type NewCache = dyn Fn(&Setting) -> Result<Box<dyn Cache>> + Send + Sync;
 

@@ -1,10 +1,9 @@
 //! Tree pseudo-LRU. The slots are the leaves of a binary tree. A touch points each node above its
 //! slot to the other half; the victim is where the pointers lead from the root.
 
-use super::Online;
+use super::{Entry, Online};
 use crate::Error;
-use crate::entry::Entry;
-use crate::policy::{Eviction, Policy, Touch};
+use crate::cache::{Eviction, Policy, Touch};
 
 pub(crate) const ENTRY: Entry<Online> = Entry {
     name: "plru",

@@ -5,9 +5,8 @@ use aram_traces::spec::Parameter;
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{Rng, SeedableRng};
 
-use super::Online;
-use crate::entry::Entry;
-use crate::policy::{Eviction, Policy, Touch};
+use super::{Entry, Online};
+use crate::cache::{Eviction, Policy, Touch};
 
 pub(crate) const ENTRY: Entry<Online> = Entry {
     name: "random",

@@ -2,10 +2,9 @@
 //! entered. A hand moves from old to new, clearing the mark of each line that was hit, and evicts
 //! the first unmarked one.
 
-use super::Online;
 use super::parts::Lists;
-use crate::entry::Entry;
-use crate::policy::{Eviction, Policy, Touch};
+use super::{Entry, Online};
+use crate::cache::{Eviction, Policy, Touch};
 
 pub(crate) const ENTRY: Entry<Online> = Entry {
     name: "sieve",

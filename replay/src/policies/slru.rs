@@ -3,10 +3,9 @@
 //! up by one, and a segment that overflows moves its oldest down. The victim is the oldest of the
 //! lowest segment that is not empty. What a division by four leaves goes to the lowest.
 
-use super::Online;
 use super::parts::Lists;
-use crate::entry::Entry;
-use crate::policy::{Eviction, Policy, Touch};
+use super::{Entry, Online};
+use crate::cache::{Eviction, Policy, Touch};
 
 pub(crate) const ENTRY: Entry<Online> = Entry {
     name: "slru",

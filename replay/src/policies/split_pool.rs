@@ -5,12 +5,9 @@
 use aram_traces::memory::Grow;
 use aram_traces::spec::Parameter;
 
-use super::Online;
 use super::lru::{self, Lru};
-use crate::cache::{Cache, Counter, Effect, Engine, Marking, Setting};
-use crate::counts::Counts;
-use crate::entry::Entry;
-use crate::geometry::share_of;
+use super::{Entry, Online};
+use crate::cache::{Cache, Counter, Counts, Effect, Engine, Marking, Setting, share_of};
 use crate::touch::{Key, LineId};
 use crate::{Error, Result};
 

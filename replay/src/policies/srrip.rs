@@ -4,10 +4,9 @@
 
 use aram_traces::spec::Parameter;
 
-use super::Online;
 use super::parts::Predictions;
-use crate::entry::Entry;
-use crate::policy::{Eviction, Policy, Touch};
+use super::{Entry, Online};
+use crate::cache::{Eviction, Policy, Touch};
 
 pub(crate) const ENTRY: Entry<Online> = Entry {
     name: "srrip",

@@ -6,12 +6,10 @@
 use aram_traces::limits::RESERVATION_ALIGNMENT;
 use aram_traces::memory::Grow;
 
-use super::Online;
 use super::lru::Lru;
-use crate::cache::{Cache, Counter, Effect, Engine, Marking, Setting};
-use crate::counts::Counts;
-use crate::entry::Entry;
-use crate::fast::LoggedLru;
+use super::{Entry, Online};
+use crate::cache::fast::LoggedLru;
+use crate::cache::{Cache, Counter, Counts, Effect, Engine, Marking, Setting};
 use crate::touch::{Key, LineId};
 use crate::{Error, Result};
 

@@ -4,11 +4,9 @@
 
 use aram_traces::spec::Parameter;
 
-use super::Online;
 use super::parts::{Ghosts, Lists};
-use crate::entry::Entry;
-use crate::geometry::share_of;
-use crate::policy::{Eviction, Policy, Touch};
+use super::{Entry, Online};
+use crate::cache::{Eviction, Policy, Touch, share_of};
 
 pub(crate) const ENTRY: Entry<Online> = Entry {
     name: "2q",

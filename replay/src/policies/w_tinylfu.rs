@@ -9,11 +9,9 @@
 
 use aram_traces::spec::Parameter;
 
-use super::Online;
 use super::parts::{Lists, Sketch};
-use crate::entry::Entry;
-use crate::geometry::share_of;
-use crate::policy::{Eviction, Policy, SetInfo, Touch};
+use super::{Entry, Online};
+use crate::cache::{Eviction, Policy, SetInfo, Touch, share_of};
 
 pub(crate) const ENTRY: Entry<Online> = Entry {
     name: "w-tinylfu",

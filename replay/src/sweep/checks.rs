@@ -1,8 +1,8 @@
 //! Refuses the sweeps that have no meaning, or are beyond the limits.
 
 use super::Sweep;
-use crate::offline::Offline;
-use crate::registry::Model;
+use crate::policies::Model;
+use crate::policies::offline::Offline;
 use crate::{Error, Prefetch, Result, Ways, limits};
 
 pub(super) fn check(sweep: &Sweep, as_curve: bool) -> Result<()> {

@@ -2,26 +2,20 @@
 
 mod after_cache;
 mod checks;
-mod detailed;
-mod inspector;
-mod lane;
 mod offline_stage;
-mod parallel;
 mod plan;
-mod pool;
 mod report;
+mod route;
 mod run;
-mod task;
-mod wear;
 
 use std::num::NonZero;
 
 use aram_traces::spec::Size;
 use aram_traces::{Header, Source};
 
-use crate::cache::{Setting, WriteRules};
-use crate::geometry::Geometry;
-use crate::registry::Model;
+use crate::cache::{Geometry, Setting, WriteRules};
+use crate::policies::Model;
+use crate::touch::Detail;
 use crate::{By, Capacity, Level, Monitor, Outcome, PolicySpec, Prefetch, Result, Ways};
 use plan::Plan;
 pub(crate) use run::Run;
@@ -315,8 +309,11 @@ impl Sweep {
 
     /// Whether its rows or its policies go by the accesses' sites, so that a source that can have them should.
     pub fn asks_for_sites(&self) -> bool {
-        self.by.is_some_and(By::needs_sites)
-            || self.policies.iter().any(|spec| spec.model.uses_sites())
+        self.by.is_some_and(By::needs_sites) || self.policies_use_sites()
+    }
+
+    fn policies_use_sites(&self) -> bool {
+        self.policies.iter().any(|spec| spec.model.uses_sites())
     }
 
     fn sizes(&self) -> &[Capacity] {
@@ -357,6 +354,16 @@ impl Sweep {
 
     fn needs_sites(&self) -> bool {
         self.breakdowns || self.asks_for_sites()
+    }
+
+    /// What its tags must tell apart, if it needs any.
+    fn detail(&self) -> Option<Detail> {
+        match (self.needs_arrays(), self.needs_sites()) {
+            (false, false) => None,
+            (false, true) => Some(Detail::Sites),
+            (true, true) => Some(Detail::All),
+            (true, false) => Some(if self.attributes() { Detail::Arrays } else { Detail::Writes }),
+        }
     }
 
     fn setting(&self, geometry: Geometry, omega: f64, header: &Header) -> Setting {

@@ -4,11 +4,10 @@ use std::sync::Arc;
 
 use super::Sweep;
 use super::plan::Case;
-use super::pool::Pool;
 use crate::Result;
-use crate::counts::{ByTag, Counts};
-use crate::geometry::Geometry;
-use crate::offline::{Offline, Pass, Spool};
+use crate::cache::{ByTag, Counts, Geometry};
+use crate::policies::offline::{Offline, Pass, Spool};
+use crate::task::Pool;
 
 /// The counts of each of `cases`, which all belong to the lane of `spool`.
 pub(super) fn run(sweep: &Sweep, spool: Spool, cases: &[(Case, Offline)]) -> Result<Vec<ByTag>> {

@@ -4,30 +4,23 @@ use std::collections::HashMap;
 
 use aram_traces::{Addressing, Header};
 
-use super::detailed::Detailed;
-use super::inspector::Inspector;
-use super::lane::LanePlan;
-use super::task::Task;
-use super::wear::LineWear;
+use super::route::Route;
 use super::{Sweep, checks};
-use crate::cache::{General, Marking, Setting};
-use crate::curve::{Stack, logarithmic_series, sampled_size};
-use crate::fast::LoggedLru;
-use crate::geometry::{Geometry, check_line};
-use crate::levels::LevelPlan;
-use crate::offline::Spool;
-use crate::policies::Online;
-use crate::registry::Model;
+use crate::cache::curve::{Stack, logarithmic_series, sampled_size};
+use crate::cache::fast::LoggedLru;
+use crate::cache::{Counts, General, Geometry, Marking, Setting};
+use crate::policies::offline::Spool;
+use crate::policies::{Model, Online};
+use crate::task::{Detailed, Inspector, LineWear, Task};
 use crate::touch::shift_of;
 use crate::{Error, PolicySpec, Prefetch, Result, limits};
 
 /// From this many fully associative LRU sizes per thread on, the curve is the faster way.
 const SIZES_FOR_CURVE: usize = 10;
-/// More settings than this share the cost of ids in order, and would each waste the room of blocks.
-const SETTINGS_FOR_BLOCKS: usize = 4;
 
-pub(super) struct Plan {
-    pub(super) lanes: Vec<LanePlan>,
+pub(super) struct Plan<'a> {
+    /// One for each lane.
+    pub(super) routes: Vec<Route<'a>>,
     /// Each with the index of its lane.
     pub(super) tasks: Vec<(usize, Task)>,
     /// Empty for a curve without sizes, which has one task per lane.
@@ -95,13 +88,14 @@ enum TaskKey {
     Cache { policy: usize, geometry: Geometry, variant: Variant, omega_bits: Option<u64> },
 }
 
-impl Plan {
-    pub(super) fn new(sweep: &Sweep, header: &Header, as_curve: bool) -> Result<Self> {
+impl<'a> Plan<'a> {
+    pub(super) fn new(sweep: &'a Sweep, header: &Header, as_curve: bool) -> Result<Self> {
         checks::check(sweep, as_curve)?;
-        let lanes = sweep.lines.iter().map(|&line_bytes| lane_plan(sweep, line_bytes));
-        let mut plan = Self { lanes: lanes.collect::<Result<_>>()?, tasks: vec![], cases: vec![] };
+        let routes = sweep.lines.iter().map(|&bytes| Route::new(sweep, header.addressing, bytes));
+        let mut plan =
+            Self { routes: routes.collect::<Result<_>>()?, tasks: vec![], cases: vec![] };
         if as_curve && sweep.caches.is_none() {
-            for lane in 0..plan.lanes.len() {
+            for lane in 0..plan.routes.len() {
                 plan.add_task(lane, curve_task(sweep, logarithmic_series()));
             }
             return Ok(plan);
@@ -131,53 +125,23 @@ impl Plan {
                 plan.cases.push(Case { policy, geometry, variant, omega, lane, task });
             }
         }
-        if sweep.policies.iter().all(|spec| spec.model.is_lru())
+        let is_plain_lru = sweep.policies.iter().all(|spec| spec.model.is_lru())
             && sweep.writes.are_usual()
-            && sweep.sample.is_none()
-        {
-            for (index, lane) in plan.lanes.iter_mut().enumerate() {
-                if lane.above.is_empty() && !lane.has_requests {
-                    lane.first_lrus = Some(of_lane(index).collect());
-                }
+            && sweep.sample.is_none();
+        for (lane, route) in plan.routes.iter_mut().enumerate() {
+            if is_plain_lru && sweep.above.is_empty() && !route.takes_requests() {
+                let twins = of_lane(lane).filter(|_| sweep.classify_misses);
+                let twins = twins.map(Geometry::fully_associative);
+                route.first_lrus = Some(of_lane(lane).chain(twins).collect());
             }
         }
         Ok(plan)
     }
 
     fn add_task(&mut self, lane: usize, task: Task) {
-        let (plan, is_detailed) = (&mut self.lanes[lane], matches!(task, Task::Detailed(_)));
-        plan.has_keys |= !is_detailed;
-        plan.has_requests |= is_detailed;
-        plan.is_merged |= task.takes_merged();
+        self.routes[lane].forms.push(task.form());
         self.tasks.push((lane, task));
     }
-}
-
-pub(super) fn lane_plan(sweep: &Sweep, line_bytes: u64) -> Result<LanePlan> {
-    check_line(line_bytes)?;
-    let above = LevelPlan::all(&sweep.above, line_bytes)?;
-    let shows_ids = sweep
-        .policies
-        .iter()
-        .any(|spec| !matches!(&spec.model, Model::Online(online) if !online.reads_ids));
-    let settings = sweep.policies.len() * sweep.sizes().len() * sweep.ways.len();
-    Ok(LanePlan {
-        line_bytes,
-        first_lrus: above
-            .first()
-            .filter(|first| first.is_plain_lru())
-            .map(|first| vec![first.geometry]),
-        above,
-        ids_in_order: shows_ids || sweep.sample.is_some() || settings > SETTINGS_FOR_BLOCKS,
-        has_keys: false,
-        has_requests: false,
-        has_sites: sweep.policies.iter().any(|spec| spec.model.uses_sites()),
-        is_merged: false,
-        is_persistent: sweep.persistent_cache,
-        is_tagged: sweep.needs_arrays() || sweep.needs_sites(),
-        skip_full_line_fetch: sweep.skip_full_line_fetch,
-        sample: sweep.sample,
-    })
 }
 
 /// Each with the index of its line size.
@@ -247,10 +211,9 @@ fn new_task(
         }
         Path::Count(online) => {
             let (cache, is_usual) = ((online.cache)(setting)?, setting.writes.are_usual());
-            match is_usual.then(|| (online.fast)(setting)).flatten() {
-                Some(counter) => Task::count(counter, true),
-                None => Task::count(cache, online.takes_merged && is_usual),
-            }
+            let fast = is_usual.then(|| (online.fast)(setting)).flatten();
+            let merged = fast.is_some() || online.takes_merged && is_usual;
+            Task::Count { counter: fast.unwrap_or(cache), merged, at_warmup_end: Counts::default() }
         }
     })
 }
@@ -273,5 +236,5 @@ pub(super) fn detailed(
 }
 
 fn curve_task(sweep: &Sweep, sizes: impl Iterator<Item = u64>) -> Task {
-    Task::curve(Stack::new(sizes.map(|lines| sampled_size(lines, sweep.sample))))
+    Task::Curve(Box::new(Stack::new(sizes.map(|lines| sampled_size(lines, sweep.sample)))))
 }

@@ -3,26 +3,23 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use aram_traces::Header;
+use aram_traces::{Header, Summary};
 
-use super::inspector::Findings;
-use super::lane::Lane;
 use super::plan::{Case, Variant};
-use super::task::Task;
 use super::{Sweep, offline_stage};
-use crate::blame::{Blame, Culprits, Sum};
-use crate::counts::{ByTag, Counts};
-use crate::curve::{Curve, logarithmic_series, sampled_size};
-use crate::geometry::Geometry;
-use crate::outcome::{Measurement, MissClasses, Prefetching, Row, Wear};
-use crate::registry::Model;
-use crate::touch::Tag;
-use crate::{By, Error, Result};
+use crate::cache::curve::{Curve, logarithmic_series, sampled_size};
+use crate::cache::{ByTag, Counts, Geometry};
+use crate::lane::LaneCounts;
+use crate::outcome::{Blame, Culprits, Measurement, MissClasses, Prefetching, Row, Sum, Wear};
+use crate::policies::Model;
+use crate::task::{Findings, Task};
+use crate::touch::{Tag, shift_of};
+use crate::{By, Error, Outcome, Result};
 
 pub(super) struct Report<'a> {
     pub(super) sweep: &'a Sweep,
     pub(super) header: &'a Header,
-    pub(super) lanes: &'a [Lane],
+    pub(super) lanes: Vec<LaneCounts>,
     /// Since the warm-up.
     pub(super) accesses: u64,
     pub(super) culprits: Arc<Culprits>,
@@ -36,21 +33,19 @@ enum Finding {
         blame: Blame,
         wear: Option<Wear>,
     },
-    Curve {
-        whole: Curve,
-        warmup: Option<Curve>,
-    },
+    Curve(Curve),
     /// For each of the task's cases, in order.
     Offline(std::vec::IntoIter<ByTag>),
 }
 
 impl Report<'_> {
     /// `tasks` each come with the index of their lane.
-    pub(super) fn measure(
-        &self,
+    pub(super) fn outcome(
+        self,
+        summary: Summary,
         mut cases: Vec<Case>,
         tasks: Vec<(usize, Task)>,
-    ) -> Result<Vec<Measurement>> {
+    ) -> Result<Outcome> {
         let conclude = |(lane, task)| self.conclude(lane, task, &cases);
         let mut findings = tasks.into_iter().map(conclude).collect::<Result<Vec<_>>>()?;
         if cases.is_empty() {
@@ -59,7 +54,7 @@ impl Report<'_> {
         let mut measurements: Vec<_> =
             cases.iter().map(|case| self.measurement(case, &mut findings[case.task])).collect();
         self.compare_with_bound(&cases, &mut measurements);
-        Ok(measurements)
+        Ok(Outcome { measurements, summary, by: self.sweep.by })
     }
 
     fn conclude(&self, lane: usize, task: Task, cases: &[Case]) -> Result<Finding> {
@@ -69,7 +64,7 @@ impl Report<'_> {
             }
             Task::Inspect(inspector) => self.inspected(lane, inspector.finish(self.sweep.flush)),
             Task::Detailed(cache) => self.inspected(lane, cache.finish(self.sweep.flush)?),
-            Task::Curve { mut stack, at_warmup_end } => {
+            Task::Curve(mut stack) => {
                 let whole = stack.curve();
                 if let Some(rate) =
                     self.sweep.sample.filter(|_| whole.footprint == 0 && self.accesses > 0)
@@ -78,7 +73,7 @@ impl Report<'_> {
                         format!("--sample {rate} keeps none of its lines: give a larger rate");
                     return Err(Error::Mismatch(cause));
                 }
-                Finding::Curve { whole, warmup: at_warmup_end }
+                Finding::Curve(whole)
             }
             Task::Spool(spool) => {
                 let offline = |case: &Case| match self.model(case) {
@@ -94,7 +89,7 @@ impl Report<'_> {
     fn blame(&self, lane: usize, by_tag: &ByTag) -> Blame {
         Blame {
             culprits: self.culprits.clone(),
-            extra_touches: self.lanes[lane].front.straddling.by_tag[..].into(),
+            extra_touches: self.lanes[lane].straddling.by_tag[..].into(),
             counts: by_tag.0[..].into(),
             flush: self.sweep.flush,
         }
@@ -116,7 +111,7 @@ impl Report<'_> {
         let rate = self.sweep.sample.unwrap_or(1.0);
         let mut cases = Vec::new();
         for (lane, (finding, &line_bytes)) in curves.iter().zip(&self.sweep.lines).enumerate() {
-            let Finding::Curve { whole, .. } = finding else { continue };
+            let Finding::Curve(whole) = finding else { continue };
             let footprint = ((whole.footprint as f64 / rate).round() as u64).max(1);
             // A size that the sample scales to less than a line would only repeat the next.
             let is_useful = |&lines: &u64| lines < footprint && lines as f64 * rate >= 1.0;
@@ -145,9 +140,7 @@ impl Report<'_> {
                 blame = self.sweep.by.map(|_| self.blame(case.lane, &by_tag));
                 by_tag.total()
             }
-            Finding::Curve { whole, warmup } => {
-                self.on_curve(case.geometry, whole, warmup.as_ref())
-            }
+            Finding::Curve(curve) => self.on_curve(case.geometry, curve),
             Finding::Inspected { total, blame: by_tag, wear: found } => {
                 wear.clone_from(found);
                 blame = self.sweep.attributes().then(|| by_tag.clone());
@@ -168,10 +161,9 @@ impl Report<'_> {
         measurement
     }
 
-    fn on_curve(&self, geometry: Geometry, whole: &Curve, warmup: Option<&Curve>) -> Counts {
-        let at = |lines| whole.at(lines).since(warmup.map(|c| c.at(lines)).unwrap_or_default());
-        let Some(rate) = self.sweep.sample else { return at(geometry.lines) };
-        let sampled = at(sampled_size(geometry.lines, Some(rate)));
+    fn on_curve(&self, geometry: Geometry, curve: &Curve) -> Counts {
+        let sampled = curve.at(sampled_size(geometry.lines, self.sweep.sample));
+        let Some(rate) = self.sweep.sample else { return sampled };
         let scaled = |count: u64| (count as f64 / rate).round() as u64;
         Counts {
             misses: scaled(sampled.misses),
@@ -184,7 +176,9 @@ impl Report<'_> {
 
     fn row(&self, case: &Case, counts: Counts) -> Row {
         let lane = &self.lanes[case.lane];
-        let extra_touches = lane.front.straddling.total;
+        let (extra_touches, mut levels) = (lane.straddling.total, lane.levels.clone());
+        // The first level may have been spared some of the trace's touches.
+        levels.iter_mut().take(1).for_each(|first| first.touches = self.accesses + extra_touches);
         let setting = Row {
             source: self.header.workload.clone(),
             policy: self.sweep.policies[case.policy].name.clone(),
@@ -196,14 +190,15 @@ impl Report<'_> {
             miss_classes: self.sweep.classify_misses.then(MissClasses::default),
             sub_block_bytes: case.variant.sub_block_bytes,
             prefetching: Prefetching::of(case.variant.prefetch, counts),
-            levels: lane.levels.counts(self.accesses + extra_touches),
+            levels,
             ..Row::default()
         };
         let row = setting
             .with_counts(Sum { accesses: self.accesses, extra_touches, counts }, self.sweep.flush);
         let written =
             row.write_transfers as f64 * row.sub_block_bytes.unwrap_or(row.line_bytes) as f64;
-        let last = row.levels.last().filter(|_| lane.levels.last_shift() < Some(lane.shift));
+        let shift = |line_bytes| shift_of(line_bytes, self.header.addressing);
+        let last = row.levels.last().filter(|last| shift(last.line_bytes) < shift(row.line_bytes));
         let sent = last.map(|last| last.write_transfers as f64 * last.line_bytes as f64);
         Row {
             write_amplification: sent.filter(|&sent| sent > 0.0).map(|sent| written / sent),

@@ -1,107 +1,91 @@
-//! Drives a sweep in rounds: while the tasks work on one block of touches, this thread reads the
-//! next, and then joins in.
+//! Reads a source into the lanes, and hands their blocks to the tasks.
 
 use std::sync::Arc;
-use std::time::{Duration, Instant};
 
 use aram_traces::{Batch, Header, Marker, Source, Summary, Tally, Unwanted};
 
-use super::lane::{Front, Lane};
 use super::plan::Case;
-use super::pool::Pool;
 use super::report::Report;
-use super::task::Task;
-use super::{Plan, Sweep, parallel};
-use crate::blame::Culprits;
-use crate::touch::{Accesses, Block, Detail, Tag, Tagger, Touches};
+use super::{Plan, Sweep};
+use crate::lane::{Lane, NARROW_COMMAND, Pieces, Splitter, Then};
+use crate::outcome::Culprits;
+use crate::task::Crew;
+use crate::touch::{Accesses, Command, Tag, Tagger};
 use crate::{Error, Outcome, Result};
-
-/// Each task adds this many touches to a block: the more tasks take turns in a core's cache, the
-/// longer each turn should be.
-const TOUCHES_PER_TASK: usize = 1 << 15;
-pub(super) const LONGEST_BLOCK: usize = 1 << 21;
 
 pub(crate) struct Run<'a> {
     sweep: &'a Sweep,
     header: Header,
     cases: Vec<Case>,
     lanes: Vec<Lane>,
-    /// Each lane's block of the current round.
-    blocks: Vec<Arc<Block>>,
-    block_length: usize,
-    /// The tasks that are not in the pool.
-    idle: Vec<Turn>,
-    pool: Pool<(Turn, Result<()>)>,
-    totals: Totals,
+    /// That for the shortest of their lines.
+    finest: Splitter,
+    crew: Crew,
+    /// The totals, if the trace states them. Otherwise they are counted.
+    stated: Option<Summary>,
+    tally: Tally,
     tagger: Option<Tagger>,
-    tags: Vec<Tag>,
+    /// Room for those of a batch, and of a stretch.
+    room: (Vec<Tag>, Vec<Command>),
     accesses: u64,
-    /// Since the warm-up.
-    accesses_by_tag: Vec<[u64; 2]>,
-}
-
-enum Totals {
-    /// By the trace itself.
-    Stated(Summary),
-    Counted(Box<Tally>),
-}
-
-struct Turn {
-    index: usize,
-    lane: usize,
-    task: Task,
-    /// How long its last block took.
-    took: Duration,
 }
 
 impl<'a> Run<'a> {
     pub(crate) fn new(sweep: &'a Sweep, source: &mut dyn Source, as_curve: bool) -> Result<Self> {
         sweep.check_is_measured()?;
         let (header, stated) = (source.header().clone(), source.summary().cloned());
-        let Plan { lanes, tasks, cases } = Plan::new(sweep, &header, as_curve)?;
-        let (arrays, sites) = (sweep.needs_arrays(), sweep.needs_sites());
+        let Plan { routes, tasks, cases } = Plan::new(sweep, &header, as_curve)?;
         let mut unwanted = Unwanted::default();
-        (unwanted.arrays, unwanted.sites) = (!arrays && stated.is_some(), !sites);
+        unwanted.arrays = !sweep.needs_arrays() && stated.is_some();
+        unwanted.sites = !sweep.needs_sites();
         unwanted.write_backs = !sweep.heeds_write_backs() && stated.is_some();
         source.leave_out(unwanted);
-        let turn = |(index, (lane, task))| Turn { index, lane, task, took: Duration::ZERO };
+        let lanes = routes.iter().map(|route| route.lane()).collect::<Result<Vec<_>>>()?;
+        let splitters = lanes.iter().map(|lane| lane.front().splitter);
         Ok(Self {
             sweep,
-            cases,
-            blocks: lanes.iter().map(|_| Arc::default()).collect(),
-            block_length: (TOUCHES_PER_TASK * tasks.len())
-                .min(LONGEST_BLOCK)
-                .min(4 * LONGEST_BLOCK / lanes.len()),
-            lanes: lanes
-                .into_iter()
-                .map(|lane| Lane::new(lane, header.addressing))
-                .collect::<Result<_>>()?,
             header,
-            pool: Pool::new(sweep.threads.min(tasks.len() + 1) - 1),
-            idle: tasks.into_iter().enumerate().map(turn).collect(),
-            totals: stated.map_or_else(|| Totals::Counted(Box::default()), Totals::Stated),
-            tagger: (arrays || sites).then(|| {
-                Tagger::new(match (arrays, sites) {
-                    (false, _) => Detail::Sites,
-                    (true, true) => Detail::All,
-                    (true, false) if sweep.attributes() => Detail::Arrays,
-                    (true, false) => Detail::Writes,
-                })
-            }),
-            tags: Vec::new(),
+            cases,
+            finest: splitters
+                .min_by_key(|splitter| splitter.shift)
+                .expect("a sweep has a line size"),
+            crew: Crew::new(tasks, lanes.len(), sweep.threads),
+            lanes,
+            stated,
+            tally: Tally::default(),
+            tagger: sweep.detail().map(Tagger::new),
+            room: Default::default(),
             accesses: 0,
-            accesses_by_tag: Vec::new(),
         })
     }
 
     pub(crate) fn read_all(mut self, source: &mut dyn Source) -> Result<Outcome> {
-        let (mut batch, mut pieces) = (Batch::new(), Vec::new());
+        let (mut batch, mut pieces) = (Batch::new(), Pieces::new(self.sweep.threads));
         while self.read(source, &mut batch)? {
-            if self.can_share_the_front() {
-                parallel::read(&mut self, source, &mut pieces)?;
+            if self.can_share_the_front() && pieces.begin(source)? {
+                self.lanes[0].send(Then::Pause)?;
+                pieces.read(
+                    source,
+                    self.lanes[0].front().clone(),
+                    &mut |twin, touches, accesses| {
+                        self.accesses += accesses as u64;
+                        self.lanes[0].absorb(twin, touches)?;
+                        self.sweep.monitor.check()?;
+                        self.feed_if_due()
+                    },
+                )?;
             }
         }
         self.finish()
+    }
+
+    /// Whether most of the work is decoding and condensing, and needs nothing that came before.
+    fn can_share_the_front(&self) -> bool {
+        matches!(&self.lanes[..], [lane] if lane.front().is_condensing())
+            && matches!(&self.stated, Some(summary) if summary.write_backs == 0 || !self.sweep.heeds_write_backs())
+            && self.tagger.is_none()
+            && self.sweep.threads > 1
+            && self.accesses > self.sweep.warmup
     }
 
     /// Replays the next batch of `source`, which is left in `batch`.
@@ -109,137 +93,62 @@ impl<'a> Run<'a> {
         if !source.read(batch)? {
             return Ok(false);
         }
-        if let Totals::Counted(tally) = &mut self.totals {
-            tally.add(batch)?;
+        if self.stated.is_none() {
+            self.tally.add(batch)?;
         }
-        let (mut tags, mut all) = (std::mem::take(&mut self.tags), Accesses::of(batch));
+        let ((mut tags, mut commands), mut all) =
+            (std::mem::take(&mut self.room), Accesses::of(batch));
         if let Some(tagger) = &mut self.tagger {
             all.tags = tagger.tag(batch, &mut tags)?;
         }
-        let (mut done, heeds) = (0, self.sweep.heeds_write_backs());
-        for &(position, ref marker) in batch.markers().iter().filter(|_| heeds) {
-            if let Marker::WriteBack { first, last } = *marker {
-                self.push_all(all.part(std::mem::replace(&mut done, position)..position))?;
-                self.lanes.iter_mut().try_for_each(|lane| lane.write_back(first, last))?;
-                self.start_round_if_due()?;
+        let markers = if self.sweep.heeds_write_backs() { batch.markers() } else { &[] };
+        let (mut markers, mut done) = (markers.iter().peekable(), 0);
+        // The commands after the last access get a stretch of their own.
+        for end in self.finest.stretches(all).map(|stretch| stretch.end).chain([usize::MAX]) {
+            while done < end.min(all.len()) || markers.peek().is_some_and(|next| next.0 < end) {
+                let warming = self.sweep.warmup.checked_sub(self.accesses).filter(|&left| left > 0);
+                let mut end =
+                    warming.map_or(end, |left| end.min(done.saturating_add(left as usize)));
+                commands.clear();
+                while let Some((position, marker)) = markers.next_if(|next| next.0 < end) {
+                    let &Marker::WriteBack { first, last } = marker else { continue };
+                    commands.push((position - done, [first, last]));
+                    if (last - first) >> self.finest.shift >= NARROW_COMMAND
+                        || commands.len() == Batch::USUAL_LEN
+                    {
+                        end = *position;
+                    }
+                }
+                let start = std::mem::replace(&mut done, end.min(all.len()));
+                let ends_warmup = warming == Some((done - start) as u64);
+                let then = if ends_warmup { Then::Count } else { Then::More };
+                self.push(Accesses { commands: &commands, ..all.part(start..done) }, then)?;
             }
         }
-        self.push_all(all.part(done..all.len()))?;
-        self.tags = tags;
+        self.room = (tags, commands);
         self.sweep.monitor.report(self.accesses, source.progress())?;
         Ok(true)
     }
 
-    fn push_all(&mut self, mut rest: Accesses) -> Result<()> {
-        while rest.len() > 0 {
-            let mut count = rest.stretch(self.finest_line(), LONGEST_BLOCK);
-            if let Some(warming) = self.sweep.warmup.checked_sub(self.accesses).filter(|&n| n > 0) {
-                count = warming.min(count as u64) as usize;
-            }
-            self.push(rest.part(0..count))?;
-            rest = rest.part(count..rest.len());
-        }
-        Ok(())
-    }
-
-    pub(super) fn finest_line(&self) -> u64 {
-        self.lanes.iter().map(|lane| lane.plan.first_line_bytes()).min().unwrap_or(1)
-    }
-
-    fn push(&mut self, accesses: Accesses) -> Result<()> {
-        self.lanes.iter_mut().try_for_each(|lane| lane.push(accesses))?;
+    fn push(&mut self, accesses: Accesses, then: Then) -> Result<()> {
+        self.lanes.iter_mut().try_for_each(|lane| lane.push(accesses, then))?;
         self.accesses += accesses.len() as u64;
-        if let Some(tagger) = self.tagger.as_ref().filter(|_| self.sweep.attributes()) {
-            self.accesses_by_tag.resize(tagger.names.tags.len(), [0; 2]);
-            // Two counters take turns, so that a run of one tag does not wait on itself.
-            let (counts, (pairs, last)) =
-                (&mut self.accesses_by_tag[..], accesses.tags.as_chunks());
-            for &[even, odd] in pairs {
-                counts[even as usize][0] += 1;
-                counts[odd as usize][1] += 1;
-            }
-            last.iter().for_each(|&tag| counts[tag as usize][0] += 1);
+        if self.sweep.attributes() && self.accesses > self.sweep.warmup {
+            self.tagger.iter_mut().for_each(|tagger| tagger.count(accesses.tags));
         }
-        if self.accesses != self.sweep.warmup {
-            return self.start_round_if_due();
-        }
-        for lane in &mut self.lanes {
-            lane.drain(false)?;
-            lane.front.straddling = Default::default();
-            lane.levels.restart();
-        }
-        self.accesses_by_tag.fill([0; 2]);
-        self.start_round(true)
+        self.feed_if_due()
     }
 
-    fn start_round_if_due(&mut self) -> Result<()> {
-        let is_due = self.lanes.iter().any(|lane| lane.pending() >= self.block_length);
-        if is_due { self.start_round(false) } else { Ok(()) }
+    fn feed_if_due(&mut self) -> Result<()> {
+        let is_due = self.lanes.iter_mut().any(|lane| self.crew.is_due(lane.block()));
+        if is_due { self.feed() } else { Ok(()) }
     }
 
-    /// Whether most of the work is decoding and condensing, and needs nothing that came before.
-    fn can_share_the_front(&self) -> bool {
-        matches!(&self.lanes[..], [lane] if lane.front.is_condensing())
-            && matches!(&self.totals, Totals::Stated(summary) if summary.write_backs == 0 || !self.sweep.heeds_write_backs())
-            && self.tagger.is_none()
-            && self.sweep.threads > 1
-            && self.accesses > self.sweep.warmup
-    }
-
-    /// A front for another thread, as new, and how many threads there may be.
-    pub(super) fn share_the_front(&mut self) -> Result<(Front, usize)> {
-        self.lanes[0].drain(false)?;
-        Ok((
-            Front { straddling: Default::default(), ..self.lanes[0].front.clone() },
-            self.sweep.threads,
-        ))
-    }
-
-    /// Takes what such a front has made of so many `accesses`, and goes on in its state.
-    pub(super) fn take(
-        &mut self,
-        front: &mut Front,
-        touches: &mut Touches,
-        accesses: usize,
-    ) -> Result<()> {
-        let lane = &mut self.lanes[0];
-        lane.push_touches(touches)?;
-        lane.front.straddling.total += std::mem::take(&mut front.straddling.total);
-        lane.front.rest_like(front);
-        self.accesses += accesses as u64;
+    fn feed(&mut self) -> Result<()> {
         self.sweep.monitor.check()?;
-        self.start_round_if_due()
-    }
-
-    fn start_round(&mut self, ends_warmup: bool) -> Result<()> {
-        self.sweep.monitor.check()?;
-        let site_of =
-            |tag: Tag| self.tagger.as_ref().map_or(0, |tagger| tagger.names.tags[tag as usize][2]);
-        self.lanes.iter_mut().for_each(|lane| lane.seal(ends_warmup, site_of));
-        self.end_round()?;
-        for (lane, block) in self.lanes.iter_mut().zip(&mut self.blocks) {
-            lane.exchange(Arc::get_mut(block).expect("the last round is over"));
-        }
-        // The longest first, so that the threads finish together.
-        self.idle.sort_by_key(|turn| std::cmp::Reverse(turn.took));
-        for mut turn in self.idle.drain(..) {
-            let block = self.blocks[turn.lane].clone();
-            self.pool.submit(move || {
-                let start = Instant::now();
-                let fed = turn.task.feed(&block);
-                turn.took = start.elapsed();
-                (turn, fed)
-            });
-        }
-        if self.pool.has_helpers() { Ok(()) } else { self.end_round() }
-    }
-
-    fn end_round(&mut self) -> Result<()> {
-        while let Some((turn, fed)) = self.pool.next() {
-            self.idle.push(turn);
-            fed?;
-        }
-        Ok(())
+        let sites = self.tagger.as_ref().filter(|_| self.sweep.policies_use_sites());
+        let blocks = self.lanes.iter_mut().map(Lane::block).collect();
+        self.crew.feed(blocks, sites.map(|tagger| &tagger.names))
     }
 
     pub(crate) fn finish(mut self) -> Result<Outcome> {
@@ -249,26 +158,18 @@ impl<'a> Run<'a> {
                 format!("the warm-up takes {warmup} accesses, but the trace has {accesses}");
             return Err(Error::Mismatch(cause));
         }
-        self.lanes.iter_mut().try_for_each(|lane| lane.drain(self.sweep.flush))?;
-        self.start_round(false)?;
-        self.end_round()?;
-        self.idle.sort_by_key(|turn| turn.index);
-        let names = self.tagger.map(|tagger| tagger.names).unwrap_or_default();
+        let then = if self.sweep.flush { Then::Flush } else { Then::Pause };
+        self.lanes.iter_mut().try_for_each(|lane| lane.send(then))?;
+        self.feed()?;
+        let (names, by_tag) = self.tagger.map(Tagger::finish).unwrap_or_default();
         let report = Report {
             sweep: self.sweep,
             header: &self.header,
-            lanes: &self.lanes,
+            lanes: self.lanes.iter().map(Lane::counts).collect(),
             accesses: accesses - warmup,
-            culprits: Arc::new(Culprits::new(
-                names,
-                self.accesses_by_tag.iter().map(|[even, odd]| even + odd).collect(),
-            )),
+            culprits: Arc::new(Culprits::new(names, by_tag)),
         };
-        let tasks = self.idle.into_iter().map(|turn| (turn.lane, turn.task)).collect();
-        let summary = match self.totals {
-            Totals::Stated(summary) => summary,
-            Totals::Counted(tally) => tally.summary(),
-        };
-        Ok(Outcome { measurements: report.measure(self.cases, tasks)?, summary, by: self.sweep.by })
+        let summary = self.stated.unwrap_or_else(|| self.tally.summary());
+        report.outcome(summary, self.cases, self.crew.finish()?)
     }
 }

@@ -101,10 +101,15 @@ impl LineIds {
     }
 
     /// Gives `visit` the ids that any of `lines` have, in any order, and perhaps twice.
+    #[inline]
     pub(crate) fn each_in(&self, lines: RangeInclusive<u64>, visit: impl FnMut(LineId)) {
         let in_page = |line: u64| {
-            let page = self.pages.get(&(line >> REGION_BITS));
-            page.map_or(0, |&page| self.id_in(page, line as u32 % REGION_LINES))
+            let region = line >> REGION_BITS;
+            let page = match self.at_hand[place_of(region, self.at_hand.len())] {
+                (known, page) if known == region && page != NO_PAGE => page,
+                _ => self.pages.get(&region).copied().unwrap_or(NO_PAGE),
+            };
+            self.id_in(page, line as u32 % REGION_LINES)
         };
         let is_id = |id: &LineId| *id != 0;
         if lines.end() - lines.start() < u64::from(self.count) + self.table.len() as u64 {
@@ -251,12 +256,12 @@ mod tests {
 
     /// Two dense zones, one beyond the blocks' ration; scattered lines; and runs outside the zones.
     fn lines() -> Vec<u64> {
-        let line = |i: u64| match (crate::scramble(i), i / 4 % 4) {
+        let line = |i: u64| match (crate::cpu::scramble(i), i / 4 % 4) {
             (bits, _) if i < 3 => [0, 1 << 40, u64::MAX][i as usize] - bits % (i + 1),
-            (bits, 0) => crate::scramble(bits % 9000),
+            (bits, 0) => crate::cpu::scramble(bits % 9000),
             (bits, 1) => u64::MAX - bits % 300_000,
             (bits, 2) => bits % 5_000_000,
-            _ => crate::scramble(i / 4 % 500) / 2 + i % 4,
+            _ => crate::cpu::scramble(i / 4 % 500) / 2 + i % 4,
         };
         (0..1_000_000).map(line).collect()
     }

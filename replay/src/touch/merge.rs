@@ -10,7 +10,7 @@ use super::Key;
 #[cfg(target_arch = "x86_64")]
 use super::merge_vector as vector;
 
-pub(crate) fn merge_repeats(keys: &[Key], merged: &mut Vec<Key>) {
+pub(super) fn merge_repeats(keys: &[Key], merged: &mut Vec<Key>) {
     // Old contents are overwritten, not cleared first.
     merged.grow_to(keys.len(), Key::default());
     #[cfg(target_arch = "x86_64")]
@@ -42,7 +42,7 @@ mod tests {
         // Runs of up to about a hundred touches, in which few write or skip their fetch.
         let mut line = 1;
         let key = |i: u64| {
-            let bits = crate::scramble(i);
+            let bits = crate::cpu::scramble(i);
             line += u32::from(bits.is_multiple_of(1 + i / 1000 % 40));
             Key::new(line, (bits >> 20 & bits >> 30 & bits >> 40 & bits >> 50) as u32 % 4)
         };

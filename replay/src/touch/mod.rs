@@ -1,13 +1,12 @@
-//! From accesses to touches of lines, and from those to blocks of keys.
+//! What flows through a lane: accesses with their tags, touches of lines, and blocks of keys.
 
-mod condense;
+mod accesses;
 mod line_ids;
 mod merge;
 #[cfg(target_arch = "x86_64")]
 mod merge_vector;
 mod scattered;
 mod shadow;
-mod split;
 mod tags;
 
 use std::ops::{Range, RangeInclusive};
@@ -15,14 +14,15 @@ use std::ops::{Range, RangeInclusive};
 use aram_traces::SiteId;
 use aram_traces::memory::Grow;
 
-pub(crate) use condense::Condenser;
+pub(crate) use accesses::{Accesses, Command, shift_of};
 pub(crate) use line_ids::LineIds;
-pub(crate) use merge::merge_repeats;
-pub(crate) use split::{Accesses, Splitter, shift_of};
 pub(crate) use tags::{Detail, Tag, TagNames, Tagger};
 
 /// A line's place in the tables of the caches. It counts from 1, so that 0 can mean "none".
 pub(crate) type LineId = u32;
+
+/// Lines to write back, each after the number of keys that precede that.
+pub(crate) type Cleaned = [(usize, LineId)];
 
 /// One touch: the line's id, and three flags.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, bytemuck::Pod, bytemuck::Zeroable)]
@@ -69,7 +69,7 @@ impl Key {
 }
 
 /// Touches by line number, as they go from the accesses through the levels.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Touches {
     pub(crate) lines: Vec<u64>,
     /// Keys without ids.
@@ -78,6 +78,10 @@ pub(crate) struct Touches {
     pub(crate) tags: Vec<Tag>,
     /// The commands to write back some lines, each after the number of touches that precede it.
     pub(crate) commands: Vec<(usize, RangeInclusive<u64>)>,
+    /// All of the above in another form. Empty unless wanted.
+    pub(crate) requests: Vec<Request>,
+    /// Lines that are to get their ids before these touches do.
+    pub(crate) foretold: Vec<u64>,
 }
 
 /// The stretches of so many touches between `commands`, each with the command that follows it.
@@ -105,6 +109,7 @@ impl Touches {
         }
     }
 
+    /// Leaves the requests and the foretold lines.
     pub(crate) fn clear(&mut self) {
         self.lines.clear();
         self.flags.clear();
@@ -112,15 +117,16 @@ impl Touches {
         self.commands.clear();
     }
 
-    /// Appends them to `requests`. `shift` leads from a line to its address.
-    pub(crate) fn request(&self, shift: u32, requests: &mut Vec<Request>) {
+    /// Adds them to their `requests`. `shift` leads from a line to its address.
+    pub(crate) fn request(&mut self, shift: u32) {
+        let requests = &mut self.requests;
         let request = |first: u64, last: u64, flags, tag| Request {
             first: first << shift,
             last: last << shift | ((1 << shift) - 1),
             flags,
             tag,
         };
-        for (run, command) in runs(self.len(), &self.commands) {
+        for (run, command) in runs(self.lines.len(), &self.commands) {
             requests.grow_by(run.map(|i| {
                 request(
                     self.lines[i],
@@ -135,12 +141,10 @@ impl Touches {
 
     /// Makes them touches of lines that are longer by so many `bits`, which no write then covers.
     pub(crate) fn widen(&mut self, bits: u32) {
-        if bits > 0 {
-            self.lines.iter_mut().for_each(|line| *line >>= bits);
-            self.flags.iter_mut().for_each(|flags| flags.0 &= Key::WRITE);
-            for (_, lines) in &mut self.commands {
-                *lines = lines.start() >> bits..=lines.end() >> bits;
-            }
+        self.lines.iter_mut().for_each(|line| *line >>= bits);
+        self.flags.iter_mut().for_each(|flags| flags.0 &= Key::WRITE);
+        for (_, lines) in &mut self.commands {
+            *lines = lines.start() >> bits..=lines.end() >> bits;
         }
     }
 }
@@ -162,8 +166,9 @@ pub(crate) struct Block {
     pub(crate) new_lines: Vec<u64>,
     pub(crate) keys: Vec<Key>,
     /// `keys`, with runs of touches of one line merged, though not always into a single touch.
-    /// Empty unless wanted, and stale if any line is `cleaned`.
-    pub(crate) merged: Vec<Key>,
+    /// It counts only if the block `is_merged`.
+    merged: Vec<Key>,
+    is_merged: bool,
     /// Whom each of `keys` is blamed on. Empty unless wanted.
     pub(crate) tags: Vec<Tag>,
     /// The sites of those tags, and of the requests' tags. Empty unless wanted.
@@ -178,22 +183,43 @@ pub(crate) struct Block {
 }
 
 impl Block {
-    pub(crate) fn append(&mut self, touches: &Touches, ids: &mut LineIds) -> crate::Result<()> {
-        let start = self.keys.len();
+    pub(crate) fn len(&self) -> usize {
+        self.keys.len().max(self.requests.len()) + self.cleaned.len()
+    }
+
+    /// Moves all of `touches` to its end.
+    pub(crate) fn take(&mut self, touches: &mut Touches, ids: &mut LineIds) -> crate::Result<()> {
+        let (start, foretold) = (self.keys.len(), &mut touches.foretold);
+        ids.fill(&mut vec![Key::default(); foretold.len()], foretold, &mut self.new_lines)?;
+        foretold.clear();
         self.keys.grow_by(touches.flags.iter().copied());
         self.tags.grow_by(touches.tags.iter().copied());
+        self.requests.make_room(touches.requests.len());
+        self.requests.append(&mut touches.requests);
         ids.fill(&mut self.keys[start..], &touches.lines, &mut self.new_lines)?;
         for (position, lines) in &touches.commands {
             ids.each_in(lines.clone(), |line| self.cleaned.grow((start + position, line)));
         }
+        touches.clear();
         Ok(())
     }
 
-    /// The stretches of `keys`, or if that is allowed of `merged`, each with the line that is
-    /// written back after it.
-    pub(crate) fn runs(&self, may_merge: bool) -> impl Iterator<Item = (&[Key], Option<LineId>)> {
-        let keys = if may_merge && self.cleaned.is_empty() { &self.merged } else { &self.keys };
-        runs(keys.len(), &self.cleaned).map(|(run, line)| (&keys[run], line.copied()))
+    pub(crate) fn merge(&mut self) {
+        self.is_merged = self.cleaned.is_empty();
+        if self.is_merged {
+            merge::merge_repeats(&self.keys, &mut self.merged);
+        }
+    }
+
+    /// Its keys for a cache to which a repeated hit makes no difference.
+    pub(crate) fn merged(&self) -> &[Key] {
+        if self.is_merged { &self.merged } else { &self.keys }
+    }
+
+    pub(crate) fn find_sites(&mut self, site_of: impl Fn(Tag) -> SiteId) {
+        self.sites.grow_by(self.tags.iter().map(|&tag| site_of(tag)));
+        let site = |request: &Request| request.tag.map_or(0, &site_of);
+        self.request_sites.grow_by(self.requests.iter().map(site));
     }
 
     pub(crate) fn clear(&mut self) {
@@ -204,6 +230,6 @@ impl Block {
         self.request_sites.clear();
         self.cleaned.clear();
         self.requests.clear();
-        self.ends_warmup = false;
+        (self.is_merged, self.ends_warmup) = (false, false);
     }
 }

@@ -164,7 +164,7 @@ mod tests {
     #[test]
     fn it_agrees_with_the_extents_through_changes_of_any_size() {
         let (mut shadow, mut arrays, mut starts) = (Shadow::new(), Extents::default(), vec![]);
-        let mut numbers = (0..).map(crate::scramble);
+        let mut numbers = (0..).map(crate::cpu::scramble);
         let mut below = |most: u64| numbers.next().unwrap() % most;
         // The first two share places, and the last ends at the last address.
         let zones = [0, PAGE_BYTES * PLACES as u64, u64::MAX - 29_999];

@@ -9,7 +9,7 @@ use multiversion::multiversion;
 
 use super::shadow::Shadow;
 use crate::Result;
-use crate::bits::places;
+use crate::cpu::places;
 
 /// Stands for one combination of an array's name, a phase and a site.
 pub(crate) type Tag = u32;
@@ -37,7 +37,7 @@ struct Memo {
 const UNUSED: Memo = Memo { key: u64::MAX, tag: 0 };
 
 /// What the tags must tell apart.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Detail {
     /// A site's number is its tag.
     Sites,
@@ -59,6 +59,8 @@ pub(crate) struct Tagger {
     by_site: Vec<Memo>,
     recent_names: Vec<Option<(Arc<str>, u32)>>,
     pub(crate) names: TagNames,
+    /// By tag. Two counters take turns, so that a run of one tag does not wait on itself.
+    accesses: Vec<[u64; 2]>,
 }
 
 impl Tagger {
@@ -72,7 +74,24 @@ impl Tagger {
             by_site: Vec::new(),
             recent_names: vec![None; RECENT_NAMES],
             names: TagNames::default(),
+            accesses: Vec::new(),
         }
+    }
+
+    /// Counts an access under each of `tags`.
+    pub(crate) fn count(&mut self, tags: &[Tag]) {
+        self.accesses.resize(self.names.tags.len(), [0; 2]);
+        let (counts, (pairs, last)) = (&mut self.accesses[..], tags.as_chunks());
+        for &[even, odd] in pairs {
+            counts[even as usize][0] += 1;
+            counts[odd as usize][1] += 1;
+        }
+        last.iter().for_each(|&tag| counts[tag as usize][0] += 1);
+    }
+
+    /// Its names, and the accesses that have been counted under each tag.
+    pub(crate) fn finish(self) -> (TagNames, Vec<u64>) {
+        (self.names, self.accesses.iter().map(|[even, odd]| even + odd).collect())
     }
 
     /// One for each access of `batch`. `tags` is room for them.
@@ -168,6 +187,10 @@ impl Tagger {
 }
 
 impl TagNames {
+    pub(crate) fn site_of(&self, tag: Tag) -> SiteId {
+        self.tags[tag as usize][2]
+    }
+
     #[cold]
     #[inline(never)]
     fn tag(&mut self, array: u32, phase: u32, site: SiteId) -> Tag {

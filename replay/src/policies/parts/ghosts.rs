@@ -1,5 +1,5 @@
 use super::Lists;
-use crate::policy::{Eviction, Touch};
+use crate::cache::{Eviction, Touch};
 
 /// `N` queues of evicted lines. A line finds its ghost through the note that it left with.
 #[derive(Default)]

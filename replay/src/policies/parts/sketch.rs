@@ -41,7 +41,7 @@ impl Sketch {
     /// One in each quarter: the hash's high half is the first place, and its low half the step.
     #[inline(always)]
     fn cells(&self, line: u32) -> [usize; 4] {
-        let (hash, width) = (crate::scramble(line.into()), self.counters.len() / 4);
+        let (hash, width) = (crate::cpu::scramble(line.into()), self.counters.len() / 4);
         std::array::from_fn(|row| {
             let place = (hash as u32).wrapping_mul(row as u32).wrapping_add((hash >> 32) as u32);
             row * width + ((u128::from(place) * width as u128) >> 32) as usize

@@ -1,0 +1,72 @@
+use super::condense::Condenser;
+use super::split::{Splitter, Straddling, split};
+use crate::touch::{Accesses, Touches};
+
+/// The part of a lane that can work on any stretch of the trace, without what came before.
+#[derive(Clone)]
+pub(crate) struct Front {
+    pub(crate) splitter: Splitter,
+    output: Output,
+    /// What the condenser gets.
+    split: Touches,
+    pub(super) straddling: Straddling,
+}
+
+/// What a front hands on.
+#[derive(Clone)]
+pub(crate) enum Output {
+    Touches,
+    Condensed(Box<Condenser>),
+    TouchesAndRequests,
+}
+
+impl Front {
+    pub(crate) fn new(splitter: Splitter, output: Output) -> Self {
+        Self { splitter, output, split: Touches::default(), straddling: Straddling::default() }
+    }
+
+    /// Takes a stretch, and appends to `touches` what it does not hold back.
+    pub(crate) fn pass(&mut self, accesses: Accesses, touches: &mut Touches) {
+        let is_huge = accesses.kinds.first().is_some_and(|&kind| self.splitter.is_huge(kind));
+        let Self { splitter, output, split: own, straddling } = self;
+        match output {
+            Output::Condensed(condenser) if condenser.trial.rest_left == 0 && !is_huge => {
+                own.clear();
+                split(*splitter, accesses, own, straddling);
+                condenser.pass(own, touches);
+            }
+            Output::Condensed(condenser) => {
+                condenser.close(touches);
+                let (before, rest) = (touches.len(), &mut condenser.trial.rest_left);
+                split(*splitter, accesses, touches, straddling);
+                *rest = rest.saturating_sub((touches.len() - before) as u64);
+            }
+            Output::Touches => split(*splitter, accesses, touches, straddling),
+            Output::TouchesAndRequests => {
+                split(*splitter, accesses, touches, straddling);
+                splitter.request(accesses, &mut touches.requests);
+            }
+        }
+    }
+
+    /// Gives up the touches that it has held back.
+    pub(crate) fn close(&mut self, touches: &mut Touches) {
+        if let Output::Condensed(condenser) = &mut self.output {
+            condenser.close(touches);
+        }
+    }
+
+    /// Takes over what `other` has counted, and what it has learnt about whether condensing pays.
+    pub(super) fn absorb(&mut self, other: &mut Self) {
+        self.straddling.total += std::mem::take(&mut other.straddling.total);
+        if let (Output::Condensed(own), Output::Condensed(other)) =
+            (&mut self.output, &other.output)
+        {
+            own.trial = other.trial.clone();
+        }
+    }
+
+    pub(crate) fn is_condensing(&self) -> bool {
+        matches!(&self.output, Output::Condensed(condenser) if condenser.trial.rest_left == 0)
+    }
+}

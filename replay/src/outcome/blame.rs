@@ -1,0 +1,207 @@
+//! Who is to blame for a setting's transfers. The counts are kept by tag, and become rows only on
+//! request.
+
+use std::borrow::Cow;
+use std::sync::{Arc, OnceLock};
+
+use aram_traces::{Site, SiteId, limits};
+use foldhash::fast::RandomState;
+use indexmap::{IndexMap, IndexSet};
+
+use crate::By;
+use crate::cache::Counts;
+use crate::touch::TagNames;
+
+/// The name of the row for whatever is outside all arrays or phases, or has no site.
+const NONE: &str = "(none)";
+
+/// A trace's tags, and the rows that they fall into.
+#[derive(Debug)]
+pub(crate) struct Culprits {
+    names: TagNames,
+    /// By tag.
+    accesses: Vec<u64>,
+    pub(crate) has_stacks: bool,
+    groupings: [OnceLock<Grouping>; By::ALL.len()],
+}
+
+#[derive(Debug)]
+struct Grouping {
+    names: IndexSet<Box<str>, RandomState>,
+    /// By the number of an array, a phase or a site.
+    of_number: Vec<u32>,
+}
+
+/// One setting's counts by tag.
+#[derive(Clone, Debug)]
+pub(crate) struct Blame {
+    pub(crate) culprits: Arc<Culprits>,
+    /// Both as far as any tag has some.
+    pub(crate) extra_touches: Arc<[u64]>,
+    pub(crate) counts: Arc<[Counts]>,
+    pub(crate) flush: bool,
+}
+
+/// The accesses of one site to one array in one phase, and what they are to blame for.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Share<'a> {
+    /// The array's name, as in rows.
+    pub array: &'a str,
+    /// The site's number, or 0. [`Measurement::site`](crate::Measurement::site) describes it.
+    pub site: SiteId,
+    /// How many accesses.
+    pub accesses: u64,
+    /// RT.
+    pub read_transfers: u64,
+    /// WT.
+    pub write_transfers: u64,
+}
+
+/// The sum over some tags.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Sum {
+    pub(crate) accesses: u64,
+    pub(crate) extra_touches: u64,
+    pub(crate) counts: Counts,
+}
+
+impl std::ops::AddAssign for Sum {
+    fn add_assign(&mut self, other: Self) {
+        self.accesses += other.accesses;
+        self.extra_touches += other.extra_touches;
+        self.counts += other.counts;
+    }
+}
+
+impl Sum {
+    pub(crate) fn is_empty(&self) -> bool {
+        self.accesses == 0 && self.counts == Counts::default()
+    }
+}
+
+/// A name of the user's gets a backslash if it could be taken for that of no name.
+fn distinct(name: Option<Cow<'_, str>>) -> Cow<'_, str> {
+    match name {
+        Some(name) if name.trim_start_matches('\\') == NONE => format!("\\{name}").into(),
+        name => name.unwrap_or(NONE.into()),
+    }
+}
+
+impl Culprits {
+    pub(crate) fn new(names: TagNames, mut accesses: Vec<u64>) -> Self {
+        accesses.resize(names.tags.len(), 0);
+        let has_stacks = names.sites.iter().any(|site| site.caller != 0);
+        Self { names, accesses, has_stacks, groupings: Default::default() }
+    }
+
+    pub(crate) fn site(&self, site: SiteId) -> Option<&Site> {
+        self.names.sites.get((site as usize).checked_sub(1)?).map(|site| &**site)
+    }
+
+    pub(crate) fn name_of(&self, tag: usize, by: By) -> &str {
+        &self.grouping(by).names[self.group_of(tag, by) as usize]
+    }
+
+    pub(crate) fn stack(&self, site: SiteId) -> impl Iterator<Item = SiteId> {
+        let caller = |&site: &SiteId| self.site(site).map(|site| site.caller).filter(|&c| c != 0);
+        std::iter::successors(Some(site), caller).take(limits::STACK_DEPTH)
+    }
+
+    /// Stacks go by the names of functions.
+    fn grouping(&self, by: By) -> &Grouping {
+        let by = if by == By::Stack { By::Function } else { by };
+        self.groupings[by as usize].get_or_init(|| {
+            let TagNames { arrays, phases, sites, .. } = &self.names;
+            let all: Box<dyn Iterator<Item = Cow<str>>> = match by {
+                By::Array => Box::new(arrays.iter().map(|name| Cow::from(&**name))),
+                By::Phase => Box::new(phases.iter().map(|name| Cow::from(&**name))),
+                By::Location => Box::new(sites.iter().map(|site| site.location_name().into())),
+                _ => Box::new(sites.iter().map(|site| site.function_name().into())),
+            };
+            let mut names = IndexSet::default();
+            let number = |name| names.insert_full(distinct(name).into()).0 as u32;
+            let of_number = [None].into_iter().chain(all.map(Some)).map(number).collect();
+            Grouping { names, of_number }
+        })
+    }
+
+    /// The place of a tag's name among those of its [`grouping`](Self::grouping).
+    fn group_of(&self, tag: usize, by: By) -> u32 {
+        self.grouping(by).of_number[self.names.tags[tag][(by as usize).min(2)] as usize]
+    }
+
+    /// The same for each function of its stack, from the innermost.
+    fn functions_of(&self, tag: usize) -> impl Iterator<Item = u32> {
+        let of_site = &self.grouping(By::Function).of_number;
+        self.stack(self.names.tags[tag][2]).map(|site| of_site[site as usize])
+    }
+}
+
+impl Blame {
+    fn of(&self, tag: usize) -> Sum {
+        Sum {
+            accesses: self.culprits.accesses[tag],
+            extra_touches: self.extra_touches.get(tag).copied().unwrap_or(0),
+            counts: self.counts.get(tag).copied().unwrap_or_default(),
+        }
+    }
+
+    /// Each name in order of first access, with its sum. A function also has that of all accesses
+    /// below it, if there are stacks.
+    pub(crate) fn sums(&self, by: By) -> Vec<(Cow<'_, str>, Sum, Option<Sum>)> {
+        let (culprits, tags) = (&*self.culprits, 0..self.culprits.names.tags.len());
+        let names = &culprits.grouping(by).names;
+        if by == By::Stack {
+            let mut sums = IndexMap::<Vec<u32>, Sum, RandomState>::default();
+            for tag in tags.filter(|&tag| !self.of(tag).is_empty()) {
+                *sums.entry(culprits.functions_of(tag).collect()).or_default() += self.of(tag);
+            }
+            let name = |function: &u32| names[*function as usize].replace(';', ",");
+            let joined = |stack: Vec<u32>| Vec::from_iter(stack.iter().rev().map(name)).join(";");
+            return sums
+                .into_iter()
+                .map(|(stack, sum)| (joined(stack).into(), sum, None))
+                .collect();
+        }
+        let is_inclusive = by == By::Function && culprits.has_stacks;
+        let mut sums = IndexMap::<u32, (Sum, Sum, Option<usize>), RandomState>::default();
+        for tag in tags {
+            sums.entry(culprits.group_of(tag, by)).or_default().0 += self.of(tag);
+            for function in is_inclusive.then(|| culprits.functions_of(tag)).into_iter().flatten() {
+                let (_, inclusive, last_tag) = sums.entry(function).or_default();
+                if last_tag.replace(tag) != Some(tag) {
+                    *inclusive += self.of(tag);
+                }
+            }
+        }
+        let named = |(group, (own, inclusive, _)): (u32, (Sum, Sum, _))| {
+            (Cow::from(&*names[group as usize]), own, is_inclusive.then_some(inclusive))
+        };
+        sums.into_iter().map(named).collect()
+    }
+
+    pub(crate) fn shares(&self) -> impl Iterator<Item = Share<'_>> {
+        let tags = self.culprits.names.tags.iter().enumerate();
+        tags.filter(|&(tag, _)| !self.of(tag).is_empty()).map(|(tag, &[_, _, site])| {
+            let Sum { accesses, counts, .. } = self.of(tag);
+            Share {
+                array: self.culprits.name_of(tag, By::Array),
+                site,
+                accesses,
+                read_transfers: counts.read_transfers,
+                write_transfers: counts.written(self.flush),
+            }
+        })
+    }
+}
+
+impl PartialEq for Blame {
+    fn eq(&self, other: &Self) -> bool {
+        let [own, others] = [self, other].map(|blame| {
+            let Culprits { names, accesses, .. } = &*blame.culprits;
+            (names, accesses, &blame.extra_touches, &blame.counts, blame.flush)
+        });
+        own == others
+    }
+}
