@@ -22,8 +22,9 @@
 
 // In the order in which an access meets them: `touch` is what flows, `lane` the stages that it flows
 // through, and a `task` feeds it to a `cache` under one of the `policies`. A `sweep` sets all that
-// up, and ends in an `outcome`.
+// up, and ends in an `outcome`. `copies` keeps what a lane hands on, for the next sweep.
 mod cache;
+mod copies;
 mod cpu;
 mod diff;
 mod error;
@@ -38,6 +39,7 @@ mod touch;
 
 pub use aram_traces::spec::Size;
 pub use cache::{CacheInfo, Capacity, Eviction, Policy, Prefetch, SetInfo, Touch, Ways};
+pub use copies::Copies;
 pub use diff::{Comparison, Diff, FirstDifference, Located, Part, Transfers};
 pub use error::{Error, Result};
 pub use lane::Level;

@@ -19,6 +19,7 @@ mod error;
 mod event;
 mod extents;
 mod file;
+mod fingerprint;
 pub mod foreign;
 mod header;
 mod layout;
@@ -43,10 +44,14 @@ pub use channel::{Receiver, Sender, channel};
 pub use error::{Error, Result};
 pub use event::{Access, Allocation, Marker, Value};
 pub use extents::{Extent, Extents, Hint};
+#[doc(hidden)]
+pub use file::packed;
 pub use file::{FORMAT_VERSION, MAGIC, Piece, Reader, Writer, save};
 pub use header::{Addressing, Header};
 pub use layout::{CompactLayout, Layout};
 pub use open::{OpenOptions, open, open_stream};
+#[doc(hidden)]
+pub use output::user_folder;
 pub use output::{
     FileUse, OutputFile, OutputFolder, check_distinct, discard_unfinished_outputs,
     end_without_outputs,

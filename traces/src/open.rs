@@ -1,6 +1,7 @@
 use std::io::Read;
 use std::path::Path;
 
+use crate::fingerprint::with_fingerprint;
 use crate::spec::SpecError;
 use crate::stream::Stream;
 use crate::{Error, MAGIC, Reader, Result, Source, foreign, limits};
@@ -132,11 +133,14 @@ pub fn open(path: impl AsRef<Path>, options: &OpenOptions) -> Result<Box<dyn Sou
     if path.as_ref() != Path::new("-") && path.as_ref().is_dir() {
         return foreign::open_folder(path.as_ref(), options);
     }
-    let mut stream = Stream::open(path.as_ref())?;
-    if stream.is_plain_file() && path.as_ref() != Path::new("-") && is_aram(&mut stream)? {
-        return Ok(Box::new(Reader::open(path)?));
-    }
-    read(stream, format, options)
+    let path = path.as_ref();
+    with_fingerprint(path, options, || {
+        let mut stream = Stream::open(path)?;
+        if stream.is_plain_file() && path != Path::new("-") && is_aram(&mut stream)? {
+            return Ok(Box::new(Reader::open(path)?));
+        }
+        read(stream, format, options)
+    })
 }
 
 /// Like [`open`], for bytes from elsewhere. `name` serves as the file's name.

@@ -40,6 +40,16 @@ pub trait Source: Send {
         let _ = piece;
         Ok(false)
     }
+
+    /// A digest of the bytes that the trace is read from, and of how they are read. A regular file
+    /// from [`open`](crate::open) has one for as long as it is not changed. The first call reads
+    /// all of it.
+    ///
+    /// A replay may take what it knows of that digest instead of reading the trace, so a source
+    /// that alters or observes another must not pass it on.
+    fn fingerprint(&mut self) -> Option<u128> {
+        None
+    }
 }
 
 /// What a reader of a trace has no use for. By default, nothing.
@@ -81,6 +91,10 @@ impl<S: Source + ?Sized> Source for Box<S> {
 
     fn detach(&mut self, piece: &mut Piece) -> Result<bool> {
         (**self).detach(piece)
+    }
+
+    fn fingerprint(&mut self) -> Option<u128> {
+        (**self).fingerprint()
     }
 }
 

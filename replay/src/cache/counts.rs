@@ -3,7 +3,8 @@ use std::ops::AddAssign;
 use aram_traces::memory::Grow;
 
 /// What a cache has done so far.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
 pub(crate) struct Counts {
     pub(crate) misses: u64,
     pub(crate) read_transfers: u64,

@@ -1,9 +1,9 @@
 //! Replays two sources while looking for the first access at which they part.
 
-use aram_traces::{Batch, Kind, Layout, Source};
+use aram_traces::{Batch, Kind, Layout, Piece, Source, Unwanted};
 use serde::Serialize;
 
-use crate::sweep::Run;
+use crate::sweep::Start;
 use crate::{Outcome, Result, Sweep};
 
 /// The first access at which two traces part.
@@ -38,7 +38,9 @@ pub struct Located {
 
 struct Side<'a> {
     source: &'a mut dyn Source,
-    run: Run<'a>,
+    start: Start<'a>,
+    /// What comes before the rest of `source`.
+    piece: Piece,
     batch: Batch,
     /// How much of `batch` has been compared.
     position: usize,
@@ -53,8 +55,19 @@ pub(super) fn run(
     b: &mut dyn Source,
 ) -> Result<(Option<FirstDifference>, [Outcome; 2])> {
     let (mut a, mut b) = (Side::new(sweep, a)?, Side::new(sweep, b)?);
+    // Then the sources are read only to be compared, and what is stored alike need not be decoded.
+    let are_done = [&a, &b].iter().all(|side| matches!(side.start, Start::Done(_)));
+    let are_same =
+        are_done && a.source.fingerprint().is_some_and(|own| Some(own) == b.source.fingerprint());
     let mut access = 0;
     let difference = loop {
+        if are_same {
+            break None;
+        }
+        if are_done && a.detach()? & b.detach()? && a.piece.skip_if_same(&mut b.piece) {
+            access += a.piece.accesses() as u64;
+            continue;
+        }
         a.refill()?;
         b.refill()?;
         if a.ended && b.ended {
@@ -75,17 +88,41 @@ pub(super) fn run(
 
 impl<'a> Side<'a> {
     fn new(sweep: &'a Sweep, source: &'a mut dyn Source) -> Result<Self> {
-        let run = Run::new(sweep, source, false)?;
-        let (batch, layout) = (Batch::new(), Layout::new());
-        Ok(Self { source, run, batch, position: 0, layout, ended: false })
+        let start = Start::new(sweep, source, false)?;
+        if let Start::Done(_) = start {
+            let mut unwanted = Unwanted::default();
+            (unwanted.sites, unwanted.write_backs) = (true, true);
+            source.leave_out(unwanted);
+        }
+        let (piece, batch, layout) = (Piece::default(), Batch::new(), Layout::new());
+        Ok(Self { source, start, piece, batch, position: 0, layout, ended: false })
+    }
+
+    /// Reads on in its piece until there is an access to compare. Returns whether there is.
+    fn refill_from_piece(&mut self) -> Result<bool> {
+        while self.position == self.batch.len() {
+            self.pass_markers()?;
+            self.position = 0;
+            if !self.piece.read(&mut self.batch)? {
+                self.batch.clear();
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// Whether all so far has been compared, and the source has given a new piece.
+    fn detach(&mut self) -> Result<bool> {
+        Ok(!self.refill_from_piece()? && !self.ended && self.source.detach(&mut self.piece)?)
     }
 
     /// Reads on until there is an access to compare, or the trace ends.
     fn refill(&mut self) -> Result<()> {
-        while self.position == self.batch.len() && !self.ended {
-            self.pass_markers()?;
-            self.position = 0;
-            self.ended = !self.run.read(self.source, &mut self.batch)?;
+        while !self.ended && !self.refill_from_piece()? {
+            self.ended = !match &mut self.start {
+                Start::Done(_) => self.source.read(&mut self.batch)?,
+                Start::Reading(run) => run.read(self.source, &mut self.batch)?,
+            };
             if self.ended {
                 self.batch.clear();
             }
@@ -125,6 +162,9 @@ impl<'a> Side<'a> {
     }
 
     fn finish(self) -> Result<Outcome> {
-        if self.ended { self.run.finish() } else { self.run.read_all(self.source) }
+        match self.start {
+            Start::Reading(run) if self.ended => run.finish(self.source),
+            start => start.finish(self.source),
+        }
     }
 }

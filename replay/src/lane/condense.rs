@@ -12,11 +12,12 @@
 use std::hint::select_unpredictable as select;
 use std::ops::RangeInclusive;
 
+use aram_traces::Kind;
 use multiversion::multiversion;
 
-use super::split::{NARROW_COMMAND, STRETCH};
+use super::split::{NARROW_COMMAND, STRETCH, Splitter, Straddling};
 use crate::cache::{Geometry, set_of};
-use crate::touch::{Key, Tag, Touches, runs};
+use crate::touch::{Accesses, Key, Tag, Touches, runs};
 
 const PLACE_BITS: u32 = 12;
 /// A fuller table would have too many lines that share a place.
@@ -24,26 +25,32 @@ const MOST_LINES: u64 = (1 << PLACE_BITS) / 3;
 /// Sets that are this far apart are counted as one, which can only end a window early.
 const COUNTED_SETS: u64 = 4096;
 const MOST_SHAPES: usize = 4;
+/// Of longer lines, too few differ in the low half of their addresses.
+const LONGEST_SHIFT: u32 = 20;
+/// A cell that holds no line of two bytes or more, so that an access that crosses a line goes the
+/// slow way.
+const STRADDLER: u32 = 2 << PLACE_BITS;
 /// A window has fewer touches and commands than this.
 const TIMES: usize = 1 << 17;
 
-/// Whether condensing pays is judged after so many lines. If not, it rests, for longer each time.
+/// With fewer accesses than this to a line, it is quicker to pass them all on.
+const WORTHWHILE: u64 = 6;
+/// That is judged after so many lines. Then it rests, for longer each time.
 const TRIAL_LINES: u64 = 4096;
 const FIRST_REST: u64 = 1 << 16;
 const LONGEST_REST: u64 = 1 << 22;
 
 #[derive(Clone)]
 pub(crate) struct Condenser {
+    splitter: Splitter,
     most_lines: u64,
     shapes: Vec<Shape>,
-    /// With fewer touches than this to a line, it is better to pass them all on.
-    worthwhile: u64,
     is_tagged: bool,
     /// Each place has two: for its line if it has been touched, and again if it has been written.
     /// Any two-byte number is an index, though the later ones are never used.
     cells: Box<[Cell; 1 << u16::BITS]>,
-    /// The cell of each touch of a stretch.
-    wanted: Vec<u16>,
+    /// The cell of each access of a stretch.
+    wanted: Vec<u32>,
     /// The places of the window's lines. One that lost its place comes again.
     members: Vec<u16>,
     /// What the window passes on, in no order; a bit for the time of each; and the commands' lines.
@@ -87,17 +94,16 @@ const TIME_SHIFT: u32 = 4;
 
 #[derive(Clone, Default)]
 pub(super) struct Trial {
-    touches: u64,
+    accesses: u64,
     lines: u64,
     pub(super) rest_left: u64,
     last_rest: u64,
 }
 
-/// It depends only on the line's low half, of which a vector holds twice as many.
+/// It goes by what the low half of an address has of its line, since a vector holds twice as many.
 #[inline(always)]
-fn place_of(line: u64) -> usize {
-    let low = line as u32;
-    ((low ^ low >> PLACE_BITS ^ low >> 20) % (1 << PLACE_BITS)) as usize
+fn place_of(low_line: u32) -> usize {
+    ((low_line ^ low_line >> PLACE_BITS) % (1 << PLACE_BITS)) as usize
 }
 
 /// An empty cell holds a line of another place.
@@ -108,7 +114,8 @@ fn nobody(place: usize) -> u64 {
 
 impl Condenser {
     /// For write-back, write-allocate LRU `caches`, unless they are too diverse.
-    pub(crate) fn new(caches: &[Geometry], worthwhile: u64, is_tagged: bool) -> Option<Self> {
+    pub(crate) fn new(splitter: Splitter, caches: &[Geometry], is_tagged: bool) -> Option<Self> {
+        (1..=LONGEST_SHIFT).contains(&splitter.shift).then_some(())?;
         let whole = caches.iter().filter(|cache| cache.sets() == 1).map(|cache| cache.lines);
         let (most_lines, mut shapes) = (whole.fold(MOST_LINES, u64::min), Vec::<Shape>::new());
         let mut others = Vec::from_iter(caches.iter().map(|cache| (cache.sets(), cache.ways)));
@@ -122,10 +129,11 @@ impl Condenser {
         }
         let mut cells: Box<[Cell; 1 << u16::BITS]> = bytemuck::zeroed_box();
         (cells[0].line, cells[1].line) = (nobody(0), nobody(0));
+        cells[STRADDLER as usize].line = u64::MAX;
         Some(Self {
+            splitter,
             most_lines,
             shapes,
-            worthwhile,
             is_tagged,
             cells,
             wanted: Vec::new(),
@@ -139,17 +147,22 @@ impl Condenser {
     }
 
     /// Takes a stretch, and appends the windows that end in it to `output`.
-    pub(crate) fn pass(&mut self, touches: &Touches, output: &mut Touches) {
+    pub(crate) fn pass(
+        &mut self,
+        accesses: Accesses,
+        output: &mut Touches,
+        extra: &mut Straddling,
+    ) {
         if self.now as usize + 4 * STRETCH >= TIMES {
             self.close(output);
         }
-        follow(self, touches, output);
-        let Trial { touches: seen, lines, last_rest, .. } = &mut self.trial;
-        *seen += touches.len() as u64;
+        follow(self, accesses, output, extra);
+        let Trial { accesses: seen, lines, last_rest, .. } = &mut self.trial;
+        *seen += accesses.len() as u64;
         if *lines >= TRIAL_LINES {
-            let pays = *seen >= self.worthwhile * *lines;
+            let pays = *seen >= WORTHWHILE * *lines;
             let rest = if pays { 0 } else { (2 * *last_rest).clamp(FIRST_REST, LONGEST_REST) };
-            self.trial = Trial { touches: 0, lines: 0, rest_left: rest, last_rest: rest };
+            self.trial = Trial { accesses: 0, lines: 0, rest_left: rest, last_rest: rest };
         }
     }
 
@@ -172,27 +185,75 @@ impl Condenser {
         let [touched, written] = &mut self.cells.as_chunks_mut().0[place];
         let (line, time) = (touched.line, touched.time.max(written.time));
         let (is_new, write) = (time > touched.kept_time, u32::from(written.time != 0));
-        *touched = Cell { line: nobody(place), time: 0, kept_time: 0 };
-        *written = *touched;
+        (touched.line, touched.time, touched.kept_time) = (nobody(place), 0, 0);
+        (written.line, written.time) = (nobody(place), 0);
         // It hits, and with tags it dirties no clean line, so nothing is blamed on its tag.
         self.keep(time, line, LAST | Key::NO_FETCH | write, 0);
         self.kept.truncate(self.kept.len() - usize::from(!is_new));
     }
 
-    /// Takes the first touch of `line` in the window or, with tags, its first write.
+    /// Gives accesses their times for as long as their cells hold their lines. Returns how many.
     #[inline(always)]
-    fn touch(&mut self, line: u64, mut flags: Key, tag: Tag, output: &mut Touches) {
-        let place = place_of(line);
-        if self.cells[2 * place].line == line {
-            flags.0 |= Key::NO_FETCH;
-        } else {
-            self.admit(line, place, output);
+    fn stamp_known(&mut self, wanted: &[u32], addresses: &[u64]) -> usize {
+        let (cells, shift, first) = (&mut *self.cells, self.splitter.shift, self.now + 1);
+        let mut is_known = |i: usize, cell: u32, address: u64| {
+            let cell = &mut cells[usize::from(cell as u16)];
+            if cell.line == address >> shift {
+                cell.time = first + i as u32;
+            }
+            cell.line == address >> shift
+        };
+        let known = 'search: {
+            let (mut done, eights) = (0, wanted.as_chunks::<8>().0);
+            for (wanted, addresses) in eights.iter().zip(addresses.as_chunks::<8>().0) {
+                for i in 0..8 {
+                    if !is_known(done + i, wanted[i], addresses[i]) {
+                        break 'search done + i;
+                    }
+                }
+                done += 8;
+            }
+            (done..wanted.len())
+                .find(|&i| !is_known(i, wanted[i], addresses[i]))
+                .unwrap_or(wanted.len())
+        };
+        self.now += known as u32;
+        known
+    }
+
+    #[inline(always)]
+    fn place(&self, line: u64) -> usize {
+        place_of((line << self.splitter.shift) as u32 >> self.splitter.shift)
+    }
+
+    #[inline(always)]
+    fn touch(&mut self, line: u64, mut flags: Key, tag: Option<Tag>, output: &mut Touches) {
+        let place = self.place(line);
+        let cell = 2 * place + usize::from(flags.is_write());
+        if self.cells[cell].line != line {
+            match self.cells[2 * place].line == line {
+                true => flags.0 |= Key::NO_FETCH,
+                false => self.admit(line, place, output),
+            }
+            (self.cells[cell].line, self.cells[2 * place].kept_time) = (line, self.now + 1);
+            self.keep(self.now + 1, line, flags.0, tag.unwrap_or(0));
         }
         self.now += 1;
-        self.cells[2 * place].kept_time = self.now;
-        let cell = &mut self.cells[2 * place + usize::from(flags.is_write())];
-        (cell.line, cell.time) = (line, self.now);
-        self.keep(self.now, line, flags.0, tag);
+        self.cells[cell].time = self.now;
+    }
+
+    #[inline(never)]
+    fn touch_several(
+        &mut self,
+        address: u64,
+        kind: Kind,
+        tag: Option<Tag>,
+        output: &mut Touches,
+        extra: &mut Straddling,
+    ) {
+        let (first, each) = (address >> self.splitter.shift, self.splitter.touches(address, kind));
+        extra.add(first, first + (each.len() as u64 - 1), tag);
+        each.for_each(|(line, flags)| self.touch(line, flags, tag, output));
     }
 
     #[inline(always)]
@@ -225,63 +286,58 @@ impl Condenser {
 
     /// A line that is written back starts afresh, since its next write makes it dirty again.
     #[inline(always)]
-    fn command(&mut self, lines: &RangeInclusive<u64>, output: &mut Touches) {
+    fn command(&mut self, lines: RangeInclusive<u64>, output: &mut Touches) {
         if lines.end() - lines.start() >= NARROW_COMMAND {
             self.close(output);
-            return output.commands.push((output.len(), lines.clone()));
+            return output.commands.push((output.len(), lines));
         }
         for line in lines.clone() {
-            if self.cells[2 * place_of(line)].line == line {
-                self.vacate(place_of(line));
+            if self.cells[2 * self.place(line)].line == line {
+                self.vacate(self.place(line));
             }
         }
         self.now += 1;
         self.keep(self.now, 0, COMMAND, 0);
-        self.commands.push(lines.clone());
+        self.commands.push(lines);
     }
 }
 
 #[multiversion(targets("x86_64+avx512f+avx512vl+avx512bw+bmi1+bmi2", "x86_64+avx2+bmi1+bmi2"))]
-fn follow(condenser: &mut Condenser, touches: &Touches, output: &mut Touches) {
-    let mut wanted = std::mem::take(&mut condenser.wanted);
-    wanted.resize(touches.len(), 0);
-    for ((wanted, &line), flags) in wanted.iter_mut().zip(&touches.lines).zip(&touches.flags) {
-        *wanted = (2 * place_of(line) as u32 + (flags.0 & Key::WRITE)) as u16;
+fn follow(
+    condenser: &mut Condenser,
+    accesses: Accesses,
+    output: &mut Touches,
+    extra: &mut Straddling,
+) {
+    let (splitter, mut wanted) = (condenser.splitter, std::mem::take(&mut condenser.wanted));
+    let Accesses { addresses, kinds, tags, commands } = accesses;
+    wanted.resize(accesses.len(), 0);
+    for ((wanted, &address), &kind) in wanted.iter_mut().zip(addresses).zip(kinds) {
+        let cell =
+            2 * place_of(address as u32 >> splitter.shift) as u32 + u32::from(kind.is_write());
+        *wanted = if splitter.overhang(address, kind) == 0 { cell } else { STRADDLER };
     }
-    for (mut run, command) in runs(touches.len(), &touches.commands) {
+    for (mut run, command) in runs(accesses.len(), commands) {
         loop {
-            let (wanted, lines) = (&wanted[run.clone()], &touches.lines[run.clone()]);
-            let known = stamp_known(&mut condenser.cells, condenser.now + 1, wanted, lines);
-            condenser.now += known as u32;
+            let known = condenser.stamp_known(&wanted[run.clone()], &addresses[run.clone()]);
             let Some(i) = run.nth(known) else { break };
-            let tag = touches.tags.get(i).copied().unwrap_or(0);
-            condenser.touch(touches.lines[i], touches.flags[i], tag, output);
-        }
-        command.into_iter().for_each(|lines| condenser.command(lines, output));
-    }
-    condenser.wanted = wanted;
-}
-
-/// Gives touches their times from `first` on, for as long as their cells hold their lines.
-#[inline(always)]
-fn stamp_known(cells: &mut [Cell; 1 << 16], first: u32, wanted: &[u16], lines: &[u64]) -> usize {
-    let mut is_known = |i: usize, cell: u16, line: u64| {
-        let cell = &mut cells[usize::from(cell)];
-        if cell.line == line {
-            cell.time = first + i as u32;
-        }
-        cell.line == line
-    };
-    let mut done = 0;
-    for (wanted, lines) in wanted.as_chunks::<8>().0.iter().zip(lines.as_chunks::<8>().0) {
-        for i in 0..8 {
-            if !is_known(done + i, wanted[i], lines[i]) {
-                return done + i;
+            let (address, kind, tag) = (addresses[i], kinds[i], tags.get(i).copied());
+            if wanted[i] == STRADDLER {
+                condenser.touch_several(address, kind, tag, output, extra);
+            } else {
+                condenser.touch(
+                    address >> splitter.shift,
+                    splitter.flags_within(kind),
+                    tag,
+                    output,
+                );
             }
         }
-        done += 8;
+        if let Some([first, last]) = command {
+            condenser.command(first >> splitter.shift..=last >> splitter.shift, output);
+        }
     }
-    (done..lines.len()).find(|&i| !is_known(i, wanted[i], lines[i])).unwrap_or(lines.len())
+    condenser.wanted = wanted;
 }
 
 #[multiversion(targets("x86_64+avx2+bmi1+bmi2+popcnt"))]

@@ -7,8 +7,6 @@ use crate::touch::{Accesses, Touches};
 pub(crate) struct Front {
     pub(crate) splitter: Splitter,
     output: Output,
-    /// What the condenser gets.
-    split: Touches,
     pub(super) straddling: Straddling,
 }
 
@@ -22,18 +20,16 @@ pub(crate) enum Output {
 
 impl Front {
     pub(crate) fn new(splitter: Splitter, output: Output) -> Self {
-        Self { splitter, output, split: Touches::default(), straddling: Straddling::default() }
+        Self { splitter, output, straddling: Straddling::default() }
     }
 
     /// Takes a stretch, and appends to `touches` what it does not hold back.
     pub(crate) fn pass(&mut self, accesses: Accesses, touches: &mut Touches) {
         let is_huge = accesses.kinds.first().is_some_and(|&kind| self.splitter.is_huge(kind));
-        let Self { splitter, output, split: own, straddling } = self;
+        let Self { splitter, output, straddling } = self;
         match output {
             Output::Condensed(condenser) if condenser.trial.rest_left == 0 && !is_huge => {
-                own.clear();
-                split(*splitter, accesses, own, straddling);
-                condenser.pass(own, touches);
+                condenser.pass(accesses, touches, straddling);
             }
             Output::Condensed(condenser) => {
                 condenser.close(touches);
@@ -58,7 +54,7 @@ impl Front {
 
     /// Takes over what `other` has counted, and what it has learnt about whether condensing pays.
     pub(super) fn absorb(&mut self, other: &mut Self) {
-        self.straddling.total += std::mem::take(&mut other.straddling.total);
+        self.straddling.absorb(std::mem::take(&mut other.straddling));
         if let (Output::Condensed(own), Output::Condensed(other)) =
             (&mut self.output, &other.output)
         {

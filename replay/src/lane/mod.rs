@@ -4,6 +4,7 @@
 mod condense;
 mod front;
 pub(crate) mod levels;
+mod lookahead;
 mod parallel;
 mod split;
 mod stage;
@@ -11,6 +12,7 @@ mod stage;
 pub(crate) use condense::Condenser;
 pub(crate) use front::{Front, Output};
 pub use levels::Level;
+pub(crate) use lookahead::Lookahead;
 pub(crate) use parallel::Pieces;
 pub(crate) use split::{NARROW_COMMAND, Splitter, Straddling};
 pub(crate) use stage::{Stage, Then, sample};
@@ -27,9 +29,11 @@ pub(crate) struct Lane {
 }
 
 /// What a lane has counted since the warm-up.
+#[derive(Clone)]
 pub(crate) struct LaneCounts {
     pub(crate) straddling: Straddling,
     pub(crate) levels: Vec<LevelCounts>,
+    pub(crate) has_ids_in_order: bool,
 }
 
 impl Lane {
@@ -59,6 +63,12 @@ impl Lane {
         self.send(Then::More)
     }
 
+    /// Takes the touches of another lane's `block`. `numbers` has the line of each of its ids.
+    pub(crate) fn resume(&mut self, block: &Block, numbers: &[u64]) -> Result<()> {
+        block.unnumber(numbers, &mut self.touches);
+        self.send(if block.ends_warmup { Then::Count } else { Then::More })
+    }
+
     /// Sends the front's touches through the stages.
     pub(crate) fn send(&mut self, then: Then) -> Result<()> {
         if then != Then::More {
@@ -75,6 +85,7 @@ impl Lane {
 
     pub(crate) fn counts(&self) -> LaneCounts {
         let levels = self.stages.iter().filter_map(|stage| stage.counts()).collect();
-        LaneCounts { straddling: self.front.straddling.clone(), levels }
+        let has_ids_in_order = self.ids.are_in_order;
+        LaneCounts { straddling: self.front.straddling.clone(), levels, has_ids_in_order }
     }
 }

@@ -16,20 +16,43 @@ pub(super) const STRETCH: usize = 2 * Batch::USUAL_LEN;
 pub(crate) const NARROW_COMMAND: u64 = 64;
 
 /// The touches beyond the first of each access.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Straddling {
     pub(crate) total: u64,
     /// As far as any tag has some.
     pub(crate) by_tag: Vec<u64>,
+    /// The total with lines twice as long, four times and so on, as far as there are any.
+    wider: Vec<u64>,
 }
 
 impl Straddling {
+    /// Counts an access from the line `first` to the line `last`.
     #[inline]
-    fn add(&mut self, touches: u64, tag: Option<Tag>) {
-        self.total += touches;
+    pub(super) fn add(&mut self, first: u64, last: u64, tag: Option<Tag>) {
+        self.total += last - first;
         if let Some(tag) = tag.map(|tag| tag as usize) {
             self.by_tag.resize(self.by_tag.len().max(tag + 1), 0);
-            self.by_tag[tag] += touches;
+            self.by_tag[tag] += last - first;
+        }
+        let widths = ((first ^ last) | 1).ilog2() as usize;
+        self.wider.resize(self.wider.len().max(widths), 0);
+        for (bits, total) in (1..).zip(&mut self.wider[..widths]) {
+            *total += (last >> bits) - (first >> bits);
+        }
+    }
+
+    /// Adds the counts of `other`, which has no tags.
+    pub(super) fn absorb(&mut self, other: Self) {
+        self.total += other.total;
+        self.wider.resize(self.wider.len().max(other.wider.len()), 0);
+        self.wider.iter_mut().zip(other.wider).for_each(|(own, other)| *own += other);
+    }
+
+    /// Makes it that of lines that are longer by so many `bits`. It must have no tags, unless that
+    /// is 0.
+    pub(crate) fn widen(&mut self, bits: u32) {
+        for _ in 0..bits {
+            self.total = if self.wider.is_empty() { 0 } else { self.wider.remove(0) };
         }
     }
 }
@@ -103,14 +126,18 @@ impl Splitter {
     /// Not 0 if an access reaches into another line. It looks only at the address's low bits, of
     /// which a vector holds twice as many, so with the longest lines it may also be so for others.
     #[inline(always)]
-    fn overhang(self, address: u64, kind: Kind) -> u32 {
+    pub(super) fn overhang(self, address: u64, kind: Kind) -> u32 {
         let in_line = (1 << self.shift.min(30)) - 1;
         ((address as u32 & in_line) + (kind.size().wrapping_sub(1) & self.extent_mask)) & !in_line
     }
 
     /// The line and the flags of each touch of one access.
     #[inline(always)]
-    fn touches(self, first: u64, kind: Kind) -> impl ExactSizeIterator<Item = (u64, Key)> {
+    pub(super) fn touches(
+        self,
+        first: u64,
+        kind: Kind,
+    ) -> impl ExactSizeIterator<Item = (u64, Key)> {
         let last = self.last(first, kind);
         let count = (last >> self.shift) - (first >> self.shift) + 1;
         (0..count as usize).map(move |i| {
@@ -126,12 +153,17 @@ impl Splitter {
         Key(if kind.is_write() { write } else { 0 })
     }
 
+    /// Those of an access that stays within a line.
+    #[inline(always)]
+    pub(super) fn flags_within(self, kind: Kind) -> Key {
+        self.flags(kind, kind.size() >= 1u32.checked_shl(self.shift).unwrap_or(u32::MAX))
+    }
+
     /// For accesses that each stay within a line, in loops that vectorise.
     #[inline(always)]
     fn touch_once_each(self, accesses: Accesses, touches: &mut Touches) {
-        let line_bytes = 1u32.checked_shl(self.shift).unwrap_or(u32::MAX);
         touches.lines.extend(accesses.addresses.iter().map(|address| address >> self.shift));
-        let flags = |&kind: &Kind| self.flags(kind, kind.size() >= line_bytes);
+        let flags = |&kind: &Kind| self.flags_within(kind);
         match self.whole_write_flag {
             0 => {
                 touches.flags.extend(accesses.kinds.iter().map(|kind| Key(kind.is_write().into())))
@@ -183,7 +215,7 @@ pub(super) fn split(
             if let Some(tag) = tag {
                 touches.tags.grow_to(touches.len(), tag);
             }
-            extra.add((touches.len() - before - 1) as u64, tag);
+            extra.add(touches.lines[before], touches.lines[touches.len() - 1], tag);
             (done, straddlers) = (i + 1, straddlers & (straddlers - 1));
         }
     }

@@ -68,7 +68,7 @@ impl Sweep {
             touches: Touches::default(),
             transfer: (shift, transfer_bytes as u32),
             heeds_write_backs: self.heeds_write_backs(),
-            end: Some(if self.flush { Then::Flush } else { Then::Pause }),
+            end: Some(self.end()),
         })
     }
 }

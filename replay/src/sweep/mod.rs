@@ -2,11 +2,15 @@
 
 mod after_cache;
 mod checks;
+mod costing;
+mod keep;
 mod offline_stage;
 mod plan;
 mod report;
+mod reuse;
 mod route;
 mod run;
+mod shelf;
 
 use std::num::NonZero;
 
@@ -14,11 +18,12 @@ use aram_traces::spec::Size;
 use aram_traces::{Header, Source};
 
 use crate::cache::{Geometry, Setting, WriteRules};
+use crate::lane::Then;
 use crate::policies::Model;
 use crate::touch::Detail;
-use crate::{By, Capacity, Level, Monitor, Outcome, PolicySpec, Prefetch, Result, Ways};
+use crate::{By, Capacity, Copies, Level, Monitor, Outcome, PolicySpec, Prefetch, Result, Ways};
 use plan::Plan;
-pub(crate) use run::Run;
+pub(crate) use reuse::Start;
 
 /// The settings to replay a trace under. The lists multiply.
 ///
@@ -52,6 +57,7 @@ pub struct Sweep {
     sample: Option<f64>,
     threads: usize,
     monitor: Monitor,
+    copies: Option<Copies>,
 }
 
 impl Default for Sweep {
@@ -80,6 +86,7 @@ impl Default for Sweep {
             sample: None,
             threads: std::thread::available_parallelism().map_or(1, NonZero::get),
             monitor: Monitor::new(),
+            copies: None,
         }
     }
 }
@@ -113,9 +120,22 @@ impl Sweep {
 
     /// Reads `source` to its end, for the footprints that shares are taken of.
     pub fn measured(self, source: &mut dyn Source) -> Result<Self> {
-        let roomy = Self::new().policies(["fifo".parse()?]).caches([Size::Lines(u64::MAX)]);
-        let roomy = roomy.lines(self.lines.clone()).omegas([1.0]).ignore_write_backs(true);
-        let rows = roomy.threads(self.threads).monitor(self.monitor.clone()).run(source)?.rows();
+        // A cache that never evicts is an LRU too, which a copy can serve. FIFO takes least memory.
+        let mut never_full: PolicySpec = "fifo".parse()?;
+        if let Model::Online(online) = &mut never_full.model {
+            online.is_lru = true;
+        }
+        let roomy = Self {
+            policies: vec![never_full],
+            lines: self.lines.clone(),
+            // Commands change no footprint, but the replay that follows can then share its copy.
+            ignore_write_backs: self.copies.is_none() || !self.heeds_write_backs(),
+            threads: self.threads,
+            monitor: self.monitor.clone(),
+            copies: self.copies.clone(),
+            ..Self::new()
+        };
+        let rows = roomy.caches([Size::Lines(u64::MAX)]).omegas([1.0]).run(source)?.rows();
         Ok(Self {
             footprints: rows.iter().map(|row| (row.line_bytes, row.misses)).collect(),
             ..self
@@ -230,6 +250,12 @@ impl Sweep {
         Self { monitor, ..self }
     }
 
+    /// Keeps condensed copies of sources that have a [fingerprint](Source::fingerprint), and replays
+    /// those instead wherever they give the same counts. By default it does neither.
+    pub fn copies(self, copies: Copies) -> Self {
+        Self { copies: copies.are_on().then_some(copies), ..self }
+    }
+
     /// Refuses whatever [`run`](Self::run) would refuse for any trace.
     pub fn check(&self) -> Result<()> {
         Plan::new(self, &Header::new(""), false).map(drop)
@@ -237,13 +263,13 @@ impl Sweep {
 
     /// Reads `source` to its end under every setting.
     pub fn run(&self, source: &mut dyn Source) -> Result<Outcome> {
-        self.within_memory(|| Run::new(self, source, false)?.read_all(source))
+        self.within_memory(|| Start::new(self, source, false)?.finish(source))
     }
 
     /// Like [`run`](Self::run), for fully associative write-back LRU alone, in one pass per line
     /// size. Without [`caches`](Self::caches), it gives a logarithmic series up to the footprint.
     pub fn curve(&self, source: &mut dyn Source) -> Result<Outcome> {
-        self.within_memory(|| Run::new(self, source, true)?.read_all(source))
+        self.within_memory(|| Start::new(self, source, true)?.finish(source))
     }
 
     /// One sweep for each cache size and line size, with its lines and line size: for workloads
@@ -338,6 +364,10 @@ impl Sweep {
 
     fn heeds_write_backs(&self) -> bool {
         !(self.ignore_write_backs || self.persistent_cache && self.above.is_empty())
+    }
+
+    fn end(&self) -> Then {
+        if self.flush { Then::Flush } else { Then::Pause }
     }
 
     fn attributes(&self) -> bool {

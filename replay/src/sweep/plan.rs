@@ -4,11 +4,12 @@ use std::collections::HashMap;
 
 use aram_traces::{Addressing, Header};
 
-use super::route::Route;
+use super::route::{Route, STANDARD_LINES};
 use super::{Sweep, checks};
 use crate::cache::curve::{Stack, logarithmic_series, sampled_size};
 use crate::cache::fast::LoggedLru;
 use crate::cache::{Counts, General, Geometry, Marking, Setting};
+use crate::copies::Draft;
 use crate::policies::offline::Spool;
 use crate::policies::{Model, Online};
 use crate::task::{Detailed, Inspector, LineWear, Task};
@@ -25,6 +26,9 @@ pub(super) struct Plan<'a> {
     pub(super) tasks: Vec<(usize, Task)>,
     /// Empty for a curve without sizes, which has one task per lane.
     pub(super) cases: Vec<Case>,
+    pub(super) as_curve: bool,
+    /// The shallow copies to make of the curves of some lanes.
+    pub(super) shallow: Vec<(usize, Draft)>,
 }
 
 /// One setting at one ω.
@@ -92,8 +96,13 @@ impl<'a> Plan<'a> {
     pub(super) fn new(sweep: &'a Sweep, header: &Header, as_curve: bool) -> Result<Self> {
         checks::check(sweep, as_curve)?;
         let routes = sweep.lines.iter().map(|&bytes| Route::new(sweep, header.addressing, bytes));
-        let mut plan =
-            Self { routes: routes.collect::<Result<_>>()?, tasks: vec![], cases: vec![] };
+        let mut plan = Self {
+            routes: routes.collect::<Result<_>>()?,
+            tasks: vec![],
+            cases: vec![],
+            as_curve,
+            shallow: vec![],
+        };
         if as_curve && sweep.caches.is_none() {
             for lane in 0..plan.routes.len() {
                 plan.add_task(lane, curve_task(sweep, logarithmic_series()));
@@ -138,7 +147,7 @@ impl<'a> Plan<'a> {
         Ok(plan)
     }
 
-    fn add_task(&mut self, lane: usize, task: Task) {
+    pub(super) fn add_task(&mut self, lane: usize, task: Task) {
         self.routes[lane].forms.push(task.form());
         self.tasks.push((lane, task));
     }
@@ -236,5 +245,7 @@ pub(super) fn detailed(
 }
 
 fn curve_task(sweep: &Sweep, sizes: impl Iterator<Item = u64>) -> Task {
+    // A shallow copy has all of these.
+    let sizes = sizes.chain((1..STANDARD_LINES).filter(|_| sweep.copies.is_some()));
     Task::Curve(Box::new(Stack::new(sizes.map(|lines| sampled_size(lines, sweep.sample)))))
 }

@@ -75,6 +75,7 @@ impl Report<'_> {
                 }
                 Finding::Curve(whole)
             }
+            Task::Copy(..) => unreachable!("a copy has no findings"),
             Task::Spool(spool) => {
                 let offline = |case: &Case| match self.model(case) {
                     Model::Offline(offline) if case.lane == lane => Some((*case, *offline)),

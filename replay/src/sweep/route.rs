@@ -13,14 +13,20 @@ use crate::{Prefetch, Result};
 
 /// More settings than this share the cost of ids in order, and would each waste the room of blocks.
 const SETTINGS_FOR_BLOCKS: usize = 4;
-/// With fewer touches than this to a line, it is quicker not to condense.
-const WORTHWHILE: u64 = 6;
+
+/// The smallest caches that a standard copy serves: 64 sets of 8 lines, and 512 lines in one set.
+pub(super) const STANDARD: [Geometry; 2] = [
+    Geometry { lines: STANDARD_LINES, line_bytes: 64, ways: 8 },
+    Geometry { lines: STANDARD_LINES, line_bytes: 64, ways: STANDARD_LINES },
+];
+pub(super) const STANDARD_LINES: u64 = 512;
 
 /// The way to the costed caches of one line size.
+#[derive(Clone)]
 pub(super) struct Route<'a> {
     sweep: &'a Sweep,
     addressing: Addressing,
-    line_bytes: u64,
+    pub(super) line_bytes: u64,
     above: Vec<LevelPlan>,
     /// The caches that get the accesses first, if all of them are plain LRU.
     pub(super) first_lrus: Option<Vec<Geometry>>,
@@ -38,22 +44,27 @@ impl<'a> Route<'a> {
     }
 
     pub(super) fn lane(&self) -> Result<Lane> {
-        let front = self.front();
-        let stages = self.stages(front.splitter.shift)?;
-        Ok(Lane::new(front, stages, LineIds::new(self.wants_ids_in_order())))
+        Ok(self.lane_with(self.stages(self.splitter().shift)?))
+    }
+
+    pub(super) fn lane_with(&self, stages: Vec<Box<dyn Stage>>) -> Lane {
+        Lane::new(self.front(), stages, LineIds::new(self.wants_ids_in_order()))
+    }
+
+    /// For the lines of its first cache.
+    pub(super) fn splitter(&self) -> Splitter {
+        let first = self.above.first().map_or(self.line_bytes, |level| level.geometry.line_bytes);
+        Splitter::new(first, self.addressing, self.sweep.skip_full_line_fetch)
     }
 
     pub(super) fn front(&self) -> Front {
-        let is_tagged = self.sweep.detail().is_some();
-        let lrus = self.first_lrus.as_ref();
-        let output = match lrus.and_then(|lrus| Condenser::new(lrus, WORTHWHILE, is_tagged)) {
+        let condenser = |lrus: &Vec<_>| Condenser::new(self.splitter(), lrus, self.is_tagged());
+        let output = match self.first_lrus.as_ref().and_then(condenser) {
             Some(condenser) => Output::Condensed(Box::new(condenser)),
-            None if self.takes_requests() && self.above.is_empty() => Output::TouchesAndRequests,
+            None if self.takes_requests() && !self.has_levels() => Output::TouchesAndRequests,
             None => Output::Touches,
         };
-        let first = self.above.first().map_or(self.line_bytes, |level| level.geometry.line_bytes);
-        let splitter = Splitter::new(first, self.addressing, self.sweep.skip_full_line_fetch);
-        Front::new(splitter, output)
+        Front::new(self.splitter(), output)
     }
 
     /// Those for touches whose lines are addresses without their low `shift` bits.
@@ -70,12 +81,12 @@ impl<'a> Route<'a> {
         }
         for level in &self.above {
             stages.extend(widen(&mut shift, level.geometry.line_bytes));
-            stages.push(Box::new(level.stage(shift, sweep.detail().is_some())?));
+            stages.push(Box::new(level.stage(shift, self.is_tagged())?));
         }
-        if !self.above.is_empty() && sweep.persistent_cache {
+        if self.has_levels() && sweep.persistent_cache {
             stages.push(stage(|touches| touches.commands.clear()));
         }
-        if !self.above.is_empty() && self.takes_requests() {
+        if self.has_levels() && self.takes_requests() {
             stages.push(stage(move |touches| touches.request(shift)));
         }
         match self.forms.iter().all(|&form| form == Form::Requests) {
@@ -89,7 +100,20 @@ impl<'a> Route<'a> {
         self.forms.contains(&Form::Requests)
     }
 
-    fn wants_ids_in_order(&self) -> bool {
+    pub(super) fn has_levels(&self) -> bool {
+        !self.above.is_empty()
+    }
+
+    pub(super) fn is_tagged(&self) -> bool {
+        self.sweep.detail().is_some()
+    }
+
+    /// Whether the keys of its blocks are all that its tasks need, so that a copy can stand in.
+    pub(super) fn has_own_blocks(&self) -> bool {
+        !self.takes_requests() && !self.foretells()
+    }
+
+    pub(super) fn wants_ids_in_order(&self) -> bool {
         let Sweep { policies, ways, sample, .. } = self.sweep;
         let is_blind = |model: &Model| matches!(model, Model::Online(online) if !online.reads_ids);
         let settings = policies.len() * self.sweep.sizes().len() * ways.len();
@@ -107,7 +131,7 @@ impl<'a> Route<'a> {
         };
         self.wants_ids_in_order()
             && self.sweep.skip_full_line_fetch
-            && !self.above.is_empty()
+            && self.has_levels()
             && self.above.iter().all(is_plain)
     }
 }

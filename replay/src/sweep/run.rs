@@ -1,26 +1,26 @@
 //! Reads a source into the lanes, and hands their blocks to the tasks.
 
-use std::sync::Arc;
+use aram_traces::{Batch, Marker, Source, Summary, Tally, Unwanted};
 
-use aram_traces::{Batch, Header, Marker, Source, Summary, Tally, Unwanted};
-
-use super::plan::Case;
-use super::report::Report;
-use super::{Plan, Sweep};
-use crate::lane::{Lane, NARROW_COMMAND, Pieces, Splitter, Then};
-use crate::outcome::Culprits;
-use crate::task::Crew;
-use crate::touch::{Accesses, Command, Tag, Tagger};
+use super::costing::Costing;
+use super::plan::Plan;
+use super::shelf::Shelf;
+use super::{Sweep, keep};
+use crate::copies::Reading;
+use crate::lane::{Lane, Lookahead, NARROW_COMMAND, Pieces, Splitter, Then};
+use crate::touch::{Accesses, Command, Tag, TagNames, Tagger};
 use crate::{Error, Outcome, Result};
+
+/// The first touches of a trace, which decide what kind of copy it gets.
+const TELLING_TOUCHES: u64 = 1 << 17;
 
 pub(crate) struct Run<'a> {
     sweep: &'a Sweep,
-    header: Header,
-    cases: Vec<Case>,
+    ahead: Lookahead,
     lanes: Vec<Lane>,
     /// That for the shortest of their lines.
     finest: Splitter,
-    crew: Crew,
+    costing: Costing<'a>,
     /// The totals, if the trace states them. Otherwise they are counted.
     stated: Option<Summary>,
     tally: Tally,
@@ -31,26 +31,31 @@ pub(crate) struct Run<'a> {
 }
 
 impl<'a> Run<'a> {
-    pub(crate) fn new(sweep: &'a Sweep, source: &mut dyn Source, as_curve: bool) -> Result<Self> {
-        sweep.check_is_measured()?;
-        let (header, stated) = (source.header().clone(), source.summary().cloned());
-        let Plan { routes, tasks, cases } = Plan::new(sweep, &header, as_curve)?;
-        let mut unwanted = Unwanted::default();
+    /// With a `shelf`, it makes the copies that are missing there.
+    pub(super) fn new(
+        sweep: &'a Sweep,
+        source: &mut dyn Source,
+        mut plan: Plan,
+        shelf: Option<&Shelf>,
+    ) -> Result<Self> {
+        let (stated, mut unwanted) = (source.summary().cloned(), Unwanted::default());
         unwanted.arrays = !sweep.needs_arrays() && stated.is_some();
         unwanted.sites = !sweep.needs_sites();
         unwanted.write_backs = !sweep.heeds_write_backs() && stated.is_some();
         source.leave_out(unwanted);
-        let lanes = routes.iter().map(|route| route.lane()).collect::<Result<Vec<_>>>()?;
-        let splitters = lanes.iter().map(|lane| lane.front().splitter);
+        let splitters = plan.routes.iter().map(|route| route.splitter());
+        let finest = splitters.min_by_key(|own| own.shift).expect("a sweep has a line size");
+        let touches = shelf.map_or(0, |shelf| shelf.copies.least_touches.clamp(1, TELLING_TOUCHES));
+        let ahead = Lookahead::new(source, finest, touches as usize);
+        if let Some(shelf) = shelf.filter(|_| ahead.goes_on()) {
+            keep::from_source(shelf, &mut plan, &ahead);
+        }
         Ok(Self {
             sweep,
-            header,
-            cases,
-            finest: splitters
-                .min_by_key(|splitter| splitter.shift)
-                .expect("a sweep has a line size"),
-            crew: Crew::new(tasks, lanes.len(), sweep.threads),
-            lanes,
+            ahead,
+            lanes: plan.routes.iter().map(|route| route.lane()).collect::<Result<_>>()?,
+            finest,
+            costing: Costing::new(sweep, source.header(), plan),
             stated,
             tally: Tally::default(),
             tagger: sweep.detail().map(Tagger::new),
@@ -70,13 +75,13 @@ impl<'a> Run<'a> {
                     &mut |twin, touches, accesses| {
                         self.accesses += accesses as u64;
                         self.lanes[0].absorb(twin, touches)?;
-                        self.sweep.monitor.check()?;
+                        self.costing.check()?;
                         self.feed_if_due()
                     },
                 )?;
             }
         }
-        self.finish()
+        self.finish(source)
     }
 
     /// Whether most of the work is decoding and condensing, and needs nothing that came before.
@@ -84,13 +89,14 @@ impl<'a> Run<'a> {
         matches!(&self.lanes[..], [lane] if lane.front().is_condensing())
             && matches!(&self.stated, Some(summary) if summary.write_backs == 0 || !self.sweep.heeds_write_backs())
             && self.tagger.is_none()
+            && self.ahead.is_empty()
             && self.sweep.threads > 1
             && self.accesses > self.sweep.warmup
     }
 
     /// Replays the next batch of `source`, which is left in `batch`.
     pub(crate) fn read(&mut self, source: &mut dyn Source, batch: &mut Batch) -> Result<bool> {
-        if !source.read(batch)? {
+        if !self.ahead.read(source, batch)? {
             return Ok(false);
         }
         if self.stated.is_none() {
@@ -140,36 +146,34 @@ impl<'a> Run<'a> {
     }
 
     fn feed_if_due(&mut self) -> Result<()> {
-        let is_due = self.lanes.iter_mut().any(|lane| self.crew.is_due(lane.block()));
+        let is_due = self.lanes.iter_mut().any(|lane| self.costing.is_due(lane.block()));
         if is_due { self.feed() } else { Ok(()) }
     }
 
     fn feed(&mut self) -> Result<()> {
-        self.sweep.monitor.check()?;
-        let sites = self.tagger.as_ref().filter(|_| self.sweep.policies_use_sites());
-        let blocks = self.lanes.iter_mut().map(Lane::block).collect();
-        self.crew.feed(blocks, sites.map(|tagger| &tagger.names))
+        let (blocks, none) =
+            (self.lanes.iter_mut().map(Lane::block).collect(), TagNames::default());
+        self.costing.feed(blocks, self.tagger.as_ref().map_or(&none, |tagger| &tagger.names))
     }
 
-    pub(crate) fn finish(mut self) -> Result<Outcome> {
+    /// Once `source` has been read to its end.
+    pub(crate) fn finish(mut self, source: &mut dyn Source) -> Result<Outcome> {
         let (accesses, warmup) = (self.accesses, self.sweep.warmup);
         if warmup > accesses {
             let cause =
                 format!("the warm-up takes {warmup} accesses, but the trace has {accesses}");
             return Err(Error::Mismatch(cause));
         }
-        let then = if self.sweep.flush { Then::Flush } else { Then::Pause };
-        self.lanes.iter_mut().try_for_each(|lane| lane.send(then))?;
+        self.lanes.iter_mut().try_for_each(|lane| lane.send(self.sweep.end()))?;
         self.feed()?;
-        let (names, by_tag) = self.tagger.map(Tagger::finish).unwrap_or_default();
-        let report = Report {
-            sweep: self.sweep,
-            header: &self.header,
-            lanes: self.lanes.iter().map(Lane::counts).collect(),
+        let (names, accesses_by_tag) = self.tagger.map(Tagger::finish).unwrap_or_default();
+        let reading = Reading {
+            summary: self.stated.unwrap_or_else(|| self.tally.summary()),
+            names,
             accesses: accesses - warmup,
-            culprits: Arc::new(Culprits::new(names, by_tag)),
+            accesses_by_tag,
+            lanes: self.lanes.iter().map(Lane::counts).collect(),
         };
-        let summary = self.stated.unwrap_or_else(|| self.tally.summary());
-        report.outcome(summary, self.cases, self.crew.finish()?)
+        self.costing.finish(reading, self.sweep.copies.is_some() && source.fingerprint().is_some())
     }
 }

@@ -15,6 +15,7 @@ pub(crate) use wear::LineWear;
 use crate::Result;
 use crate::cache::curve::Stack;
 use crate::cache::{Counter, Counts};
+use crate::copies::Draft;
 use crate::policies::offline::Spool;
 use crate::touch::{Block, runs};
 
@@ -25,6 +26,7 @@ pub(crate) enum Task {
     Detailed(Box<Detailed>),
     Curve(Box<Stack>),
     Spool(Spool),
+    Copy(Box<Draft>, Form),
 }
 
 /// The form in which a task takes the touches.
@@ -41,6 +43,7 @@ impl Task {
             Self::Count { merged: false, .. } | Self::Inspect(_) => Form::Keys,
             Self::Count { .. } | Self::Curve(_) | Self::Spool(_) => Form::Merged,
             Self::Detailed(_) => Form::Requests,
+            Self::Copy(_, form) => *form,
         }
     }
 
@@ -68,6 +71,7 @@ impl Task {
             }
             Self::Detailed(cache) => cache.feed(block)?,
             Self::Spool(spool) => spool.push(block)?,
+            Self::Copy(draft, _) => draft.write(block, keys),
         }
         Ok(())
     }

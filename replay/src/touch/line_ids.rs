@@ -36,6 +36,7 @@ const BLOCK: u32 = 1 << 31;
 const NO_PAGE: u32 = 0;
 
 pub(crate) struct LineIds {
+    pub(crate) are_in_order: bool,
     /// Each entry is the key of a read of its line, or 0.
     table: Vec<u32>,
     pages: HashMap<u64, u32>,
@@ -60,6 +61,7 @@ impl LineIds {
     /// If `in_order`, there are no blocks: ids count the lines in order of first touch.
     pub(crate) fn new(in_order: bool) -> Self {
         Self {
+            are_in_order: in_order,
             table: vec![0; REGION_LINES as usize],
             pages: HashMap::default(),
             at_hand: vec![(0, NO_PAGE); 1024],

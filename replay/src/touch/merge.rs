@@ -10,6 +10,12 @@ use super::Key;
 #[cfg(target_arch = "x86_64")]
 use super::merge_vector as vector;
 
+/// Whether `keys` seem to repeat enough, by a few hundred spread over them.
+pub(super) fn pays(keys: &[Key]) -> bool {
+    let pairs = keys.windows(2).step_by((keys.len() / 256) | 1);
+    8 * pairs.clone().filter(|pair| pair[0].line() == pair[1].line()).count() > pairs.len()
+}
+
 pub(super) fn merge_repeats(keys: &[Key], merged: &mut Vec<Key>) {
     // Old contents are overwritten, not cleared first.
     merged.grow_to(keys.len(), Key::default());

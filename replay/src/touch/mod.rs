@@ -204,8 +204,18 @@ impl Block {
         Ok(())
     }
 
+    /// The reverse, into empty `touches`. `numbers` has the line of each id.
+    pub(crate) fn unnumber(&self, numbers: &[u64], touches: &mut Touches) {
+        touches.lines.grow_by(self.keys.iter().map(|key| numbers[key.index()]));
+        touches.flags.grow_by(self.keys.iter().map(|key| Key(key.0 & Key::WRITE_BACK.0)));
+        touches.tags.grow_by(self.tags.iter().copied());
+        let command =
+            |&(at, id): &(usize, LineId)| (at, numbers[id as usize]..=numbers[id as usize]);
+        touches.commands.grow_by(self.cleaned.iter().map(command));
+    }
+
     pub(crate) fn merge(&mut self) {
-        self.is_merged = self.cleaned.is_empty();
+        self.is_merged = self.cleaned.is_empty() && merge::pays(&self.keys);
         if self.is_merged {
             merge::merge_repeats(&self.keys, &mut self.merged);
         }

@@ -1,6 +1,7 @@
 //! The engine against slow, obvious models.
 
 mod breakdowns;
+mod copies;
 mod curve;
 mod diff;
 mod model;

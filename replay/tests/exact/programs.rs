@@ -12,7 +12,7 @@ use crate::twins::split_mix;
 const FUNCTIONS: u64 = 7;
 
 /// A stack, a scan, and a drifting set of hot blocks. Some stretches have no locality at all.
-fn program(length: u64, seed: u64) -> Vec<Access> {
+pub fn program(length: u64, seed: u64) -> Vec<Access> {
     let access = |i: u64| {
         let bits = split_mix(i ^ seed << 32);
         let address = match bits % 16 {

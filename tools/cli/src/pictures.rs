@@ -4,6 +4,7 @@ use std::path::PathBuf;
 use std::sync::mpsc::{self, Receiver};
 
 use aram_driver::{CostFlags, Error, Result, Session};
+use aram_replay::Copies;
 use aram_replay::Outcome;
 use aram_report::{Report, SourceTexts, Timeline};
 use aram_traces::OutputFile;
@@ -75,9 +76,10 @@ impl Pictures {
     }
 
     /// A session that takes down each source's first run, if pictures are wanted.
-    pub(crate) fn session(&mut self, cost: &CostFlags) -> Session {
+    pub(crate) fn session(&mut self, cost: &CostFlags) -> Result<Session> {
         let mut session = Session::new();
         cost.prepare(&mut session);
+        session.keep_copies(Copies::of_user()?);
         if self.are_wanted() {
             let (sender, receiver) = mpsc::channel();
             let mut seen: Vec<(String, Timeline)> = Vec::new();
@@ -97,7 +99,7 @@ impl Pictures {
             });
             self.timelines = Some(receiver);
         }
-        session
+        Ok(session)
     }
 
     /// Writes the report that `draw` makes, if pictures are wanted.

@@ -1,6 +1,6 @@
 use std::path::Path;
 
-use aram_replay::{By, Diff, Measurement, Monitor, Outcome, Size, Sweep};
+use aram_replay::{By, Copies, Diff, Measurement, Monitor, Outcome, Size, Sweep};
 use aram_traces::{Batch, FileUse, Header, Reader, Selection, Source, Summary, memory};
 use indexmap::IndexSet;
 
@@ -21,6 +21,7 @@ pub struct Session {
     notes: IndexSet<String>,
     tap: Option<Box<Tap>>,
     memory: Option<u64>,
+    copies: Option<Copies>,
 }
 
 impl Session {
@@ -47,6 +48,37 @@ impl Session {
     /// machine and the cgroup have left.
     pub fn limit_memory(&mut self, bytes: Option<u64>) {
         self.memory = bytes;
+    }
+
+    /// Makes replays of files keep condensed copies in `copies`, and use them. By default they do not.
+    pub fn keep_copies(&mut self, copies: Copies) {
+        self.copies = Some(copies);
+    }
+
+    /// `sweep`, under this session's monitor and with its copies.
+    fn own(&self, sweep: &Sweep) -> Sweep {
+        self.copies.iter().cloned().fold(sweep.clone().monitor(self.monitor()), Sweep::copies)
+    }
+
+    /// Runs `work` on `inputs` within memory. A copy takes a little more of that, which must not make
+    /// it fail.
+    fn sweeping<T>(
+        &mut self,
+        inputs: &[&Input],
+        name: &str,
+        work: impl Fn(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        let can_retry = self.copies.is_some()
+            && inputs.iter().all(|input| input.path().is_some() && input.can_reopen());
+        match self.within_memory(name, &work) {
+            Err(error) if error.is_out_of_memory() && can_retry => {
+                let copies = self.copies.take();
+                let result = self.within_memory(name, work);
+                self.copies = copies;
+                result
+            }
+            result => result,
+        }
     }
 
     /// Runs `work` on the source called `name`, with running out of memory as an error.
@@ -99,8 +131,8 @@ impl Session {
             () => {
                 sweep.check()?;
                 return self.within_memory(input.name(), |session| {
-                    let (mut source, sweep) = (selection.apply(input.open()?)?, sweep.clone());
-                    let measured = sweep.monitor(session.monitor()).measured(&mut source);
+                    let measured =
+                        session.own(sweep).measured(&mut selection.apply(input.open()?)?);
                     let checked = measured.and_then(|sweep| sweep.check().map(|()| sweep));
                     checked.map_err(|error| Error::from(error).about(input.name()))
                 });
@@ -165,9 +197,10 @@ impl Session {
 
     fn diff_once(&mut self, [a, b]: &[Input; 2], sweep: &Sweep) -> Result<(Diff, [Outcome; 2])> {
         let name = format!("{a:?} or {b:?}");
-        self.within_memory(&name, |session| {
+        self.sweeping(&[a, b], &name, |session| {
             let (mut first, mut second) = (session.open(a)?, session.open(b)?);
-            let (mut diff, [of_a, of_b]) = (sweep.clone().monitor(session.monitor()))
+            let (mut diff, [of_a, of_b]) = session
+                .own(sweep)
                 .diff(&mut first, &mut second)
                 .map_err(|error| Error::from(error).about(&name))?;
             for setting in &mut diff.settings {
@@ -218,9 +251,9 @@ impl Session {
         method: fn(&Sweep, &mut dyn Source) -> aram_replay::Result<Outcome>,
         sweep: &Sweep,
     ) -> Result<Outcome> {
-        self.within_memory(input.name(), |session| {
+        self.sweeping(&[input], input.name(), |session| {
             let mut source = session.open(input)?;
-            let outcome = method(&sweep.clone().monitor(session.monitor()), &mut source)
+            let outcome = method(&session.own(sweep), &mut source)
                 .map_err(|error| Error::from(error).about(input.name()))?;
             Ok(session.conclude(input, source.header(), outcome))
         })
@@ -249,6 +282,9 @@ impl Session {
                     &format!("tuned for a cache of {tuned}, but replayed at another size"),
                 );
             }
+        }
+        if let Some(note) = self.copies.as_ref().and_then(Copies::take_note) {
+            self.note(input.name(), &note);
         }
         outcome
     }

@@ -51,4 +51,8 @@ impl Source for Watched {
         let is_detached = self.source.detach(piece)?;
         self.advance(if is_detached { piece.accesses() as u64 } else { 0 }).map(|()| is_detached)
     }
+
+    fn fingerprint(&mut self) -> Option<u128> {
+        self.source.fingerprint()
+    }
 }

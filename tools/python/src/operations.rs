@@ -4,7 +4,7 @@ use std::io;
 use std::path::PathBuf;
 
 use aram_driver::{Error, Input, Result, Session};
-use aram_replay::{By, Measurement, Monitor, Outcome, Sweep};
+use aram_replay::{By, Copies, Measurement, Monitor, Outcome, Sweep};
 use aram_traces::memory::Grow;
 use pyo3::prelude::*;
 use serde::{Serialize, Serializer};
@@ -34,6 +34,7 @@ fn answer<T: Serialize>(
 fn charted(
     py: Python<'_>,
     flags: Flags,
+    keeps_copies: bool,
     work: impl FnOnce(&mut Session, &Sweep) -> Result<Page> + Send + 'static,
 ) -> Charted {
     let (mut session, cost) = (Session::new(), flags.cost.clone());
@@ -41,6 +42,9 @@ fn charted(
     let sweep = flags.into_sweep(&callbacks);
     let result = interruptibly(py, &session.monitor(), move || {
         cost.prepare(&mut session);
+        if keeps_copies {
+            session.keep_copies(Copies::of_user()?);
+        }
         let page = work(&mut session, &sweep)?;
         let json = page.diff.as_ref().map_or_else(|| to_json(&Groups(&page.outcomes)), to_json);
         Ok((json, session.take_notes(), page))
@@ -95,29 +99,35 @@ fn sweep_each(
     py: Python<'_>,
     sources: Vec<Named>,
     flags: Flags,
+    keeps_copies: bool,
     operation: fn(&mut Session, &Input, &Sweep) -> Result<Outcome>,
 ) -> Charted {
     let inputs = flags.inputs(sources)?;
-    charted(py, flags, move |session, sweep| {
+    charted(py, flags, keeps_copies, move |session, sweep| {
         let outcomes = inputs.iter().map(|input| operation(session, input, sweep));
         Ok(Page { outcomes: outcomes.collect::<Result<_>>()?, diff: None })
     })
 }
 
 #[pyfunction]
-pub(crate) fn replay(py: Python<'_>, sources: Vec<Named>, flags: Flags) -> Charted {
-    sweep_each(py, sources, flags, Session::replay)
+pub(crate) fn replay(
+    py: Python<'_>,
+    sources: Vec<Named>,
+    flags: Flags,
+    keeps_copies: bool,
+) -> Charted {
+    sweep_each(py, sources, flags, keeps_copies, Session::replay)
 }
 
 #[pyfunction]
 pub(crate) fn curve(py: Python<'_>, sources: Vec<Named>, flags: Flags) -> Charted {
-    sweep_each(py, sources, flags, Session::curve)
+    sweep_each(py, sources, flags, true, Session::curve)
 }
 
 #[pyfunction]
 pub(crate) fn diff(py: Python<'_>, a: Named, b: Named, flags: Flags) -> Charted {
     let sides = flags.inputs([a, b])?;
-    charted(py, flags, move |session, sweep| {
+    charted(py, flags, true, move |session, sweep| {
         let (diff, outcomes) = session.diff(&sides[0], &sides[1], sweep)?;
         Ok(Page { outcomes: outcomes.into(), diff: Some(diff) })
     })

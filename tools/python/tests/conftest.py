@@ -15,6 +15,7 @@ LOOPBACK = "127.0.0.1"
 @pytest.fixture(autouse=True)
 def own_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("ARAM_COPIES", "0")
 
 
 @pytest.fixture

@@ -33,7 +33,7 @@ pub(super) const SITED: u8 = 4;
 const NAMES_LEVEL: i32 = 5;
 
 /// How a chunk's accesses are coded.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, PartialEq)]
 pub(super) struct Coding {
     pub(super) accesses: usize,
     pub(super) common_size: Option<u32>,

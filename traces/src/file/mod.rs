@@ -15,6 +15,7 @@ mod frame;
 mod input;
 mod markers;
 mod metadata;
+pub mod packed;
 mod piece;
 mod reader;
 mod section;

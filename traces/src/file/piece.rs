@@ -13,6 +13,8 @@ pub struct Piece {
     /// A chunk, until it is loaded.
     payload: Vec<u8>,
     contents: Contents,
+    /// Only its markers are wanted.
+    is_skipped: bool,
 }
 
 impl Piece {
@@ -26,6 +28,7 @@ impl Piece {
     ) {
         file.clone_into(&mut self.file);
         payload.clone_into(&mut self.payload);
+        self.is_skipped = false;
         (self.offset, self.version, self.contents.unwanted) = (offset, version, unwanted);
     }
 
@@ -36,11 +39,26 @@ impl Piece {
 
     fn decode(&mut self, batch: &mut Batch) -> Result<bool, String> {
         if !self.payload.is_empty() {
-            self.contents.load(&StoredChunk::parse(&self.payload, self.version)?, true)?;
+            self.contents
+                .load(&StoredChunk::parse(&self.payload, self.version)?, !self.is_skipped)?;
             self.payload.clear();
         }
         let more = !self.contents.is_empty();
         self.contents.take(batch).map(|()| more)
+    }
+
+    /// If `other` has the very same accesses, as far as that shows without decoding, both will
+    /// yield only their markers. Call it before the first [`read`](Self::read).
+    pub fn skip_if_same(&mut self, other: &mut Self) -> bool {
+        let is_same = match (
+            StoredChunk::parse(&self.payload, self.version),
+            StoredChunk::parse(&other.payload, other.version),
+        ) {
+            (Ok(a), Ok(b)) => a.coding == b.coding && a.accesses == b.accesses,
+            _ => false,
+        };
+        (self.is_skipped, other.is_skipped) = (is_same, is_same);
+        is_same
     }
 
     /// How many accesses it has. Known until the first [`read`](Self::read).

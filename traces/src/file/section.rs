@@ -33,7 +33,7 @@ pub(super) fn append(
 }
 
 /// A section whose length has been checked, but which is still compressed.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, PartialEq)]
 pub(super) struct Section<'a> {
     name: &'static str,
     pub(super) plain_length: usize,

@@ -3,6 +3,7 @@
 mod destination;
 mod identity;
 mod unfinished;
+pub mod user_folder;
 
 use std::fs::{self, File};
 use std::io::{self, Write};

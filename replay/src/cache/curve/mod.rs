@@ -48,6 +48,8 @@ pub(crate) struct Stack {
     unfetched: Histogram,
     dirtyings: Histogram,
     at_restart: Vec<Counts>,
+    /// The counts at the first sizes, if they are known from elsewhere.
+    shallow: Vec<Counts>,
 }
 
 /// The counts at each size, at one moment.
@@ -69,7 +71,17 @@ impl Stack {
         let [touches, unfetched, dirtyings] = [(); 3].map(|()| Histogram::new(sizes.clone()));
         let dead = DeadStamps::new(1);
         let (lines, at_restart) = (vec![UNTOUCHED], vec![Counts::default(); sizes.len()]);
-        Self { lines, now: 1, dead, sizes, touches, unfetched, dirtyings, at_restart }
+        Self {
+            lines,
+            now: 1,
+            dead,
+            sizes,
+            touches,
+            unfetched,
+            dirtyings,
+            at_restart,
+            shallow: Vec::new(),
+        }
     }
 
     pub(crate) fn meet(&mut self, new_lines: usize) {
@@ -98,6 +110,17 @@ impl Stack {
         self.at_restart = self.curve().counts;
     }
 
+    /// The counts at its sizes below so many `lines`, as bytes.
+    pub(crate) fn shallow(&mut self, lines: u64) -> Vec<u8> {
+        let sizes = self.sizes.partition_point(|&size| size < lines);
+        bytemuck::cast_slice(&self.curve().counts[..sizes]).to_vec()
+    }
+
+    /// Takes those of another stack with the same first sizes, instead of its own.
+    pub(crate) fn take_shallow(&mut self, bytes: &[u8]) {
+        self.shallow = bytemuck::pod_collect_to_vec(bytes);
+    }
+
     /// Closes the gaps between the live stamps.
     fn renumber(&mut self) {
         self.now = rank_stamps(&mut self.lines, &mut self.dead) + 1;
@@ -118,7 +141,8 @@ impl Stack {
             Counts::from_dirtyings(misses[i], unfetched[i], dirtyings[i], lines - clean[i])
                 .since(self.at_restart[i])
         };
-        let counts = (0..self.sizes.len()).map(at).collect();
+        let deep = (self.shallow.len()..self.sizes.len()).map(at);
+        let counts = self.shallow.iter().copied().chain(deep).collect();
         Curve { footprint: u64::from(self.now) - 1, sizes: self.sizes.clone(), counts }
     }
 }

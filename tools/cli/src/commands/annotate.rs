@@ -2,7 +2,7 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 
 use aram_driver::{CostFlags, Error, Result, Session};
-use aram_replay::{By, Row};
+use aram_replay::{By, Copies, Row};
 use aram_report::SourceTexts;
 
 use crate::outputs::Outputs;
@@ -48,6 +48,7 @@ impl Annotate {
         profiles::check_one_setting(&sweep, 1, "annotate")?;
         let mut session = Session::new();
         self.cost.prepare(&mut session);
+        session.keep_copies(Copies::of_user()?);
         let outcome = watch(&mut session, input.name(), |session| session.replay(&input, &sweep))?;
         let first = &outcome.measurements[0];
         if first.site(1).is_none() {

@@ -43,7 +43,7 @@ impl Curve {
         let inputs = self.reading.inputs(&self.sources, false)?;
         let mut outputs = Outputs::new(&inputs)?;
         let mut pictures = self.pictures.open(&mut outputs)?;
-        let outcomes = each(&mut pictures.session(&self.cost), &inputs, |session, input| {
+        let outcomes = each(&mut pictures.session(&self.cost)?, &inputs, |session, input| {
             session.curve(input, &sweep)
         })?;
         let rows: Vec<Row> = outcomes.iter().flat_map(Outcome::rows).collect();

@@ -65,7 +65,7 @@ impl Diff {
         let flame =
             profiles::open(&mut outputs, (self.flamegraph.as_deref(), "--flamegraph"), &sweep, 1)?;
         let [a, b] = [a, b].map(|input| input.with_locations(flame.is_some()));
-        let (diff, outcomes) = watch(&mut pictures.session(&self.cost), "diff", |session| {
+        let (diff, outcomes) = watch(&mut pictures.session(&self.cost)?, "diff", |session| {
             session.diff(&a, &b, &sweep)
         })?;
         pictures.write(&mut outputs, |timelines| {

@@ -1,6 +1,7 @@
 //! The subcommands: one file each.
 
 mod annotate;
+mod clean;
 mod curve;
 mod diff;
 mod export;
@@ -52,6 +53,7 @@ enum Command {
     Info(info::Info),
     Export(export::Export),
     Recover(recover::Recover),
+    Clean(clean::Clean),
     Header(header::Header),
     Paper(paper::Paper),
     List(list::List),
@@ -70,6 +72,7 @@ impl Cli {
             Command::Info(command) => command.run(),
             Command::Export(command) => command.run(),
             Command::Recover(command) => command.run(),
+            Command::Clean(command) => command.run(),
             Command::Header(command) => command.run(),
             Command::Paper(command) => command.run(),
             Command::List(command) => command.run(),

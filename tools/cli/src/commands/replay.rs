@@ -64,7 +64,7 @@ impl Replay {
         let inputs =
             Vec::from_iter(inputs.into_iter().map(|input| input.with_locations(has_profiles)));
         let sweep = sweep.breakdowns(pictures.are_wanted() || has_profiles);
-        let outcomes = each(&mut pictures.session(&self.cost), &inputs, |session, input| {
+        let outcomes = each(&mut pictures.session(&self.cost)?, &inputs, |session, input| {
             session.replay(input, &sweep)
         })?;
         pictures.write(&mut outputs, |timelines| {

@@ -51,6 +51,7 @@ impl Desk {
     pub fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_aram"));
         command.args(arguments.split_whitespace()).current_dir(self.0.path());
+        command.env("ARAM_COPIES", "0");
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
         command
     }
@@ -59,7 +60,7 @@ impl Desk {
     pub fn shell(&self, script: &str) -> Output {
         let mut shell = Command::new("sh");
         shell.args(["-c", script, env!("CARGO_BIN_EXE_aram")]).current_dir(self.0.path());
-        shell.output().unwrap().into()
+        shell.env("ARAM_COPIES", "0").output().unwrap().into()
     }
 
     pub fn run(&self, arguments: &str) -> Output {

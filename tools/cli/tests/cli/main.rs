@@ -2,6 +2,7 @@
 
 mod bad_input;
 mod comparing;
+mod copies;
 mod faults;
 mod harness;
 mod interchange;

@@ -60,6 +60,7 @@ fn run(
     let script = format!("ulimit -c 0; {limit} exec \"$0\" {command} {redirection}");
     let mut shell = Command::new("env");
     shell.args(["--default-signal", "sh", "-c", &script, env!("CARGO_BIN_EXE_aram")]);
+    shell.env("ARAM_COPIES", "0");
     shell.current_dir(desk.path("")).stdout(Stdio::piped()).stderr(Stdio::piped());
     let child = shell.spawn().unwrap();
     if let Fault::Signal(signal, delay) = fault {

@@ -11,6 +11,7 @@ fn under_way(desk: &Desk, preamble: &str) -> Child {
     let script = format!("ulimit -c 0; {preamble} exec \"$0\" record - --from xdin -o t.aram");
     let mut shell = Command::new("env");
     shell.args(["--default-signal", "sh", "-c", &script, env!("CARGO_BIN_EXE_aram")]);
+    shell.env("ARAM_COPIES", "0");
     shell.current_dir(desk.path("")).stdin(Stdio::piped()).stderr(Stdio::null());
     let mut child = shell.spawn().unwrap();
     child.stdin.as_mut().unwrap().write_all(XDIN.repeat(100_000).as_bytes()).unwrap();

@@ -18,6 +18,7 @@ const NAMES: [&str; 3] = ["</script><b>", "=1+1", "<!--&\"'{ω}"];
 
 fn run(folder: &Path, arguments: &str) -> Output {
     let mut command = Command::new(env!("CARGO_BIN_EXE_aram"));
+    command.env("ARAM_COPIES", "0");
     command.current_dir(folder).args(arguments.split_whitespace()).output().unwrap()
 }
 

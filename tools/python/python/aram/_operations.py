@@ -83,7 +83,7 @@ def replay(
         One row for each source, setting and ω, with the fields of `--format json`.
     """
     flags = to_flags(keywords_of(locals(), "source"))
-    result, notes, page = _native.replay(to_sources(source), flags)
+    result, notes, page = _native.replay(to_sources(source), flags, keeps_copies=True)
     return _to_rows(_unpack((result, notes)), page)
 
 

@@ -1,11 +1,11 @@
 //! Builds the tool against the installed valgrind, once for each user. Valgrind is under the GPL, so
 //! only the source comes with aram.
 
-use std::fs::{self, DirBuilder};
-use std::os::unix::fs::{DirBuilderExt, MetadataExt};
+use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
+use aram_traces::user_folder::{self, is_private};
 use sha2::{Digest, Sha256};
 use tempfile::TempDir;
 
@@ -54,7 +54,7 @@ fn find_or_build(valgrind: &Path) -> Result<Tool, String> {
     let key: String = digest[..12].iter().map(|byte| format!("{byte:02x}")).collect();
     let (name, file_name) = (format!("tracer-{key}"), format!("tracer-{key}-{PLATFORM}"));
 
-    let cache = cache_folder();
+    let cache = user_folder::path().filter(|folder| user_folder::make(folder));
     if let Some(cache) = cache.as_ref().filter(|cache| is_private(&cache.join(&file_name))) {
         return Ok(Tool { stem: cache.join(name), _folder: None });
     }
@@ -77,21 +77,6 @@ fn find_or_build(valgrind: &Path) -> Result<Tool, String> {
     let synced = fs::File::open(&built).and_then(|file| file.sync_all());
     synced.and_then(|()| fs::rename(&built, cache.join(file_name))).map_err(failed)?;
     Ok(Tool { stem: cache.join(name), _folder: None })
-}
-
-fn cache_folder() -> Option<PathBuf> {
-    let absolute =
-        |name| std::env::var_os(name).map(PathBuf::from).filter(|path| path.is_absolute());
-    let folder = absolute("XDG_CACHE_HOME").or_else(|| Some(absolute("HOME")?.join(".cache")))?;
-    let folder = folder.join("aram");
-    DirBuilder::new().recursive(true).mode(0o700).create(&folder).ok()?;
-    is_private(&folder).then_some(folder)
-}
-
-/// What is in the cache gets run, so nobody else may have put it there.
-fn is_private(path: &Path) -> bool {
-    let user = rustix::process::geteuid().as_raw();
-    path.metadata().is_ok_and(|found| found.uid() == user && found.mode() & 0o022 == 0)
 }
 
 fn output_of(command: &mut Command) -> Result<String, String> {

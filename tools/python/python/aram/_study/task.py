@@ -55,8 +55,10 @@ class Task:
                     "the study: restart the workers, and keep a policy's state out of globals"
                 )
         flags = self.flags + to_flags(to_keywords(self.grid, self.classes))
+        # A worker's disk is not ours to fill unasked.
+        keeps_copies = bool(os.environ.get("ARAM_COPIES"))
         with self.trace.unchanged():
-            groups, notes, page = _native.replay([self.trace.source], flags)
+            groups, notes, page = _native.replay([self.trace.source], flags, keeps_copies)
         [totals] = json.loads(page.totals())
         found = {}
         for cell, rows, (total, depends_on_omega) in zip(
@@ -65,7 +67,9 @@ class Task:
             for row in (*rows, total):
                 del row["source"]
             found[cell] = Findings(rows, total, depends_on_omega)
-        return Result(found, [note.removeprefix(f"{name}: ") for note in notes])
+        # The note on the first copy says nothing of the trace, so it is not stored with its rows.
+        own = (note for note in notes if "ARAM_COPIES" not in note)
+        return Result(found, [note.removeprefix(f"{name}: ") for note in own])
 
 
 def to_executor(executor: Executor | DaskClient | None) -> Executor | None:

@@ -1,0 +1,72 @@
+//! The second half of a replay, from blocks to an outcome. A source or copies supply the blocks.
+
+use std::sync::Arc;
+
+use aram_traces::Header;
+
+use super::Sweep;
+use super::plan::{Case, Plan};
+use super::report::Report;
+use super::route::STANDARD_LINES;
+use crate::copies::{Draft, Reading};
+use crate::outcome::Culprits;
+use crate::task::{Crew, Task};
+use crate::touch::{Block, TagNames};
+use crate::{Outcome, Result};
+
+pub(super) struct Costing<'a> {
+    sweep: &'a Sweep,
+    header: Header,
+    cases: Vec<Case>,
+    crew: Crew,
+    shallow: Vec<(usize, Draft)>,
+}
+
+impl<'a> Costing<'a> {
+    pub(super) fn new(sweep: &'a Sweep, header: &Header, plan: Plan) -> Self {
+        let crew = Crew::new(plan.tasks, plan.routes.len(), sweep.threads);
+        Self { sweep, header: header.clone(), cases: plan.cases, crew, shallow: plan.shallow }
+    }
+
+    pub(super) fn is_due(&self, block: &Block) -> bool {
+        self.crew.is_due(block)
+    }
+
+    /// Between the steps of the work.
+    pub(super) fn check(&self) -> Result<()> {
+        self.sweep.monitor.check()
+    }
+
+    /// Takes one block of each lane, and leaves empty ones. `names` are those of their tags.
+    pub(super) fn feed(&mut self, blocks: Vec<&mut Block>, names: &TagNames) -> Result<()> {
+        self.check()?;
+        self.crew.feed(blocks, self.sweep.policies_use_sites().then_some(names))
+    }
+
+    /// New copies are kept if the source `is_unchanged`.
+    pub(super) fn finish(self, reading: Reading, is_unchanged: bool) -> Result<Outcome> {
+        let Self { sweep, header, cases, crew, shallow } = self;
+        let is_worth_keeping = |lane: usize| {
+            let touches = sweep.warmup + reading.accesses + reading.lanes[lane].straddling.total;
+            is_unchanged && sweep.copies.as_ref().is_some_and(|own| touches >= own.least_touches)
+        };
+        let mut tasks = Vec::new();
+        for (lane, task) in crew.finish()? {
+            match task {
+                Task::Copy(draft, _) if is_worth_keeping(lane) => {
+                    reading.pack(lane).and_then(|tail| draft.commit(&tail));
+                }
+                Task::Copy(..) => {}
+                task => tasks.push((lane, task)),
+            }
+        }
+        for (lane, draft) in shallow.into_iter().filter(|own| is_worth_keeping(own.0)) {
+            if let (_, Task::Curve(stack)) = &mut tasks[lane] {
+                draft.commit(&stack.shallow(STANDARD_LINES));
+            }
+        }
+        let Reading { summary, names, accesses, accesses_by_tag, lanes } = reading;
+        let culprits = Arc::new(Culprits::new(names, accesses_by_tag));
+        Report { sweep, header: &header, lanes, accesses, culprits }.outcome(summary, cases, tasks)
+    }
+}
