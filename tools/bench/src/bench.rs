@@ -11,6 +11,9 @@ use anyhow::{Context, Result, ensure};
 use serde_json::Value;
 use wait4::Wait4;
 
+/// The commit of the last release.
+pub const RELEASE: &str = "3a262db";
+
 pub struct Bench {
     pub root: PathBuf,
     /// Holds the programs of this build.
@@ -70,6 +73,29 @@ impl Bench {
         self.run(&mut self.aram_command(arguments))
     }
 
+    /// The same with condensed copies, which all other runs do without.
+    pub fn with_copies(&self, arguments: &str) -> Result<Run> {
+        self.run(self.aram_command(arguments).env("ARAM_COPIES", "100GiB"))
+    }
+
+    /// Removes the copies, and returns how many bytes they took.
+    pub fn clean(&self) -> Result<f64> {
+        let copies = aram_replay::Copies::new(self.folder.join("cache/aram")).clean()?;
+        Ok(copies.iter().map(|(_, bytes)| *bytes as f64).sum())
+    }
+
+    /// Runs the last release, which is built once from the repository's history.
+    pub fn released(&self, arguments: &str) -> Result<Run> {
+        let program = self.folder.join(format!("released-{RELEASE}/bin/aram"));
+        if !program.exists() {
+            let repository = format!("file://{}", self.root.canonicalize()?.display());
+            let mut cargo = Command::new(env!("CARGO"));
+            cargo.args(["install", "--locked", "--git", &repository, "--rev", RELEASE]);
+            self.run(cargo.args(["--root", &format!("released-{RELEASE}"), "aram"]))?;
+        }
+        self.run(Command::new(program).args(arguments.split_whitespace()))
+    }
+
     pub fn aram_command(&self, arguments: &str) -> Command {
         let mut command = Command::new(self.binaries.join("aram"));
         command.args(arguments.split_whitespace());
@@ -85,6 +111,10 @@ impl Bench {
     pub fn run(&self, command: &mut Command) -> Result<Run> {
         let [output, errors] = ["stdout", "stderr"].map(|name| self.folder.join(name));
         command.current_dir(&self.folder).stdin(Stdio::null());
+        if command.get_envs().all(|(name, _)| name != "ARAM_COPIES") {
+            command.env("ARAM_COPIES", "0");
+        }
+        command.env("XDG_CACHE_HOME", self.folder.join("cache"));
         command.stdout(File::create(&output)?).stderr(File::create(&errors)?);
         let start = Instant::now();
         let ended = command.spawn().with_context(|| format!("cannot run {command:?}"))?.wait4()?;
@@ -167,6 +197,7 @@ impl Bench {
 /// The traces take several gigabytes.
 impl Drop for Bench {
     fn drop(&mut self) {
+        let _ = self.clean();
         for name in self.made.borrow().iter() {
             let _ = fs::remove_file(self.folder.join(name));
         }

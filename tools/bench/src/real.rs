@@ -71,10 +71,20 @@ fn text(root: &Path) -> Result<Vec<u8>> {
 
 /// The whole recording of each program.
 pub fn recordings(bench: &Bench) -> Result<Vec<Trace>> {
+    record(bench, "")
+}
+
+/// Another recording of each, for a diff. A longer environment moves its stack.
+pub fn second_recordings(bench: &Bench) -> Result<Vec<Trace>> {
+    record(bench, "second-recording-")
+}
+
+fn record(bench: &Bench, prefix: &str) -> Result<Vec<Trace>> {
     let record = |(name, source, command): (&'static str, &str, &str)| {
         prepare(bench, source)?;
-        let file = bench.file(&format!("{source}.aram"), |file| {
-            bench.aram(&format!("record -o {file} -- {command}"))
+        let file = bench.file(&format!("{prefix}{source}.aram"), |file| {
+            let mut aram = bench.aram_command(&format!("record -o {file} -- {command}"));
+            bench.run(aram.env("PADDING", prefix))
         })?;
         Ok(Trace { name, file, line_bytes: 64 })
     };

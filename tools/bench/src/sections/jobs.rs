@@ -1,123 +1,158 @@
 //! The jobs that people run, each against libCacheSim's one LRU of 10,000 lines: aram's whole
-//! process against the peer's simulation alone, in CPU time. Both have one thread, but for one job.
+//! process against the peer's simulation alone, in CPU time. Both have one thread.
 
+use std::cell::Cell;
 use std::process::Command;
 
 use anyhow::{Result, ensure};
 
 use super::speed::{LINES, agree};
-use crate::bench::{Bench, Run, Trace};
-use crate::report::{at_least, at_most, geometric_mean, rate, row, table, times};
+use crate::bench::{Bench, RELEASE, Run, Trace};
+use crate::report::{at_least, at_most, geometric_mean, megabytes, rate, row, table, times};
 use crate::{peers, real};
 
 const LEVELS: &str = "--above 32KiB:8,1MiB:16 --ways 16";
 
 struct Job {
     name: &'static str,
-    /// `TRACE` stands for the file and `LEVELS` for [`LEVELS`].
+    /// `TRACE` stands for the file, `OTHER` for a second one and `LEVELS` for [`LEVELS`].
     command: &'static str,
-    /// How many traces it replays.
-    sides: f64,
-    /// On real traces and on the made-up ones.
-    targets: [f64; 2],
+    /// The flags of its first replay, and of a later one, which asks what the first did not.
+    flags: [&'static str; 2],
+    /// For a later replay of the programs.
+    target: f64,
 }
 
-const fn job(name: &'static str, command: &'static str, targets: [f64; 2]) -> Job {
-    Job { name, command, sides: 1.0, targets }
+const fn job(name: &'static str, command: &'static str, target: f64) -> Job {
+    Job { name, command, flags: ["--cache 8192", "--cache 10000"], target }
 }
 
-const JOBS: [Job; 9] = [
-    job("`lru`", "replay TRACE", [12.0, 12.0]),
-    job("`lru`, two threads", "replay TRACE --threads 2", [12.0, 12.0]),
-    job("8-way", "replay TRACE --ways 8", [12.0, 0.0]),
-    job("levels", "replay TRACE LEVELS --cache 8MiB", [8.0, 3.0]),
-    job("`--by function`", "replay TRACE --by function", [5.0, 3.0]),
-    job("`--by array`", "replay TRACE --by array", [5.0, 3.0]),
-    job("`--wear`", "replay TRACE --wear", [5.0, 0.0]),
-    Job { sides: 2.0, ..job("`diff`, a side", "diff TRACE TRACE", [5.0, 0.0]) },
-    job("`curve`", "curve TRACE", [5.0, 3.0]),
+const JOBS: [Job; 8] = [
+    job("`lru`", "replay TRACE", 25.0),
+    job("8-way", "replay TRACE --ways 8", 25.0),
+    Job { flags: ["--cache 4MiB", "--cache 8MiB"], ..job("levels", "replay TRACE LEVELS", 25.0) },
+    job("`--by function`", "replay TRACE --by function", 12.0),
+    job("`--by array`", "replay TRACE --by array", 12.0),
+    job("`--wear`", "replay TRACE --wear", 0.0),
+    job("`diff`, a side", "diff TRACE OTHER", 12.0),
+    Job {
+        flags: ["", "--cache 4,40,400,4000,40000,400000"],
+        ..job("`curve`", "curve TRACE", 10.0)
+    },
 ];
 
 fn run(bench: &Bench, command: &str, trace: &Trace) -> Result<Run> {
-    bench.aram(&arguments(command, trace))
+    bench.aram(&arguments(command, trace, trace))
 }
 
-fn arguments(command: &str, trace: &Trace) -> String {
-    let command = command.replace("TRACE", &trace.file).replace("LEVELS", LEVELS);
+fn arguments(command: &str, trace: &Trace, other: &Trace) -> String {
+    let command = command.replace("TRACE", &trace.file).replace("OTHER", &other.file);
     let threads = if command.contains("--threads") { "" } else { "--threads 1" };
+    let command = command.replace("LEVELS", LEVELS);
     format!("{command} {threads} --line {} --format json", trace.line_bytes)
 }
 
-/// One row for each trace. Returns each job's ratios.
-fn compare(bench: &Bench, traces: &[Trace]) -> Result<Vec<Vec<f64>>> {
-    let mut ratios = vec![Vec::new(); JOBS.len()];
-    for trace in traces {
-        let side = |job: Option<&'static Job>| {
-            move || match job {
-                Some(job) => run(bench, job.command, trace),
-                None => peers::libcachesim(bench, "lru", LINES, trace),
-            }
-        };
-        let runs =
-            bench.in_turns(&Vec::from_iter(JOBS.iter().map(Some).chain([None]).map(side)))?;
-        bench.discard(&format!("{}.oracle-general", trace.file));
-        let (lru, peer) = (&runs[0], &runs[JOBS.len()]);
-        agree(lru, peer, "misses")?;
-        let mut cells = vec![trace.name.to_owned(), rate(lru.number("touches")?, peer.cpu)];
-        for ((job, ours), ratios) in JOBS.iter().zip(&runs).zip(&mut ratios) {
-            ratios.push(peer.cpu / (ours.cpu / job.sides));
-            cells.push(times(ratios[ratios.len() - 1]));
+/// One job on one trace. Times are for one side of a diff.
+struct Measured {
+    peer: f64,
+    released: f64,
+    without_copies: f64,
+    first: f64,
+    later: f64,
+    copy_bytes: f64,
+    file_bytes: f64,
+}
+
+/// All jobs on `trace`, and libCacheSim's speed there.
+fn measure(bench: &Bench, trace: &Trace, other: &Trace) -> Result<(Vec<Measured>, String)> {
+    let [peer] = bench.side_by_side([&|| peers::libcachesim(bench, "lru", LINES, trace)])?;
+    bench.discard(&format!("{}.oracle-general", trace.file));
+    let (mut all, mut speed) = (Vec::new(), String::new());
+    for job in &JOBS {
+        let [first, later] =
+            job.flags.map(|flags| arguments(&format!("{} {flags}", job.command), trace, other));
+        let copy_bytes = Cell::new(0.0);
+        let runs = bench.side_by_side([
+            &|| bench.released(&first),
+            &|| bench.aram(&first),
+            &|| bench.with_copies(&first),
+            &|| {
+                let run = bench.with_copies(&later);
+                copy_bytes.set(bench.clean()?);
+                run
+            },
+        ])?;
+        ensure!(runs[1].output == runs[2].output, "making a copy changes {first}");
+        if all.is_empty() {
+            agree(&runs[3], &peer, "misses")?;
+            speed = rate(runs[3].number("touches")?, peer.cpu);
         }
-        row(&cells);
+        let is_diff = job.command.contains("OTHER");
+        let [released, without_copies, first, later] =
+            runs.map(|run| run.cpu / if is_diff { 2.0 } else { 1.0 });
+        let copy_bytes =
+            copy_bytes.get() / if is_diff && trace.file != other.file { 2.0 } else { 1.0 };
+        let (peer, file_bytes) = (peer.cpu, bench.bytes(&trace.file)?);
+        all.push(Measured { peer, released, without_copies, first, later, copy_bytes, file_bytes });
     }
-    Ok(ratios)
+    Ok((all, speed))
 }
 
-fn heading(title: &str) {
-    let names = ["trace", "libCacheSim (M/s)"].into_iter().chain(JOBS.iter().map(|job| job.name));
-    table(title, &Vec::from_iter(names));
+/// Prints the later replays of each of `traces`, and then all that is measured as geometric means.
+fn compare(
+    bench: &Bench,
+    what: &str,
+    traces: &[Trace],
+    others: &[Trace],
+    target: fn(&Job) -> f64,
+) -> Result<()> {
+    let names = ["trace", "libCacheSim (M/s)", "file", "`lru`'s copy"].into_iter();
+    let title = format!("{what}: later replays, as multiples of libCacheSim's speed");
+    table(&title, &Vec::from_iter(names.chain(JOBS.iter().map(|job| job.name))));
+    let mut all = Vec::new();
+    for (trace, other) in traces.iter().zip(others) {
+        let (jobs, speed) = measure(bench, trace, other)?;
+        let [file, copy] = [jobs[0].file_bytes, jobs[0].copy_bytes].map(megabytes);
+        let later = jobs.iter().map(|job| times(job.peer / job.later));
+        row(&Vec::from_iter([trace.name.to_owned(), speed, file, copy].into_iter().chain(later)));
+        all.push(jobs);
+    }
+    let title = format!("{what}: geometric means (targets against {RELEASE}: 1.1× and 1.3×)");
+    let speeds = ["job", "speed: no copies", "first", "later", "target", "copy / file"];
+    let against = [format!("time / {RELEASE}: no copies"), "first".to_owned()];
+    table(&title, &[&speeds[..], &against.each_ref().map(String::as_str)].concat());
+    for (index, job) in JOBS.iter().enumerate() {
+        let mean = |ratio: fn(&Measured) -> f64| {
+            geometric_mean(&Vec::from_iter(all.iter().map(|jobs| ratio(&jobs[index]))))
+        };
+        row(&[
+            job.name.to_owned(),
+            times(mean(|own| own.peer / own.without_copies)),
+            times(mean(|own| own.peer / own.first)),
+            at_least(mean(|own| own.peer / own.later), target(job)),
+            if target(job) > 0.0 { format!("{}×", target(job)) } else { String::new() },
+            times(mean(|own| own.copy_bytes / own.file_bytes)),
+            at_most(mean(|own| own.without_copies / own.released), 1.1),
+            at_most(mean(|own| own.first / own.released), 1.3),
+        ]);
+    }
+    Ok(())
 }
 
-fn means(label: &str, ratios: &[Vec<f64>], traces: usize, target: impl Fn(usize) -> f64) {
-    let mean = |(job, ratios): (usize, &Vec<f64>)| {
-        at_least(geometric_mean(&ratios[..traces]), target(job))
-    };
-    row(&Vec::from_iter(
-        [label.into(), String::new()].into_iter().chain(ratios.iter().enumerate().map(mean)),
-    ));
-}
-
-fn targets(kind: usize) {
-    let cell = |job: &Job| {
-        Some(job.targets[kind]).filter(|&target| target > 0.0).map(|target| format!("{target}×"))
-    };
-    row(&Vec::from_iter(
-        ["target".into(), String::new()]
-            .into_iter()
-            .chain(JOBS.iter().map(|job| cell(job).unwrap_or_default())),
-    ));
+fn for_lru_alone(job: &Job) -> f64 {
+    if job.name == JOBS[0].name { 12.0 } else { 0.0 }
 }
 
 pub fn real(bench: &Bench) -> Result<()> {
-    let mut traces = real::recordings(bench)?;
-    let programs = traces.len();
-    traces.extend(real::block_traces(bench)?);
-    heading(
-        "Real programs and block traces against libCacheSim (target for `lru` on the programs: 8×)",
-    );
-    let ratios = compare(bench, &traces)?;
-    means("geometric mean, programs", &ratios, programs, |job| if job < 2 { 8.0 } else { 0.0 });
-    means("geometric mean, all", &ratios, traces.len(), |job| JOBS[job].targets[0]);
-    targets(0);
-    Ok(())
+    let (programs, others) = (real::recordings(bench)?, real::second_recordings(bench)?);
+    compare(bench, "Programs", &programs, &others, |job| job.target)?;
+    let blocks = real::block_traces(bench)?;
+    compare(bench, "Block traces", &blocks, &blocks, for_lru_alone)
 }
 
 pub fn made_up(bench: &Bench) -> Result<()> {
     let traces = bench.standard_traces()?;
-    heading("Made-up traces against libCacheSim");
-    means("geometric mean", &compare(bench, &traces)?, traces.len(), |job| JOBS[job].targets[1]);
-    targets(1);
-    Ok(())
+    compare(bench, "Made-up traces", &traces, &traces, for_lru_alone)
 }
 
 pub fn sharing(bench: &Bench) -> Result<()> {
@@ -147,6 +182,10 @@ pub fn sharing(bench: &Bench) -> Result<()> {
 
 /// On the excerpts. It needs a processor and a kernel that can trap CPUID.
 pub fn vectors(bench: &Bench) -> Result<()> {
+    if !std::fs::read_to_string("/proc/cpuinfo")?.contains("avx512f") {
+        println!("\nThis processor has no AVX-512 to compare AVX2 with.");
+        return Ok(());
+    }
     let source = bench.root.join("tools/bench/programs/hide-avx512.c");
     let library = bench.file("hide-avx512.so", |name| {
         bench.run(Command::new("cc").args(["-O2", "-shared", "-fPIC", "-o", name]).arg(&source))
@@ -156,7 +195,7 @@ pub fn vectors(bench: &Bench) -> Result<()> {
     let (traces, mut cells) = (real::excerpts(bench)?, vec!["geometric mean".to_owned()]);
     for job in &JOBS {
         let slowdown = |trace: &Trace| {
-            let arguments = arguments(job.command, trace);
+            let arguments = arguments(&format!("{} {}", job.command, job.flags[0]), trace, trace);
             let hidden = || {
                 let mut aram = bench.aram_command(&arguments);
                 bench.run(aram.env("LD_PRELOAD", bench.folder.join(&library)))

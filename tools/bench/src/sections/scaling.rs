@@ -2,7 +2,7 @@
 
 use anyhow::{Result, ensure};
 
-use crate::bench::{Bench, Trace};
+use crate::bench::{Bench, Run, Trace};
 use crate::report::{at_least, at_most, megabytes, number_at_most, row, table, times};
 
 pub fn sweep(bench: &Bench) -> Result<()> {
@@ -42,20 +42,22 @@ pub fn cache_size(bench: &Bench) -> Result<()> {
 pub fn memory(bench: &Bench) -> Result<()> {
     let (short, long) =
         (bench.synthetic("uniform", 20_000_000)?, bench.synthetic("uniform", 200_000_000)?);
-    let title = "Peak resident memory at ten times the length (target: no more, within 5%)";
+    let title = "Peak resident memory at ten times the length (target: 1.05×; from a copy, 1.1×)";
     table(title, &["command", "20M accesses", "200M accesses", "ratio"]);
-    for command in ["replay", "curve", "replay --policy belady"] {
-        let on = |trace: &str| bench.aram(&format!("{command} {trace}"));
+    let compare = |name: &str, target: f64, on: &dyn Fn(&str) -> Result<Run>| {
         let [short, long] =
             bench.side_by_side([&|| on(&short), &|| on(&long)])?.map(|run| run.peak_bytes);
-        row(&[
-            &format!("`{command}`"),
-            &megabytes(short),
-            &megabytes(long),
-            &at_most(long / short, 1.05),
-        ]);
+        row(&[name, &megabytes(short), &megabytes(long), &at_most(long / short, target)]);
+        anyhow::Ok(())
+    };
+    for command in ["replay", "curve", "replay --policy belady"] {
+        compare(&format!("`{command}`"), 1.05, &|trace| bench.aram(&format!("{command} {trace}")))?;
     }
-    Ok(())
+    for trace in [&short, &long] {
+        bench.with_copies(&format!("replay {trace} --cache 8192"))?;
+    }
+    compare("`replay`, from a copy", 1.1, &|trace| bench.with_copies(&format!("replay {trace}")))?;
+    bench.clean().map(drop)
 }
 
 pub fn names(bench: &Bench) -> Result<()> {

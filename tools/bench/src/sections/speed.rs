@@ -30,22 +30,26 @@ pub(super) fn agree(ours: &Run, theirs: &Run, field: &str) -> Result<()> {
     Ok(())
 }
 
+/// No copy serves these on a program. The other traces are replayed from one that `lru` has made.
 pub fn policies(bench: &Bench) -> Result<()> {
     let (programs, blocks) = (real::excerpts(bench)?, real::block_traces(bench)?);
-    let heading = ["policy", "programs", "block traces", "geometric mean", "least", "misses"];
-    table("Other policies against the same in libCacheSim (target: 6×)", &heading);
+    let [_, zipf, _] = bench.standard_traces()?;
+    let copied = Vec::from_iter(blocks.iter().chain([&zipf]));
+    for Trace { file, line_bytes, .. } in &copied {
+        bench.with_copies(&format!("replay {file} --line {line_bytes} --cache 8192"))?;
+    }
+    let names = ["policy", "programs"].into_iter().chain(copied.iter().map(|trace| trace.name));
+    let title = "Other policies against the same in libCacheSim (target from a copy: 4×)";
+    table(title, &Vec::from_iter(names.chain(["misses"])));
     for (policy, same_rule) in SHARED {
         let (mut ratios, mut furthest) = (Vec::new(), 0.0f64);
-        for trace in programs.iter().chain(&blocks) {
+        for trace in programs.iter().chain(copied.iter().copied()) {
             let Trace { file, line_bytes, .. } = trace;
-            let [ours, theirs] = bench.side_by_side([
-                &|| {
-                    bench.aram(&format!(
-                        "replay {file} --policy {policy} --line {line_bytes} --format json"
-                    ))
-                },
-                &|| peers::libcachesim(bench, policy, LINES, trace),
-            ])?;
+            let replay =
+                format!("replay {file} --policy {policy} --line {line_bytes} --format json");
+            let [ours, theirs] = bench.side_by_side([&|| bench.with_copies(&replay), &|| {
+                peers::libcachesim(bench, policy, LINES, trace)
+            }])?;
             if same_rule {
                 agree(&ours, &theirs, "misses")?;
             }
@@ -58,20 +62,12 @@ pub fn policies(bench: &Bench) -> Result<()> {
         } else {
             format!("within {:.2}%", 100.0 * furthest)
         };
-        let (on_programs, on_blocks) = ratios.split_at(programs.len());
-        let [on_programs, on_blocks] =
-            [on_programs, on_blocks].map(|ratios| times(geometric_mean(ratios)));
-        let least = times(ratios.iter().copied().fold(f64::INFINITY, f64::min));
-        row(&[
-            policy,
-            &on_programs,
-            &on_blocks,
-            &at_least(geometric_mean(&ratios), 6.0),
-            &least,
-            &misses,
-        ]);
+        let (on_programs, from_copies) = ratios.split_at(programs.len());
+        let cells = [policy.to_owned(), times(geometric_mean(on_programs))].into_iter();
+        let from_copies = from_copies.iter().map(|&ratio| at_least(ratio, 4.0));
+        row(&Vec::from_iter(cells.chain(from_copies).chain([misses])));
     }
-    Ok(())
+    bench.clean().map(drop)
 }
 
 pub fn ways(bench: &Bench) -> Result<()> {

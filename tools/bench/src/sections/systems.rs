@@ -5,8 +5,8 @@ use std::fs;
 use anyhow::Result;
 
 use super::speed::LINES;
-use crate::bench::Bench;
-use crate::report::{at_least, geometric_mean, row, table, times};
+use crate::bench::{Bench, Run};
+use crate::report::{at_least, at_most, geometric_mean, row, table, times};
 use crate::{peers, real};
 
 const PAGES: &str = "--cache 64MiB --line 4096";
@@ -63,15 +63,20 @@ pub fn write_backs(bench: &Bench) -> Result<()> {
     let [commands, reads] = [text('c')?, text('r')?];
     let stored = |text: &str| bench.file(&format!("{text}.aram"), |_| Ok(()));
     let record = |text: &str| bench.aram(&format!("record {text} -o {}", stored(text)?));
-    let replay = |text: &str| bench.aram(&format!("replay {} --threads 1", stored(text)?));
-    let ratio = |job: &dyn Fn(&str) -> Result<_>| -> Result<String> {
+    let replay = |text: &str| anyhow::Ok(format!("replay {} --threads 1", stored(text)?));
+    let ratio = |job: &dyn Fn(&str) -> Result<Run>| {
         let [with, without] = bench.side_by_side([&|| job(&commands), &|| job(&reads)])?;
-        Ok(times(with.cpu / without.cpu))
+        anyhow::Ok(with.cpu / without.cpu)
     };
-    let title = "Random updates with a write-back command after each, against a read in its place";
-    table(title, &["`record`", "`replay`", "file size"]);
-    let (recording, replaying) = (ratio(&record)?, ratio(&replay)?);
+    let title = "Random updates with a write-back command after each, against a read in its place \
+                 (target for replays: 3×)";
+    table(title, &["`record`", "`replay`, no copies", "`replay`, later", "file size"]);
+    let (recording, plain) = (ratio(&record)?, ratio(&|text| bench.aram(&replay(text)?))?);
+    for text in [&commands, &reads] {
+        bench.with_copies(&format!("{} --cache 8192", replay(text)?))?;
+    }
+    let later = ratio(&|text| bench.with_copies(&replay(text)?))?;
     let size = bench.bytes(&stored(&commands)?)? / bench.bytes(&stored(&reads)?)?;
-    row(&[recording, replaying, times(size)]);
-    Ok(())
+    row(&[times(recording), at_most(plain, 3.0), at_most(later, 3.0), times(size)]);
+    bench.clean().map(drop)
 }
