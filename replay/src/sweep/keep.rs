@@ -1,5 +1,7 @@
 //! Adds to a plan the copies that its run can make on the way.
 
+use aram_traces::Addressing;
+
 use super::plan::Plan;
 use super::route::STANDARD;
 use super::shelf::{Fit, Kind, Shelf};
@@ -12,7 +14,7 @@ pub(super) fn from_source(shelf: &Shelf, plan: &mut Plan, ahead: &Lookahead) {
         let route = &plan.routes[lane];
         if route.has_levels() || !route.has_own_blocks() {
             behind_levels(shelf, plan, lane);
-        } else if !ahead.repeats(route.splitter()) {
+        } else if route.addressing == Addressing::Ids || !ahead.repeats(route.splitter()) {
             if let Some(draft) = shelf.draft(Kind::Whole, route) {
                 plan.routes[lane].first_lrus = None;
                 plan.add_task(lane, Task::Copy(Box::new(draft), Form::Keys));

@@ -90,7 +90,7 @@ impl Supply {
             (!has_commands || stages.is_empty() && !is_offline).then_some(())?;
             let counts = &mut reading.lanes[0];
             counts.straddling.widen(own - shift);
-            let lacks_order = route.wants_ids_in_order() && !counts.has_ids_in_order;
+            let lacks_order = route.needs_ids_in_order() && !counts.has_ids_in_order;
             let onward =
                 (lacks_order || !stages.is_empty()).then(|| (route.lane_with(stages), vec![0]));
             Some(Self { copy, reading, fit, shallow, block: Block::default(), onward })

@@ -25,7 +25,7 @@ pub(super) const STANDARD_LINES: u64 = 512;
 #[derive(Clone)]
 pub(super) struct Route<'a> {
     sweep: &'a Sweep,
-    addressing: Addressing,
+    pub(super) addressing: Addressing,
     pub(super) line_bytes: u64,
     above: Vec<LevelPlan>,
     /// The caches that get the accesses first, if all of them are plain LRU.
@@ -113,13 +113,15 @@ impl<'a> Route<'a> {
         !self.takes_requests() && !self.foretells()
     }
 
-    pub(super) fn wants_ids_in_order(&self) -> bool {
-        let Sweep { policies, ways, sample, .. } = self.sweep;
+    /// Whether the counts depend on which id a line has.
+    pub(super) fn needs_ids_in_order(&self) -> bool {
         let is_blind = |model: &Model| matches!(model, Model::Online(online) if !online.reads_ids);
-        let settings = policies.len() * self.sweep.sizes().len() * ways.len();
-        !policies.iter().all(|spec| is_blind(&spec.model))
-            || sample.is_some()
-            || settings > SETTINGS_FOR_BLOCKS
+        !self.sweep.policies.iter().all(|spec| is_blind(&spec.model)) || self.sweep.sample.is_some()
+    }
+
+    fn wants_ids_in_order(&self) -> bool {
+        let settings = self.sweep.policies.len() * self.sweep.sizes().len() * self.sweep.ways.len();
+        self.needs_ids_in_order() || settings > SETTINGS_FOR_BLOCKS
     }
 
     /// Ids count in order of first touch, but a write that fetches nothing may get through the
@@ -129,7 +131,7 @@ impl<'a> Route<'a> {
         let is_plain = |level: &LevelPlan| {
             level.geometry.line_bytes == self.line_bytes && level.prefetch == Prefetch::None
         };
-        self.wants_ids_in_order()
+        self.needs_ids_in_order()
             && self.sweep.skip_full_line_fetch
             && self.has_levels()
             && self.above.iter().all(is_plain)

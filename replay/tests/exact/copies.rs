@@ -265,6 +265,16 @@ fn every_policy_is_served_behind_levels_and_by_a_whole_copy() {
 }
 
 #[test]
+fn a_trace_of_ids_is_kept_whole_however_often_it_repeats_them() {
+    let (desk, mut header) = (Desk(TempDir::new().unwrap()), Header::new("test"));
+    header.addressing = aram_traces::Addressing::Ids;
+    let mut trace = MemoryTrace::new(header, vec![long_trace(20_000, 8).into_iter().collect()]);
+    aram_traces::save(&mut trace, desk.0.path().join("trace.aram")).unwrap();
+    assert!(!desk.serves(Sweep::run, &lru(1000)));
+    assert!(desk.serves(Sweep::run, &of("lfu", 3).lines([4096])));
+}
+
+#[test]
 fn a_diff_from_copies_finds_the_same_first_difference() {
     let mut accesses = program(4_400_000, 4);
     let (desk, setup) = (Desk::plain(&accesses), Setup::plain("lru", 1, 1, 64));

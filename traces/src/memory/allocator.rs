@@ -67,17 +67,17 @@ pub(super) fn be_frugal() {
     }
 }
 
-pub(super) fn prefer_huge_pages<T>(block: &mut [T]) {
+/// In huge pages, it takes the processor less time to find an entry of a table.
+pub(super) fn prefer_huge_pages<T>(table: &Vec<T>) {
     const HUGE_PAGE: usize = 2 << 20;
-    let start = block.as_mut_ptr().cast::<u8>();
-    let skipped = start.align_offset(HUGE_PAGE);
-    let bytes = size_of_val(block).saturating_sub(skipped) / HUGE_PAGE * HUGE_PAGE;
-    if bytes > 0 {
-        #[cfg(target_os = "linux")]
-        // SAFETY: the pages lie within `block`, and this advice does not change their contents.
-        unsafe {
-            libc::madvise(start.add(skipped).cast(), bytes, libc::MADV_HUGEPAGE);
-        }
+    let bytes = table.capacity() * size_of::<T>();
+    #[cfg(target_os = "linux")]
+    if bytes >= HUGE_PAGE {
+        // Advice on part of a mapping would split it, and it could then grow only by being copied.
+        let before = table.as_ptr().addr() % rustix::param::page_size();
+        let start = table.as_ptr().cast::<libc::c_void>().wrapping_byte_sub(before).cast_mut();
+        // SAFETY: these are the pages that `table` lies in, and the advice changes no contents.
+        unsafe { libc::madvise(start, before + bytes, libc::MADV_HUGEPAGE) };
     }
 }
 

@@ -84,9 +84,7 @@ pub fn filled<T: Clone>(len: usize, value: T) -> Vec<T> {
 /// time to find an entry.
 pub fn filled_in_huge_pages<T: Clone>(len: usize, value: T) -> Vec<T> {
     let mut table = Vec::new();
-    table.make_room(len);
-    allocator::prefer_huge_pages(table.spare_capacity_mut());
-    table.resize(len, value);
+    table.grow_to(len, value);
     table
 }
 
@@ -149,4 +147,5 @@ fn enlarge<T>(items: &mut Vec<T>, more: usize) {
     if !has_room || allocator::has_failed() {
         give_up();
     }
+    allocator::prefer_huge_pages(items);
 }
