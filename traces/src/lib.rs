@@ -31,6 +31,7 @@ mod program;
 mod recover;
 mod select;
 mod site;
+mod site_table;
 mod source;
 mod source_file;
 pub mod spec;
@@ -63,6 +64,8 @@ pub use program::{ProgramOptions, trace_program};
 pub use recover::{Recovered, recover, verify};
 pub use select::Selection;
 pub use site::{Site, SiteId};
+#[doc(hidden)]
+pub use site_table::SiteTable;
 pub use source::{MemoryTrace, Source, Unwanted};
 pub use source_file::{NoText, SourceFile};
 pub use summary::{ArraySummary, PhaseSummary, Summary, Tally};

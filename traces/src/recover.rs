@@ -17,27 +17,8 @@ pub fn verify(source: &mut dyn Source, name: &str) -> Result<Summary> {
         checked.map_err(|cause| damaged(cause.to_string()))?;
     }
     let found = tally.summary();
-    let Some(stated) = source.summary() else { return Ok(found) };
-    if (stated.reads, stated.writes) != (found.reads, found.writes) {
-        return Err(damaged(format!(
-            "it states {} reads and {} writes, but holds {} and {}",
-            stated.reads, stated.writes, found.reads, found.writes
-        )));
-    }
-    // As text, a result that is not a number equals itself.
-    let results = |summary: &Summary| format!("{:?}", summary.results);
-    let parts = [
-        ("arrays", stated.arrays == found.arrays),
-        ("phases", stated.phases == found.phases),
-        ("results", results(stated) == results(&found)),
-        ("sites", stated.sites == found.sites),
-        ("write-back commands", stated.write_backs == found.write_backs),
-        ("notes", stated.notes == found.notes),
-    ];
-    match parts.iter().find(|(_, agrees)| !agrees) {
-        Some((part, _)) => {
-            Err(damaged(format!("the {part} that it states are not those it holds")))
-        }
+    match source.summary().and_then(|stated| stated.contradiction(&found)) {
+        Some(cause) => Err(damaged(cause)),
         None => Ok(found),
     }
 }

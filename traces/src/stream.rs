@@ -158,6 +158,7 @@ enum Compression {
     Xz,
     Bzip2,
     Zstd,
+    Snappy,
 }
 
 impl Compression {
@@ -169,6 +170,7 @@ impl Compression {
             | [b'B', b'Z', b'h', b'1'..=b'9', 0x17, 0x72, ..] => Some(Self::Bzip2),
             // The second is a skippable frame, with which `pzstd` begins.
             [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => Some(Self::Zstd),
+            [0xff, 6, 0, 0, b's', b'N', b'a', b'P', b'p', b'Y', ..] => Some(Self::Snappy),
             _ => None,
         }
     }
@@ -179,6 +181,7 @@ impl Compression {
             Self::Xz => "xz",
             Self::Bzip2 => "bzip2",
             Self::Zstd => "zstd",
+            Self::Snappy => "Snappy",
         }
     }
 
@@ -189,6 +192,7 @@ impl Compression {
         Ok(match self {
             Self::Gzip => Box::new(Gzip(Some(GzDecoder::new(stream)))),
             Self::Bzip2 => Box::new(bzip2::bufread::MultiBzDecoder::new(stream)),
+            Self::Snappy => Box::new(snap::read::FrameDecoder::new(stream)),
             Self::Xz => {
                 // liblzma counts its own state against the limit.
                 let (memory, flags) = (window + (1 << 20), liblzma::stream::CONCATENATED);

@@ -68,6 +68,28 @@ impl Summary {
         self.reads.saturating_add(self.writes)
     }
 
+    /// How these stated totals differ from those that were `found`, if they do.
+    pub(crate) fn contradiction(&self, found: &Self) -> Option<String> {
+        if (self.reads, self.writes) != (found.reads, found.writes) {
+            return Some(format!(
+                "it states {} reads and {} writes, but holds {} and {}",
+                self.reads, self.writes, found.reads, found.writes
+            ));
+        }
+        // As text, a result that is not a number equals itself.
+        let results = |summary: &Summary| format!("{:?}", summary.results);
+        let parts = [
+            ("arrays", self.arrays == found.arrays),
+            ("phases", self.phases == found.phases),
+            ("results", results(self) == results(found)),
+            ("sites", self.sites == found.sites),
+            ("write-back commands", self.write_backs == found.write_backs),
+            ("notes", self.notes == found.notes),
+        ];
+        let (part, _) = parts.iter().find(|(_, agrees)| !agrees)?;
+        Some(format!("the {part} that it states are not those it holds"))
+    }
+
     /// The result of this name.
     pub fn result(&self, name: &str) -> Option<&Value> {
         self.results.iter().find(|(key, _)| key == name).map(|(_, value)| value)
@@ -117,7 +139,7 @@ impl Tally {
         }
     }
 
-    fn add_marker(&mut self, marker: &Marker) -> Result<()> {
+    pub(crate) fn add_marker(&mut self, marker: &Marker) -> Result<()> {
         self.layout.apply(marker, |_| ())?;
         match marker {
             Marker::Allocate(array) => {
@@ -177,7 +199,7 @@ impl Tally {
 }
 
 #[multiversion::multiversion(targets("x86_64+avx2"))]
-fn count_writes(kinds: &[Kind]) -> u64 {
+pub(crate) fn count_writes(kinds: &[Kind]) -> u64 {
     let mut writes = 0;
     // Narrow sums vectorise better.
     for kinds in kinds.chunks(1 << 16) {

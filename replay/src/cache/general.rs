@@ -49,7 +49,7 @@ struct Line {
 enum Found {
     Pinned,
     All,
-    /// All, and some for the first time since they were prefetched.
+    /// All, and each for the first time since they were prefetched.
     Prefetched,
     NotAll,
 }
@@ -86,7 +86,7 @@ impl General {
         tag: Option<Tag>,
         sent: &mut Touches,
     ) -> Result<()> {
-        let next = Some(*parts.end()).filter(|&last| last < self.last_part).map(|last| last + 1);
+        let next = Some(*parts.start()).filter(|&own| own < self.last_part).map(|own| own + 1);
         let found = self.serve::<false>(parts, flags, tag, sent)?;
         let prefetches = match found {
             Found::Pinned => false,
@@ -172,10 +172,10 @@ impl General {
             each(touched).for_each(|part| sent.push(part, Key::WRITE_BACK, tag));
             self.counts.of(tag).write_transfers += u64::from(touched.count_ones());
         }
-        match (missed, used) {
+        match (missed, used == touched) {
             (true, _) => Found::NotAll,
-            (false, 0) => Found::All,
-            (false, _) => Found::Prefetched,
+            (false, false) => Found::All,
+            (false, true) => Found::Prefetched,
         }
     }
 

@@ -95,6 +95,8 @@ pub(crate) struct Setting {
     pub(crate) omega: f64,
     pub(crate) writes: WriteRules,
     pub(crate) reserved_bytes: u64,
+    /// Then each of its writes is a write-back from that level.
+    pub(crate) is_below_level: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -132,7 +132,7 @@ impl Copies {
         let most = self.limit(&self.finished()).min(free / 2).min(longest);
         let (file, scratch) = Scratch::create(home, UNFINISHED[0], UNFINISHED[1]).ok()?;
         // The lock tells others that it is not abandoned.
-        let _ = file.try_lock();
+        let _ = file.lock();
         Some((file, scratch, most))
     }
 

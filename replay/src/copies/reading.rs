@@ -18,6 +18,7 @@ pub(crate) struct Reading {
 #[derive(Serialize, Deserialize)]
 struct Stored {
     arrays_and_phases: [Vec<String>; 2],
+    origins: Vec<u32>,
     tags: Vec<[u32; 3]>,
     accesses: u64,
     accesses_by_tag: Vec<u64>,
@@ -28,7 +29,8 @@ struct Stored {
 
 impl Reading {
     pub(crate) fn pack(&self, lane: usize) -> Option<Vec<u8>> {
-        let (TagNames { arrays, phases, sites, tags }, lane) = (&self.names, &self.lanes[lane]);
+        let (TagNames { arrays, phases, sites, origins, tags }, lane) =
+            (&self.names, &self.lanes[lane]);
         let level = |own: &LevelCounts| {
             let LevelCounts { cache_lines, line_bytes, ways, touches, misses, .. } = *own;
             let (read, written) = (own.read_transfers, own.write_transfers);
@@ -38,6 +40,7 @@ impl Reading {
         let stored = Stored {
             arrays_and_phases: [arrays, phases]
                 .map(|all| all.iter().map(|n| n.to_string()).collect()),
+            origins: origins.clone(),
             tags: tags.iter().copied().collect(),
             accesses: self.accesses,
             accesses_by_tag: self.accesses_by_tag.clone(),
@@ -65,7 +68,8 @@ impl Reading {
             prefetching,
         };
         let levels = stored.levels.into_iter().map(level).collect();
-        let names = TagNames { arrays, phases, sites, tags: stored.tags.into_iter().collect() };
+        let (origins, tags) = (stored.origins, stored.tags.into_iter().collect());
+        let names = TagNames { arrays, phases, sites, origins, tags };
         let lanes = vec![LaneCounts { straddling, levels, has_ids_in_order }];
         Some(Self { summary, names, accesses, accesses_by_tag, lanes })
     }

@@ -4,8 +4,12 @@ use indexmap::IndexMap;
 use serde::Serialize;
 
 use super::exact;
-use crate::outcome::number;
+use crate::outcome::{digest, number};
 use crate::{By, Measurement, Row};
+
+/// Once the names of a kind of part take this much, long ones keep only their ends.
+const NAMES_BYTES: usize = 32 << 20;
+const LONG_NAME_BYTES: usize = 16 << 10;
 
 /// A and B under one setting and ω.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -43,7 +47,7 @@ pub struct Comparison {
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Part {
-    /// Its name, as in rows.
+    /// Its name, as in rows. After 32 MiB of names, a stack's is cut to its last 16 KiB.
     pub name: String,
     /// In A.
     pub a: Transfers,
@@ -148,11 +152,20 @@ fn join(a: &Measurement, b: &Measurement, by: By) -> Vec<Part> {
         return Vec::new();
     }
     let omega = a.total.omega;
-    let mut sides = IndexMap::<String, [Transfers; 2]>::new();
+    let (mut sides, mut bytes) = (IndexMap::<u128, (String, [Transfers; 2])>::new(), 0);
+    let mut held = |name: &str| {
+        bytes += name.len();
+        let start = name.len().saturating_sub(LONG_NAME_BYTES);
+        match (start..name.len()).find_map(|start| name.get(start..)) {
+            Some(end) if start > 0 && bytes > NAMES_BYTES => format!("…{end}"),
+            _ => name.to_owned(),
+        }
+    };
     for (side, measurement) in [a, b].into_iter().enumerate() {
         for row in measurement.parts(by) {
             let name = row.part().map_or("", |(_, name)| name);
-            sides.entry(name.to_owned()).or_default()[side] = (&row).into();
+            let part = sides.entry(digest(name.as_bytes()));
+            part.or_insert_with(|| (held(name), Default::default())).1[side] = (&row).into();
         }
     }
     let part = |(name, [a, b]): (String, [Transfers; 2])| Part {
@@ -161,7 +174,7 @@ fn join(a: &Measurement, b: &Measurement, by: By) -> Vec<Part> {
         b,
         cost_change: change(a, b, omega),
     };
-    let mut parts: Vec<Part> = sides.into_iter().map(part).collect();
+    let mut parts: Vec<Part> = sides.into_values().map(part).collect();
     parts.sort_by(|x, y| y.cost_change.abs().total_cmp(&x.cost_change.abs()));
     parts
 }

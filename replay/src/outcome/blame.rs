@@ -6,7 +6,8 @@ use std::sync::{Arc, OnceLock};
 
 use aram_traces::{Site, SiteId, limits};
 use foldhash::fast::RandomState;
-use indexmap::{IndexMap, IndexSet};
+use indexmap::IndexMap;
+use twox_hash::XxHash3_128;
 
 use crate::By;
 use crate::cache::Counts;
@@ -22,14 +23,17 @@ pub(crate) struct Culprits {
     /// By tag.
     accesses: Vec<u64>,
     pub(crate) has_stacks: bool,
+    /// As in rows, by number.
+    array_names: Vec<Box<str>>,
     groupings: [OnceLock<Grouping>; By::ALL.len()],
 }
 
-#[derive(Debug)]
-struct Grouping {
-    names: IndexSet<Box<str>, RandomState>,
-    /// By the number of an array, a phase or a site.
-    of_number: Vec<u32>,
+/// For the number of each array, phase or site, the first that has the same name.
+type Grouping = Vec<u32>;
+
+/// Stands for a name that may be long, so that the names of all rows are never held at once.
+pub(crate) fn digest(name: &[u8]) -> u128 {
+    XxHash3_128::oneshot(name)
 }
 
 /// One setting's counts by tag.
@@ -92,15 +96,34 @@ impl Culprits {
     pub(crate) fn new(names: TagNames, mut accesses: Vec<u64>) -> Self {
         accesses.resize(names.tags.len(), 0);
         let has_stacks = names.sites.iter().any(|site| site.caller != 0);
-        Self { names, accesses, has_stacks, groupings: Default::default() }
+        let arrays = [None].into_iter().chain(names.arrays.iter().map(|own| Some((**own).into())));
+        let array_names = arrays.map(|name| distinct(name).into()).collect();
+        Self { names, accesses, has_stacks, array_names, groupings: Default::default() }
     }
 
     pub(crate) fn site(&self, site: SiteId) -> Option<&Site> {
         self.names.sites.get((site as usize).checked_sub(1)?).map(|site| &**site)
     }
 
-    pub(crate) fn name_of(&self, tag: usize, by: By) -> &str {
-        &self.grouping(by).names[self.group_of(tag, by) as usize]
+    pub(crate) fn array_of(&self, tag: usize) -> &str {
+        &self.array_names[self.names.tags[tag][0] as usize]
+    }
+
+    /// That of the array, phase or site with this `number`.
+    pub(crate) fn name(&self, by: By, number: u32) -> Cow<'_, str> {
+        let (place, site) = ((number as usize).checked_sub(1), self.site(number));
+        match by {
+            By::Array => (*self.array_names[number as usize]).into(),
+            By::Phase => distinct(place.map(|place| (*self.names.phases[place]).into())),
+            By::Function => distinct(site.map(|site| site.function_name().into())),
+            By::Location => distinct(site.map(|site| site.location_name().into())),
+            By::Stack => {
+                let function = |site| self.name(By::Function, site).replace(';', ",");
+                let mut functions = Vec::from_iter(self.stack(number).map(function));
+                functions.reverse();
+                functions.join(";").into()
+            }
+        }
     }
 
     pub(crate) fn stack(&self, site: SiteId) -> impl Iterator<Item = SiteId> {
@@ -108,32 +131,24 @@ impl Culprits {
         std::iter::successors(Some(site), caller).take(limits::STACK_DEPTH)
     }
 
-    /// Stacks go by the names of functions.
     fn grouping(&self, by: By) -> &Grouping {
-        let by = if by == By::Stack { By::Function } else { by };
         self.groupings[by as usize].get_or_init(|| {
             let TagNames { arrays, phases, sites, .. } = &self.names;
-            let all: Box<dyn Iterator<Item = Cow<str>>> = match by {
-                By::Array => Box::new(arrays.iter().map(|name| Cow::from(&**name))),
-                By::Phase => Box::new(phases.iter().map(|name| Cow::from(&**name))),
-                By::Location => Box::new(sites.iter().map(|site| site.location_name().into())),
-                _ => Box::new(sites.iter().map(|site| site.function_name().into())),
-            };
-            let mut names = IndexSet::default();
-            let number = |name| names.insert_full(distinct(name).into()).0 as u32;
-            let of_number = [None].into_iter().chain(all.map(Some)).map(number).collect();
-            Grouping { names, of_number }
+            let last = [arrays.len(), phases.len(), sites.len()][(by as usize).min(2)] as u32;
+            let mut firsts = foldhash::HashMap::default();
+            let first = |own| *firsts.entry(digest(self.name(by, own).as_bytes())).or_insert(own);
+            (0..=last).map(first).collect()
         })
     }
 
-    /// The place of a tag's name among those of its [`grouping`](Self::grouping).
+    /// The number that stands for a tag's name.
     fn group_of(&self, tag: usize, by: By) -> u32 {
-        self.grouping(by).of_number[self.names.tags[tag][(by as usize).min(2)] as usize]
+        self.grouping(by)[self.names.tags[tag][(by as usize).min(2)] as usize]
     }
 
     /// The same for each function of its stack, from the innermost.
     fn functions_of(&self, tag: usize) -> impl Iterator<Item = u32> {
-        let of_site = &self.grouping(By::Function).of_number;
+        let of_site = self.grouping(By::Function);
         self.stack(self.names.tags[tag][2]).map(|site| of_site[site as usize])
     }
 }
@@ -147,22 +162,19 @@ impl Blame {
         }
     }
 
-    /// Each name in order of first access, with its sum. A function also has that of all accesses
-    /// below it, if there are stacks.
-    pub(crate) fn sums(&self, by: By) -> Vec<(Cow<'_, str>, Sum, Option<Sum>)> {
+    /// A number for each [name](Culprits::name), in order of first access, with its sum. A function
+    /// also has that of all accesses below it, if there are stacks.
+    pub(crate) fn sums(&self, by: By) -> Vec<(u32, Sum, Option<Sum>)> {
         let (culprits, tags) = (&*self.culprits, 0..self.culprits.names.tags.len());
-        let names = &culprits.grouping(by).names;
         if by == By::Stack {
-            let mut sums = IndexMap::<Vec<u32>, Sum, RandomState>::default();
+            let mut sums = IndexMap::<u128, (u32, Sum, _), RandomState>::default();
             for tag in tags.filter(|&tag| !self.of(tag).is_empty()) {
-                *sums.entry(culprits.functions_of(tag).collect()).or_default() += self.of(tag);
+                let stack =
+                    digest(bytemuck::cast_slice(&Vec::from_iter(culprits.functions_of(tag))));
+                let new = (culprits.names.tags[tag][2], Sum::default(), None);
+                sums.entry(stack).or_insert(new).1 += self.of(tag);
             }
-            let name = |function: &u32| names[*function as usize].replace(';', ",");
-            let joined = |stack: Vec<u32>| Vec::from_iter(stack.iter().rev().map(name)).join(";");
-            return sums
-                .into_iter()
-                .map(|(stack, sum)| (joined(stack).into(), sum, None))
-                .collect();
+            return sums.into_values().collect();
         }
         let is_inclusive = by == By::Function && culprits.has_stacks;
         let mut sums = IndexMap::<u32, (Sum, Sum, Option<usize>), RandomState>::default();
@@ -175,10 +187,8 @@ impl Blame {
                 }
             }
         }
-        let named = |(group, (own, inclusive, _)): (u32, (Sum, Sum, _))| {
-            (Cow::from(&*names[group as usize]), own, is_inclusive.then_some(inclusive))
-        };
-        sums.into_iter().map(named).collect()
+        let part = |(group, (own, inclusive, _))| (group, own, is_inclusive.then_some(inclusive));
+        sums.into_iter().map(part).collect()
     }
 
     pub(crate) fn shares(&self) -> impl Iterator<Item = Share<'_>> {
@@ -186,7 +196,7 @@ impl Blame {
         tags.filter(|&(tag, _)| !self.of(tag).is_empty()).map(|(tag, &[_, _, site])| {
             let Sum { accesses, counts, .. } = self.of(tag);
             Share {
-                array: self.culprits.name_of(tag, By::Array),
+                array: self.culprits.array_of(tag),
                 site,
                 accesses,
                 read_transfers: counts.read_transfers,

@@ -9,7 +9,7 @@ use aram_traces::spec::SpecError;
 use aram_traces::{Site, SiteId, Summary};
 
 pub use blame::Share;
-pub(crate) use blame::{Blame, Culprits, Sum};
+pub(crate) use blame::{Blame, Culprits, Sum, digest};
 pub(crate) use row::number;
 pub use row::{HotLine, Inclusive, LevelCounts, MissClasses, Prefetching, Row, Wear};
 
@@ -141,14 +141,18 @@ impl Measurement {
             write_amplification: None,
             ..self.total.clone()
         };
-        sums.into_iter().map(move |(name, sum, inclusive)| {
+        sums.into_iter().map(move |(number, sum, inclusive)| {
+            let name = self.blame.as_ref().map(|blame| blame.culprits.name(by, number));
             let inclusive = inclusive.map(|Sum { accesses, counts, .. }| Inclusive {
                 accesses,
                 read_transfers: counts.read_transfers,
                 write_transfers: counts.written(flush),
                 cost: counts.cost(setting.omega, flush),
             });
-            Row { inclusive, ..setting.clone().with_counts(sum, flush).about(by, &name) }
+            Row {
+                inclusive,
+                ..setting.clone().with_counts(sum, flush).about(by, &name.unwrap_or_default())
+            }
         })
     }
 

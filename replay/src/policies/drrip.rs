@@ -5,6 +5,8 @@
 //!
 //! With s = max(sets / 32, 8), the sets whose numbers are 0 and 1 modulo s lead. So a fully
 //! associative cache is as under `srrip`.
+//!
+//! As in ChampSim, a write-back from a level above trains nothing, and gets the prediction 2.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
@@ -21,7 +23,9 @@ pub(crate) const ENTRY: Entry<Online> = Entry {
         let per_cache = Online::per_cache(|setting| {
             let stride = (setting.geometry.sets() / LEADERS).max(LEAST_STRIDE);
             let duel = Arc::new(Duel { lead: MIDDLE.into(), bimodal_fills: 0.into() });
+            let is_below_level = setting.is_below_level;
             move |set: SetInfo| Drrip {
+                is_below_level,
                 role: set.number % stride,
                 duel: duel.clone(),
                 predictions: Predictions::new(3),
@@ -46,6 +50,7 @@ struct Duel {
 }
 
 struct Drrip {
+    is_below_level: bool,
     role: u64,
     duel: Arc<Duel>,
     predictions: Predictions,
@@ -53,12 +58,18 @@ struct Drrip {
 
 impl Policy for Drrip {
     #[inline(always)]
-    fn hit(&mut self, slot: usize, _: Touch) {
-        self.predictions.zero(slot);
+    fn hit(&mut self, slot: usize, touch: Touch) {
+        match self.is_below_level && touch.is_write() {
+            true => self.predictions.as_if_new(slot),
+            false => self.predictions.zero(slot),
+        }
     }
 
     #[inline(always)]
-    fn fill(&mut self, slot: usize, _: Touch) {
+    fn fill(&mut self, slot: usize, touch: Touch) {
+        if self.is_below_level && touch.is_write() {
+            return self.predictions.fill(slot, false);
+        }
         let (Duel { lead, bimodal_fills }, now) = (&*self.duel, self.duel.lead.load(Relaxed));
         let (is_bimodal, next) = match self.role {
             STATIC_LEADER => (false, (now + 1).min(2 * MIDDLE - 1)),

@@ -318,9 +318,10 @@ impl Sweep {
     }
 
     pub(crate) fn within_memory<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        let sites = if self.needs_sites() { " and sites" } else { "" };
         let what = || match self.settings() {
-            1 => "keeping track of the trace's distinct lines".to_owned(),
-            many => format!("keeping track of the trace's distinct lines in {many} caches"),
+            1 => format!("keeping track of the trace's distinct lines{sites}"),
+            many => format!("keeping track of the trace's distinct lines{sites} in {many} caches"),
         };
         let advice = [
             (self.settings() > 1, "fewer settings at once"),
@@ -397,6 +398,7 @@ impl Sweep {
     }
 
     fn setting(&self, geometry: Geometry, omega: f64, header: &Header) -> Setting {
-        Setting { geometry, omega, writes: self.writes, reserved_bytes: header.reserved_bytes }
+        let (writes, reserved_bytes) = (self.writes, header.reserved_bytes);
+        Setting { geometry, omega, writes, reserved_bytes, is_below_level: !self.above.is_empty() }
     }
 }

@@ -221,7 +221,9 @@ fn new_task(
         Path::Count(online) => {
             let (cache, is_usual) = ((online.cache)(setting)?, setting.writes.are_usual());
             let fast = is_usual.then(|| (online.fast)(setting)).flatten();
-            let merged = fast.is_some() || online.takes_merged && is_usual;
+            // Below a level, a policy may tell write-backs from reads.
+            let merged =
+                fast.is_some() || online.takes_merged && is_usual && !setting.is_below_level;
             Task::Count { counter: fast.unwrap_or(cache), merged, at_warmup_end: Counts::default() }
         }
     })

@@ -97,7 +97,7 @@ impl Report<'_> {
     }
 
     fn inspected(&self, lane: usize, findings: Findings) -> Finding {
-        let array_of = |tag: Tag| self.culprits.name_of(tag as usize, By::Array).to_owned();
+        let array_of = |tag: Tag| self.culprits.array_of(tag as usize).to_owned();
         let blame = self.blame(lane, &findings.by_tag);
         let wear = findings.wear.map(|wear| wear.summarize(array_of));
         Finding::Inspected { total: findings.by_tag.total(), blame, wear }

@@ -7,6 +7,7 @@ use foldhash::fast::RandomState;
 use indexmap::IndexSet;
 use multiversion::multiversion;
 
+use super::late_sites::{KEPT_AT_ONCE, LateSites};
 use super::shadow::Shadow;
 use crate::Result;
 use crate::cpu::places;
@@ -22,6 +23,8 @@ pub(crate) struct TagNames {
     pub(crate) arrays: IndexSet<Arc<str>, RandomState>,
     pub(crate) phases: IndexSet<Arc<str>, RandomState>,
     pub(crate) sites: Vec<Arc<Site>>,
+    /// The trace's own numbers for the sites after [`KEPT_AT_ONCE`].
+    pub(crate) origins: Vec<SiteId>,
     /// In order of first access, or else of sites.
     pub(crate) tags: IndexSet<[u32; 3], RandomState>,
 }
@@ -58,6 +61,7 @@ pub(crate) struct Tagger {
     by_array: Vec<Memo>,
     by_site: Vec<Memo>,
     recent_names: Vec<Option<(Arc<str>, u32)>>,
+    late: LateSites,
     pub(crate) names: TagNames,
     /// By tag. Two counters take turns, so that a run of one tag does not wait on itself.
     accesses: Vec<[u64; 2]>,
@@ -73,6 +77,7 @@ impl Tagger {
             by_array: vec![UNUSED],
             by_site: Vec::new(),
             recent_names: vec![None; RECENT_NAMES],
+            late: LateSites::default(),
             names: TagNames::default(),
             accesses: Vec::new(),
         }
@@ -100,28 +105,38 @@ impl Tagger {
         batch: &'a Batch,
         tags: &'a mut Vec<Tag>,
     ) -> Result<&'a [Tag]> {
-        self.names.sites.grow_by(batch.new_sites().iter().cloned());
+        let room = KEPT_AT_ONCE.saturating_sub(self.names.sites.len());
+        let (early, late) = batch.new_sites().split_at(room.min(batch.new_sites().len()));
+        self.names.sites.grow_by(early.iter().cloned());
+        late.iter().for_each(|site| self.late.push(site));
         let callers = batch.new_sites().iter().map(|site| site.caller).max().unwrap_or(0);
-        let (highest, defined) =
-            (highest(batch.sites()).max(callers), self.names.sites.len() as SiteId);
-        if highest > defined {
+        let highest = highest(batch.sites()).max(callers);
+        if highest as usize > self.names.sites.len().min(KEPT_AT_ONCE) + self.late.len() {
             let cause = format!("site {highest} is used, but not defined");
             return Err(aram_traces::Error::InvalidEvent(cause).into());
         }
+        let TagNames { sites, origins, .. } = &mut self.names;
+        let renumbered = (highest as usize > KEPT_AT_ONCE).then(|| {
+            Vec::from_iter(batch.sites().iter().map(|&own| self.late.number(own, sites, origins)))
+        });
         if self.detail == Detail::Sites {
-            let new = self.names.tags.len() as SiteId..=defined;
+            let new = self.names.tags.len() as SiteId..=self.names.sites.len() as SiteId;
             self.names.tags.extend(new.map(|site| [0, 0, site]));
+            if renumbered.is_none() && !batch.sites().is_empty() {
+                return Ok(batch.sites());
+            }
+            *tags = renumbered.unwrap_or_default();
             tags.resize(batch.len(), 0);
-            return Ok(if batch.sites().is_empty() { tags } else { batch.sites() });
+            return Ok(tags);
         }
         tags.resize(batch.len(), 0);
         self.by_site.resize(1 + self.names.sites.len(), UNUSED);
-        tag_runs(self, batch, tags)?;
+        tag_runs(self, batch, renumbered.as_deref().unwrap_or(batch.sites()), tags)?;
         Ok(tags)
     }
 
     #[inline(always)]
-    fn tag_run(&mut self, batch: &Batch, run: Range<usize>, tags: &mut [Tag]) {
+    fn tag_run(&mut self, batch: &Batch, sites: &[SiteId], run: Range<usize>, tags: &mut [Tag]) {
         let Self { detail, layout, phase, shadow, by_array, by_site, names, .. } = self;
         let (arrays, phase) = (layout.arrays(), *phase);
         let (by_array, by_site) = (&mut by_array[..], &mut by_site[..]);
@@ -135,7 +150,7 @@ impl Tagger {
             memo.tag
         };
         let (tags, addresses) = (&mut tags[run.clone()], &batch.addresses()[run.clone()]);
-        match batch.sites().get(run.clone()).filter(|_| *detail == Detail::All) {
+        match sites.get(run.clone()).filter(|_| *detail == Detail::All) {
             _ if run.is_empty() => {}
             Some(sites) => {
                 shadow.find(addresses, arrays, tags);
@@ -187,8 +202,10 @@ impl Tagger {
 }
 
 impl TagNames {
+    /// As the trace numbers it.
     pub(crate) fn site_of(&self, tag: Tag) -> SiteId {
-        self.tags[tag as usize][2]
+        let site = self.tags[tag as usize][2];
+        (site as usize).checked_sub(KEPT_AT_ONCE + 1).map_or(site, |late| self.origins[late])
     }
 
     #[cold]
@@ -199,9 +216,9 @@ impl TagNames {
 }
 
 #[multiversion(targets("x86_64+avx2+bmi1+bmi2"))]
-fn tag_runs(tagger: &mut Tagger, batch: &Batch, tags: &mut [Tag]) -> Result<()> {
+fn tag_runs(tagger: &mut Tagger, batch: &Batch, sites: &[SiteId], tags: &mut [Tag]) -> Result<()> {
     for (run, marker) in batch.runs() {
-        tagger.tag_run(batch, run, tags);
+        tagger.tag_run(batch, sites, run, tags);
         marker.map_or(Ok(()), |marker| tagger.pass(marker))?;
     }
     Ok(())

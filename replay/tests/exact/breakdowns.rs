@@ -117,3 +117,28 @@ fn misses_are_compulsory_capacity_or_conflict() {
     let classes = sweep.run(&mut trace(&accesses, 0)).unwrap().rows()[0].miss_classes.unwrap();
     assert_eq!((classes.compulsory, classes.capacity, classes.conflict), (3, 1, 1));
 }
+
+#[test]
+fn sites_after_millions_of_unused_ones_keep_their_names_and_callers() {
+    use aram_traces::{Access, Batch, Header, MemoryTrace, Site};
+    let named = |function: &str, caller| {
+        let mut site = Site::default();
+        (site.function, site.caller) = (Some(function.into()), caller);
+        std::sync::Arc::new(site)
+    };
+    let (mut batch, unused, many) = (Batch::new(), named("unused", 0), 3 << 20);
+    batch.define(named("main", 0));
+    (1..many).for_each(|_| batch.define(unused.clone()));
+    [named("outer", 1), unused, named("inner", many + 1)].into_iter().for_each(|s| batch.define(s));
+    for (line, site) in (0..).zip([many + 3, many + 3, many + 3, many + 1, many + 1, 1]) {
+        batch.push_at(Access::read(64 * line, 8), site);
+    }
+    for has_arrays in [false, true] {
+        let sweep = aram_replay::Sweep::new().omegas([1.0]).by(aram_replay::By::Stack);
+        let mut trace = MemoryTrace::new(Header::new("made"), vec![batch.clone()]);
+        let rows = sweep.breakdowns(has_arrays).run(&mut trace).unwrap().rows();
+        let found =
+            Vec::from_iter(rows.iter().map(|row| (row.stack.as_deref().unwrap(), row.misses)));
+        assert_eq!(found, [("main;outer;inner", 3), ("main;outer", 2), ("main", 1)]);
+    }
+}

@@ -281,6 +281,7 @@ impl Model {
         let victim = set.touch(&twins::Request {
             line,
             write,
+            from_above: write && depth > 0,
             was_dirty,
             is_dirty: &is_dirty,
             ids,
@@ -305,12 +306,11 @@ impl Model {
         let prefetches = match setup.prefetch {
             "always" => true,
             "miss" => missed,
-            "tagged" => missed || !used.is_empty(),
+            "tagged" => missed || used.len() == parts.len(),
             _ => false,
         };
-        if let Some(first) = parts[parts.len() - 1]
-            .checked_add(part)
-            .filter(|_| prefetches && !write && !is_prefetch)
+        if let Some(first) =
+            parts[0].checked_add(part).filter(|_| prefetches && !write && !is_prefetch)
         {
             self.touch(depth, Request { first, last: first, is_prefetch: true, ..request });
         }

@@ -11,6 +11,8 @@ use crate::model::Setup;
 pub struct Request<'a> {
     pub line: u64,
     pub write: bool,
+    /// Whether it is a write-back from a level above.
+    pub from_above: bool,
     pub was_dirty: bool,
     pub is_dirty: &'a dyn Fn(u64) -> bool,
     /// The lines, numbered from 1 in order of first touch.
@@ -230,6 +232,11 @@ fn srrip(s: &mut State, r: &Request) -> Option<u64> {
 }
 
 fn drrip(s: &mut State, r: &Request) -> Option<u64> {
+    if r.from_above {
+        let evicted = srrip(s, r);
+        s.marks.insert(r.line, 2);
+        return evicted;
+    }
     rrip(s, r, |s, _| {
         let mut shared = r.shared.borrow_mut();
         let (selector, role) = (shared.entry(0).or_insert(512), s.set % (s.sets / 32).max(8));
@@ -244,7 +251,11 @@ fn drrip(s: &mut State, r: &Request) -> Option<u64> {
 
 fn ship(s: &mut State, r: &Request) -> Option<u64> {
     let mut counters = r.shared.borrow_mut();
-    if let Some((site, was_hit)) = s.signatures.get_mut(&r.line) {
+    if r.from_above && s.holds(r.line) {
+        return None;
+    } else if s.holds(r.line) && !s.signatures.contains_key(&r.line) {
+        s.signatures.insert(r.line, (r.site, false));
+    } else if let Some((site, was_hit)) = s.signatures.get_mut(&r.line) {
         *was_hit = true;
         counters.entry(*site).and_modify(|counter| *counter = counter.saturating_sub(1));
     }
@@ -252,6 +263,9 @@ fn ship(s: &mut State, r: &Request) -> Option<u64> {
         if let Some((site, false)) = victim.and_then(|line| s.signatures.remove(&line)) {
             let counter = counters.entry(site).or_default();
             *counter = (*counter + 1).min(7);
+        }
+        if r.from_above {
+            return 2;
         }
         s.signatures.insert(r.line, (r.site, false));
         if counters.get(&r.site) == Some(&7) { 3 } else { 2 }

@@ -1,7 +1,7 @@
 use std::path::Path;
 
 use aram_replay::{By, Copies, Diff, Measurement, Monitor, Outcome, Size, Sweep};
-use aram_traces::{Batch, FileUse, Header, Reader, Selection, Source, Summary, memory};
+use aram_traces::{Batch, FileUse, Header, Reader, Selection, Source, Summary, foreign, memory};
 use indexmap::IndexSet;
 
 use crate::info::{Beginning, read_as};
@@ -11,6 +11,9 @@ use crate::{Error, Info, Input, Result};
 
 const NO_SITES: &str = "it has no sites, so all its accesses are under (none): record a program, or \
                         a workload with --locations";
+
+const BLOCK_TRACE: &str = "this is a block trace, costed in a processor's 64-byte lines: try --line \
+                           4096 --skip-full-line-fetch";
 
 type Tap = dyn FnMut(&Input, Box<dyn Source>) -> Box<dyn Source> + Send;
 
@@ -22,6 +25,7 @@ pub struct Session {
     tap: Option<Box<Tap>>,
     memory: Option<u64>,
     copies: Option<Copies>,
+    doubts_line_size: bool,
 }
 
 impl Session {
@@ -53,6 +57,11 @@ impl Session {
     /// Makes replays of files keep condensed copies in `copies`, and use them. By default they do not.
     pub fn keep_copies(&mut self, copies: Copies) {
         self.copies = Some(copies);
+    }
+
+    /// Says that nobody chose the line size, so that the first block trace gets a note on that.
+    pub fn doubt_line_size(&mut self) {
+        self.doubts_line_size = true;
     }
 
     /// `sweep`, under this session's monitor and with its copies.
@@ -265,6 +274,10 @@ impl Session {
         if outcome.by().is_some_and(By::needs_sites) && outcome.summary.sites == 0 {
             self.note(input.name(), NO_SITES);
         }
+        if self.doubts_line_size && is_block_trace(header, &outcome) {
+            self.doubts_line_size = false;
+            self.note(input.name(), BLOCK_TRACE);
+        }
         let has_stacks = outcome.measurements.first().is_some_and(Measurement::has_stacks);
         if outcome.by() == Some(By::Stack) && outcome.summary.sites > 0 && !has_stacks {
             self.note(input.name(), "it has no callers: record a program with --call-stacks");
@@ -300,6 +313,19 @@ impl Session {
         aram_traces::save(&mut Watched::new(input.open()?, self.monitor()), &file)?;
         Ok(Input::custom(input.name(), move || Ok(Box::new(Reader::open(&file)?))))
     }
+}
+
+/// By its format or, in a plain table, by accesses that average a sector or more.
+fn is_block_trace(header: &Header, outcome: &Outcome) -> bool {
+    let format = foreign::formats().iter().find(|format| format.name == header.workload);
+    let is_in_sectors = |Measurement { total, .. }: &Measurement| {
+        let line_bytes = total.levels.first().map_or(total.line_bytes, |first| first.line_bytes);
+        total.touches.saturating_mul(line_bytes) / total.accesses.max(1) >= 512
+    };
+    format.is_some_and(|format| {
+        format.is_of_blocks()
+            || format.name == "csv" && outcome.measurements.first().is_some_and(is_in_sectors)
+    })
 }
 
 fn append(earlier: Option<Outcome>, mut later: Outcome) -> Outcome {

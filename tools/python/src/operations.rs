@@ -38,6 +38,7 @@ fn charted(
     work: impl FnOnce(&mut Session, &Sweep) -> Result<Page> + Send + 'static,
 ) -> Charted {
     let (mut session, cost) = (Session::new(), flags.cost.clone());
+    flags.line_is_default.then(|| session.doubt_line_size());
     let callbacks = Callbacks::new(session.monitor());
     let sweep = flags.into_sweep(&callbacks);
     let result = interruptibly(py, &session.monitor(), move || {

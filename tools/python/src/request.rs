@@ -35,6 +35,9 @@ pub(crate) struct Flags {
     sample: Option<f64>,
     #[arg(long)]
     pub(crate) verify: bool,
+    /// A study names the line size of each task, even if its user has not.
+    #[arg(long)]
+    pub(crate) line_is_default: bool,
     /// If the policies include classes: all of them, with `None` for each of `--policy`'s.
     #[arg(skip)]
     lineup: Vec<Option<Class>>,

@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 
 use aram_traces::{
     Access, Allocation, Batch, Header, Marker, MemoryTrace, Reader, Selection, Site, SourceFile,
-    Summary, Value, save, verify,
+    Source, Summary, Value, save, verify,
 };
 use libfuzzer_sys::fuzz_target;
 
@@ -127,6 +127,14 @@ fuzz_target!(|input: (u8, Vec<Edit>)| {
     assert!(from_file.is_ok() || !edits.is_empty(), "the unedited file is refused: {from_file:?}");
     let from_file = from_file.ok();
     assert_eq!(from_file, totals(Reader::from_stream("file", Cursor::new(bytes))).ok());
+
+    // What a plain read accepts has the counts that its index states.
+    if let Ok(mut reader) = Reader::open(&file)
+        && let Ok(found) = Summary::of(&mut reader)
+    {
+        let counts = |all: &Summary| (all.reads, all.writes, all.sites, all.write_backs);
+        assert_eq!(Some(counts(&found)), reader.summary().map(counts));
+    }
 
     let mut seeking = Selection::default();
     seeking.skip = u64::MAX;

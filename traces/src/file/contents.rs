@@ -4,24 +4,28 @@ use std::sync::Arc;
 
 use zstd::bulk::Decompressor;
 
+use super::audit::Decoded;
 use super::chunk::{SITED, StoredChunk};
 use super::markers::MarkerDecoder;
-use super::{codec, sited, sites};
+use super::{codec, metadata, section, sited, sites};
 use crate::site::check_defined;
 use crate::{Batch, Marker, Site, Unwanted};
 
 #[derive(Default)]
 pub(super) struct Contents {
     pub(super) unwanted: Unwanted,
-    zstd: Decompressor<'static>,
+    /// Whether the changes are decoded even if none is wanted, to see that there are none.
+    pub(super) expects_no_changes: bool,
+    pub(super) decoded: Arc<Decoded>,
+    zstd: Option<Decompressor<'static>>,
     plain: codec::Decoder,
     /// Its tables are made when they are first needed.
     sited: Option<sited::Decoder>,
     is_sited: bool,
-    markers: MarkerDecoder,
+    pub(super) markers: MarkerDecoder,
     keeps_write_backs: bool,
     new_sites: Vec<Arc<Site>>,
-    sites_defined: u64,
+    pub(super) sites_defined: u64,
     /// Among the chunk's accesses. Both are at its end if the accesses are passed over.
     position: usize,
     end: usize,
@@ -37,9 +41,14 @@ impl Contents {
     }
 
     pub(super) fn load(&mut self, chunk: &StoredChunk, with_accesses: bool) -> Result<(), String> {
-        let (zstd, accesses) = (&mut self.zstd, chunk.coding.accesses);
+        let (zstd, accesses) =
+            (self.zstd.get_or_insert_with(section::context), chunk.coding.accesses);
         self.keeps_write_backs = with_accesses && !self.unwanted.write_backs;
-        let wants_changes = !self.unwanted.arrays || self.keeps_write_backs;
+        let wants_changes =
+            !self.unwanted.arrays || self.keeps_write_backs || self.expects_no_changes;
+        if !wants_changes {
+            self.decoded.miss_changes();
+        }
         let changes = if wants_changes { chunk.changes.plain(zstd)? } else { Vec::new() };
         self.markers = MarkerDecoder::new(&chunk.markers.plain(zstd)?, changes, accesses)?;
         if !self.unwanted.sites {
@@ -63,6 +72,18 @@ impl Contents {
         Ok(())
     }
 
+    /// Only the listed markers of a chunk that is not loaded.
+    pub(super) fn listed(&mut self, chunk: &StoredChunk) -> Result<Vec<(usize, Marker)>, String> {
+        let zstd = self.zstd.get_or_insert_with(section::context);
+        metadata::decode_markers(&chunk.markers.plain(zstd)?, chunk.coding.accesses)
+    }
+
+    /// Makes it read as `other` does, and for the same file.
+    pub(super) fn follow(&mut self, other: &Self) {
+        (self.unwanted, self.expects_no_changes) = (other.unwanted, other.expects_no_changes);
+        self.decoded = other.decoded.clone();
+    }
+
     /// Replaces `batch` with the next stretch.
     pub(super) fn take(&mut self, batch: &mut Batch) -> Result<(), String> {
         let (start, count) = (self.position, self.remaining().min(Batch::USUAL_LEN));
@@ -80,10 +101,17 @@ impl Contents {
         let anchor = |position: usize| {
             position.checked_sub(start + 1).and_then(|i| addresses.get(i)).copied().unwrap_or(0)
         };
-        self.markers.take_up_to(self.position, anchor, |position, marker| match marker {
-            Marker::WriteBack { .. } if !self.keeps_write_backs => {}
-            Marker::Allocate(_) | Marker::Free(_) if self.unwanted.arrays => {}
-            _ => markers.push((position.saturating_sub(start), marker)),
-        })
+        let mut changes = [0; 2];
+        self.markers.take_up_to(self.position, anchor, |position, marker| {
+            changes[0] += u64::from(matches!(marker, Marker::Allocate(_)));
+            changes[1] += u64::from(matches!(marker, Marker::WriteBack { .. }));
+            match marker {
+                Marker::WriteBack { .. } if !self.keeps_write_backs => {}
+                Marker::Allocate(_) | Marker::Free(_) if self.unwanted.arrays => {}
+                _ => markers.push((position.saturating_sub(start), marker)),
+            }
+        })?;
+        self.decoded.add(batch, changes);
+        Ok(())
     }
 }

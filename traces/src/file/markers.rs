@@ -121,7 +121,7 @@ impl MarkerEncoder {
 /// Yields a chunk's markers in order, decoding the changes as they fall due.
 #[derive(Default)]
 pub(super) struct MarkerDecoder {
-    listed: VecDeque<(usize, Marker)>,
+    pub(super) listed: VecDeque<(usize, Marker)>,
     kinds: Vec<Allocation>,
     changes: Vec<u8>,
     next_byte: usize,

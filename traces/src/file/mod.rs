@@ -8,6 +8,7 @@
 //! | `INDX` frame | where each chunk begins, and the summary |
 //! | trailer | the offset of the index, and the end mark |
 
+mod audit;
 mod chunk;
 mod codec;
 mod contents;

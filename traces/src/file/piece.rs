@@ -1,7 +1,7 @@
 use super::chunk::StoredChunk;
 use super::contents::Contents;
 use super::input::damaged;
-use crate::{Batch, Result, Unwanted};
+use crate::{Batch, Result};
 
 /// A stretch of a trace that has been [detached](crate::Source::detach) from its source, and can be
 /// decoded on any thread. Using one again saves its memory.
@@ -23,13 +23,14 @@ impl Piece {
         file: &str,
         offset: u64,
         version: u32,
-        unwanted: Unwanted,
+        reader: &Contents,
         payload: &[u8],
     ) {
         file.clone_into(&mut self.file);
         payload.clone_into(&mut self.payload);
         self.is_skipped = false;
-        (self.offset, self.version, self.contents.unwanted) = (offset, version, unwanted);
+        (self.offset, self.version) = (offset, version);
+        self.contents.follow(reader);
     }
 
     /// Replaces `batch` with the piece's next stretch, or returns `false` at its end.

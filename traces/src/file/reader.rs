@@ -2,6 +2,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
+use super::audit::Audit;
 use super::chunk::StoredChunk;
 use super::contents::Contents;
 use super::input::Input;
@@ -11,7 +12,8 @@ use super::{
 };
 use crate::{Batch, Error, Header, Piece, Result, Source, Summary, Unwanted};
 
-/// Reads a `.aram` file, verifying each chunk's checksum before it yields the chunk's accesses.
+/// Reads a `.aram` file, verifying each chunk's checksum before it yields the chunk's accesses, and
+/// at the end that all it has yielded agrees with the index.
 ///
 /// A file that is cut or rewritten in place meanwhile is an error; replacing it, as
 /// [`Writer`](crate::Writer) does, is safe.
@@ -24,6 +26,7 @@ pub struct Reader {
     chunks_met: Vec<ChunkStart>,
     accesses_met: u64,
     contents: Contents,
+    audit: Audit,
     finished: bool,
 }
 
@@ -49,8 +52,11 @@ impl Reader {
         frame::read(&mut input, &[frame::HEADER])?;
         let header = metadata::decode_header(input.taken())
             .map_err(|cause| input.damaged(PREAMBLE_BYTES as u64, cause))?;
+        let (mut contents, audit) = (Contents::default(), Audit::default());
+        contents.decoded = audit.decoded.clone();
         Ok(Self {
-            contents: Contents::default(),
+            contents,
+            audit,
             input,
             version,
             header,
@@ -120,12 +126,27 @@ impl Reader {
             let cause = format!("expected the chunk at access {expected}, found {first_access}");
             return Err(damaged(cause));
         }
-        if let Some(with_accesses) = load {
-            self.contents.load(&chunk, with_accesses).map_err(damaged)?;
-        }
+        let (contents, audit) = (&mut self.contents, &mut self.audit);
+        let loaded = match load {
+            Some(with_accesses) => contents
+                .load(&chunk, with_accesses)
+                .and_then(|()| audit.meet(&contents.markers.listed)),
+            None => contents.listed(&chunk).and_then(|listed| audit.meet(&listed)),
+        };
+        loaded.map_err(damaged)?;
         self.chunks_met.push(ChunkStart { offset, first_access });
         self.accesses_met += chunk.coding.accesses as u64;
         Ok(Some(chunk.coding.accesses))
+    }
+
+    fn check_against_index(&self) -> Result<()> {
+        let sites = Some(self.contents.sites_defined).filter(|_| !self.contents.unwanted.sites);
+        match self.summary().and_then(|stated| self.audit.contradiction(stated, sites)) {
+            Some(cause) => {
+                Err(Error::unreadable(self.input.name(), format!("the trace is damaged: {cause}")))
+            }
+            None => Ok(()),
+        }
     }
 
     /// Moves the chunk's next stretch into `batch`.
@@ -164,7 +185,7 @@ impl Source for Reader {
         while self.contents.is_empty() {
             if self.finished || self.next_chunk(Some(true))?.is_none() {
                 batch.clear();
-                return Ok(false);
+                return self.check_against_index().map(|()| false);
             }
         }
         self.take(batch).map(|()| true)
@@ -205,18 +226,14 @@ impl Source for Reader {
             return Ok(false);
         }
         let offset = self.chunks_met.last().map_or(0, |chunk| chunk.offset);
-        piece.fill(
-            self.input.name(),
-            offset,
-            self.version,
-            self.contents.unwanted,
-            self.input.taken(),
-        );
+        piece.fill(self.input.name(), offset, self.version, &self.contents, self.input.taken());
         Ok(true)
     }
 
     fn leave_out(&mut self, unwanted: Unwanted) {
         let has_none = self.summary().is_some_and(|summary| summary.write_backs == 0);
+        self.contents.expects_no_changes =
+            has_none && self.summary().is_some_and(|summary| summary.arrays.is_empty());
         self.contents.unwanted =
             Unwanted { write_backs: unwanted.write_backs || has_none, ..unwanted };
     }

@@ -12,6 +12,12 @@ use super::field;
 /// zstd's level for most sections.
 pub(super) const LEVEL: i32 = 1;
 
+/// A compressor or a decompressor. zstd would panic if there were no memory for it.
+pub(super) fn context<T: Default>() -> T {
+    crate::memory::expect_to_need(1 << 20);
+    T::default()
+}
+
 pub(super) fn append(
     payload: &mut Vec<u8>,
     zstd: &mut Compressor,

@@ -62,6 +62,7 @@ pub(super) fn decode(bytes: &[u8], earlier: u64) -> Result<Vec<Arc<Site>>, Strin
     if count as usize > MOST_SITES {
         return Err(format!("{count} sites in one chunk exceed the limit of {MOST_SITES}"));
     }
+    crate::memory::expect_to_need(u64::from(count) * 3 * size_of::<Site>() as u64);
     let names = Vec::from_iter(names.into_iter().map(Arc::<str>::from));
     let file =
         |(name, path, digest)| Arc::new(SourceFile { digest, ..SourceFile::new(name, path) });

@@ -284,7 +284,7 @@ impl Body {
         chunks: queue::Receiver<PlainChunk>,
         spent: queue::Sender<Accesses>,
     ) -> io::Result<Self> {
-        let mut zstd = zstd::bulk::Compressor::default();
+        let mut zstd = super::section::context();
         let mut payload = Vec::new();
         for mut chunk in chunks {
             chunk.compress(&mut zstd, &mut payload)?;

@@ -27,6 +27,15 @@ pub(super) enum Length {
     Fixed(usize),
     /// That of the record which the bytes begin, unless they are too few to tell.
     Varying(fn(&[u8]) -> Option<usize>),
+    /// The file's beginning tells it.
+    Stated(fn(&[u8]) -> Result<Shape, String>),
+}
+
+/// What a file says about its records.
+pub(super) struct Shape {
+    pub(super) header_bytes: usize,
+    pub(super) record_bytes: usize,
+    pub(super) records: Option<u64>,
 }
 
 type Start = fn(&OpenOptions, &[u8]) -> RecordParser;
@@ -62,6 +71,8 @@ pub(super) struct BinarySource {
     /// What has been read of the records from `offset` on.
     block: Vec<u8>,
     offset: u64,
+    /// Where the file says that it ends, until it has.
+    stated_end: Option<u64>,
 }
 
 impl BinarySource {
@@ -71,15 +82,30 @@ impl BinarySource {
         binary: BinaryFormat,
         options: &OpenOptions,
     ) -> Result<Self> {
+        let name = stream.name().to_owned();
         let head = stream.peek(SAMPLE_BYTES)?;
+        let header = format.header(binary.addressing, (binary.description)(head));
+        let parser = (binary.start)(options, head);
+        let (mut length, mut offset, mut stated_end) = (binary.length, 0, None);
+        if let Length::Stated(shape) = length {
+            let damaged = |cause| Error::Damaged { file: name.clone(), offset: 0, cause };
+            let Shape { header_bytes, record_bytes, records } = shape(head).map_err(damaged)?;
+            (length, offset) = (Length::Fixed(record_bytes), header_bytes as u64);
+            stated_end =
+                records.map(|n| n.saturating_mul(record_bytes as u64).saturating_add(offset));
+            stream
+                .read_exact(&mut vec![0; header_bytes])
+                .map_err(|cause| Error::io(&name, cause))?;
+        }
         Ok(Self {
-            header: format.header(binary.addressing, (binary.description)(head)),
-            parser: (binary.start)(options, head),
+            header,
+            parser,
             stream,
-            length: binary.length,
+            length,
             records: Records::new(format, options),
             block: Vec::new(),
-            offset: 0,
+            offset,
+            stated_end,
         })
     }
 
@@ -92,6 +118,7 @@ impl BinarySource {
             let length = match self.length {
                 Length::Fixed(bytes) => Some(bytes),
                 Length::Varying(of) => of(rest),
+                Length::Stated(_) => unreachable!("it was read at the start"),
             };
             let record = length.and_then(|length| rest.get(..length));
             let cause = match record
@@ -117,6 +144,11 @@ impl BinarySource {
             return Err(Error::Damaged { file, offset: self.offset, cause });
         }
         self.block.drain(..self.block.len() - rest.len());
+        if let Some(end) = self.stated_end.take_if(|_| !has_more).filter(|&end| end != self.offset)
+        {
+            let found = self.offset;
+            self.records.note(format!("its header states {end} bytes, but it has {found}"));
+        }
         Ok(has_more)
     }
 }

@@ -1,7 +1,6 @@
 //! What all exporters share.
 
 use std::io::Write;
-use std::sync::Arc;
 
 use indexmap::IndexSet;
 
@@ -9,8 +8,8 @@ use super::records::Transactions;
 use super::{formats, named};
 use crate::spec::SpecError;
 use crate::{
-    Access, Addressing, Batch, Error, Header, Layout, Marker, Result, Site, SiteId, Source,
-    Unwanted, limits,
+    Access, Addressing, Batch, Error, Header, Layout, Marker, Result, Site, SiteId, SiteTable,
+    Source, Unwanted, limits,
 };
 
 const BUFFER_BYTES: usize = 128 << 10;
@@ -94,7 +93,7 @@ pub fn export_with(
     let mut out = Output {
         bytes: Vec::new(),
         layout: Layout::new(),
-        sites: Vec::new(),
+        sites: SiteTable::default(),
         site: 0,
         index: 0,
         has_dropped_write_backs: false,
@@ -109,7 +108,7 @@ pub fn export_with(
     }
     let (mut batch, mut has_names) = (Batch::new(), false);
     while source.read(&mut batch)? {
-        out.sites.extend_from_slice(batch.new_sites());
+        batch.new_sites().iter().filter(|_| options.sites).for_each(|site| out.sites.push(site));
         for (run, marker) in batch.runs() {
             for index in run {
                 out.site = batch.site(index);
@@ -230,7 +229,7 @@ pub(super) fn lines_of(access: Access, line_bytes: u64) -> std::ops::RangeInclus
 pub(super) struct Output<'a> {
     pub(super) bytes: Vec<u8>,
     pub(super) layout: Layout,
-    sites: Vec<Arc<Site>>,
+    sites: SiteTable,
     /// That of the access being written.
     site: SiteId,
     /// How many accesses precede the one being written.
@@ -243,8 +242,8 @@ pub(super) struct Output<'a> {
 }
 
 impl Output<'_> {
-    pub(super) fn site(&self) -> Option<&Site> {
-        self.sites.get((self.site as usize).checked_sub(1)?).map(|site| &**site)
+    pub(super) fn site(&self) -> Option<Site> {
+        self.sites.get((self.site as usize).checked_sub(1)?)
     }
 
     pub(super) fn text(&mut self, text: &str) -> &mut Self {

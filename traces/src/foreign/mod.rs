@@ -54,6 +54,11 @@ impl Format {
         self.exporter.is_some()
     }
 
+    /// Whether its accesses are requests to disks or files, and not a processor's.
+    pub fn is_of_blocks(&self) -> bool {
+        formats::OF_BLOCKS.iter().any(|format| format.name == self.name)
+    }
+
     fn header(&self, addressing: Addressing, description: Option<String>) -> Header {
         let reading = format!("{}: {}", self.name, description.as_deref().unwrap_or(self.help));
         Header { addressing, parameters: vec![(READ_AS.into(), reading)], ..Header::new(self.name) }

@@ -164,7 +164,8 @@ pub(super) fn disksim(sample: &[u8]) -> Sense {
         && steps(Greater) <= 1 + times.len() / 100
         && numbers.mostly(1, |device| device < 1024.0)
         && numbers.mostly(3, |sectors| (1.0..=MOST_SECTORS).contains(&sectors))
-        && !numbers.mostly(3, |sectors| sectors % 512.0 == 0.0);
+        && !numbers.mostly(3, |sectors| sectors % 512.0 == 0.0)
+        && numbers.mostly(4, |flags| flags < 8.0);
     is_likely.into()
 }
 

@@ -1,6 +1,8 @@
 //! Text files as people really save them, a line at a time.
 
 mod delimited;
+#[doc(hidden)]
+pub mod frames;
 mod shown;
 mod wide;
 

@@ -190,3 +190,42 @@ fn a_folder_of_threads_is_merged_by_time_and_a_zip_by_chunk() {
     std::fs::write(threads.join("a.1.trace"), &first[..first.len() - 1]).unwrap();
     assert_fails(read(), "a.1.trace");
 }
+
+#[test]
+fn lcs_is_read_in_each_version() {
+    let magic = 0x1234_5678_9abc_def0_u64;
+    for (version, bytes) in (1u64..).zip([24, 28, 36, 40, 44, 52, 68, 100]) {
+        let mut header = [0; 1024];
+        (header[0], header[1], header[3], header[1023]) = (magic, version, 4, magic);
+        let mut file = header.map(u64::to_le_bytes).concat();
+        // A get, a set, a delete, and a get of nothing.
+        for (id, size, operation) in [(7, 9, 1), (8, 9, 3), (7, 9, 9), (5, 0, 1)] {
+            let mut record = vec![0; bytes];
+            (record[4], record[12], record[if version < 3 { 16 } else { 20 }]) =
+                (id, size, operation);
+            file.extend(record);
+        }
+        let expected =
+            if version == 1 { vec![r(7, 1), r(8, 1), r(7, 1)] } else { vec![r(7, 1), w(8, 1)] };
+        assert_eq!(detect(&file).accesses, expected, "version {version}");
+        assert!(
+            format!("{:?}", detect(&file[..file.len() - bytes]).notes)
+                .contains("its header states")
+        );
+        assert_fails(load(&file[..file.len() - 1], &OpenOptions::default()), "cut short");
+        file[8] = 9;
+        assert_fails(load(&file, &OpenOptions::default()), "from 1 to 8, found 9");
+    }
+}
+
+#[test]
+fn snappy_is_undone_and_a_cut_stream_is_an_error() {
+    let mut encoder = snap::write::FrameEncoder::new(Vec::new());
+    std::io::Write::write_all(&mut encoder, &thread(&[(0, 8, 64), (1, 4, 128)])).unwrap();
+    let packed = encoder.into_inner().unwrap();
+    assert_eq!(detect(&packed).accesses, [r(64, 8), w(128, 4)]);
+    assert_fails(
+        load(&packed[..packed.len() - 1], &OpenOptions::default()),
+        "Snappy stream is cut",
+    );
+}

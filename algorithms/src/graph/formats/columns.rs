@@ -1,9 +1,9 @@
 //! How the rows of an edge list divide into fields, and which field is which.
 
-use aram_traces::text::{Row, Splitter, plain_title};
+use aram_traces::text::{Row, Splitter, frames, plain_title};
 
 use super::ReadOptions;
-use super::records::{is_comment, quoted, real, whole, words};
+use super::records::{is_comment, is_numeral, quoted, real, whole, words};
 
 const FROM: &str =
     "source src from fromnodeid sourceid fromid origin start node1 id1 vertex1 nodea tail";
@@ -40,8 +40,11 @@ pub(super) struct Columns {
     pub count: usize,
     pub ends: [usize; 2],
     pub weight: Option<usize>,
-    /// An untitled or oddly titled column may hold labels, which only shortest paths mind.
+    /// An untitled or oddly titled column may hold labels, and any may have gaps. Only shortest
+    /// paths mind those.
     pub weight_is_guessed: bool,
+    /// R leaves out the title of its row names.
+    titles_left_out: usize,
 }
 
 /// Whether a line is neither empty, a comment, nor a spreadsheet's empty row or `sep=` hint.
@@ -83,7 +86,7 @@ fn own_fields(line: &[u8]) -> Fields {
 }
 
 fn is_text(row: &Fields) -> bool {
-    row.iter().all(|field| real(field).is_none())
+    !row.iter().any(|field| is_numeral(field))
 }
 
 /// How many of the first `rows` are titles, above the table itself.
@@ -94,14 +97,14 @@ pub(super) fn titles_above(rows: &[&[u8]]) -> usize {
     let texts = rows
         .iter()
         .take(MOST_TITLES)
-        .take_while(|row| own_fields(row).iter().take(2).filter_map(|f| real(f)).count() < 2);
+        .take_while(|row| own_fields(row).iter().take(2).filter(|f| is_numeral(f)).count() < 2);
     let is_title = |pair: &&[&[u8]]| {
         let ([row, next], is_alike) =
             ([pair[0], pair[1]].map(own_fields), separator(pair[0]) == separator(pair[1]));
-        let is_above_numbers =
-            row.len() > next.len() && next.iter().all(|field| real(field).is_some());
+        let is_above_numbers = row.len() > next.len() && next.iter().all(|field| is_numeral(field));
         !is_header(&pair[0])
-            && row.first().is_none_or(|first| real(first).is_none())
+            && !row.first().is_some_and(|first| first.is_empty() && row.len() == next.len())
+            && row.first().is_none_or(|first| !is_numeral(first))
             && (row.len() < 2
                 || is_above_numbers && is_text(&row)
                 || is_header(&pair[1]) && is_text(&row)
@@ -137,6 +140,53 @@ fn is_numbered(rows: &[Fields]) -> bool {
         && rows.iter().all(|row| number(row, 1).is_some() == number(row, 2).is_some())
 }
 
+fn is_number(row: &Fields, column: usize) -> bool {
+    let pointed = |&byte: &u8| if byte == b',' { b'.' } else { byte };
+    // After the two ends, `inf` is a weight.
+    let passes = |text: Vec<u8>| is_numeral(&text) || column >= 2 && real(&text).is_some();
+    row.get(column).is_some_and(|field| passes(field.iter().map(pointed).collect()))
+}
+
+/// Whether most of the values that `column` has are numbers.
+pub(super) fn holds_numbers(rows: &[Fields], column: usize) -> bool {
+    let has_value = |row: &&Fields| row.get(column).is_some_and(|f| !frames::is_missing(f));
+    let given = || rows.iter().filter(has_value);
+    2 * given().filter(|row| is_number(row, column)).count() > given().count()
+}
+
+/// Whether an untitled `column` is meant as weights, so that anything else in it is a mistake.
+fn holds_weights(rows: &[Fields], column: usize) -> bool {
+    let labels = rows.iter().filter(|row| row.len() > column && !is_number(row, column));
+    is_number(&rows[0], column) && 2 * labels.count() <= rows.len() && !has_gaps(rows, column)
+}
+
+fn has_gaps(rows: &[Fields], column: usize) -> bool {
+    rows.iter().any(|row| row.get(column).is_some_and(|field| frames::is_missing(field)))
+}
+
+/// Whether the first of `rows` names the columns.
+fn begins_with_header(rows: &[Fields], options: &ReadOptions) -> bool {
+    let (first, below) = (&rows[0], &rows[1..]);
+    let is_given =
+        |given: &String| first.iter().any(|title| is_among(title, &plain_title(given.as_bytes())));
+    let heads_numbers = |column: usize| {
+        holds_numbers(below, column)
+            && first.get(column).is_some_and(|title| !frames::is_missing(title))
+    };
+    let heads_an_index = first.len() > 2
+        && first[0].is_empty()
+        && !below.is_empty()
+        && below.iter().all(|row| row.first().is_some_and(|index| whole(index).is_some()));
+    // Two vertices called `start` and `end` are an edge if a number follows them.
+    let is_words = first.len() >= 2 && !(0..first.len()).any(|column| is_number(first, column));
+    heads_an_index && (is_words || frames::are_default_titles(&first[1..]))
+        || is_words
+            && (named_ends(first).is_some()
+                || heads_numbers(0) && heads_numbers(1)
+                || heads_numbers(2)
+                || options.from_column.iter().any(is_given))
+}
+
 impl Columns {
     /// The columns of a list that starts with `lines`. If `has_edge_ids`, those come first.
     pub(super) fn of(
@@ -146,27 +196,22 @@ impl Columns {
     ) -> Result<Self, String> {
         let separator = separator(lines[0]);
         let mut rows = Vec::from_iter(lines.iter().map(|line| fields(separator, line)));
-        let (count, below) = (rows[0].len(), rows.get(1).cloned().unwrap_or_default());
-        let is_number = |row: &Fields, column: usize| {
-            row.get(column).is_some_and(|f| {
-                real(&f.iter().map(|&b| if b == b',' { b'.' } else { b }).collect::<Vec<_>>())
-                    .is_some()
-            })
+        let first_fields = |rows: &[Fields]| {
+            Vec::from_iter(rows.iter().map(|row| row.first().cloned().unwrap_or_default()))
         };
-        let is_given = |given: &Option<String>| {
-            given.iter().any(|given| {
-                rows[0].iter().any(|title| is_among(title, &plain_title(given.as_bytes())))
-            })
-        };
-
-        // Two vertices called `start` and `end` are an edge if a number follows them.
-        let is_above_numbers =
-            is_number(&below, 0) && is_number(&below, 1) || count > 2 && is_number(&below, 2);
-        let is_header = count >= 2
-            && !(0..count).any(|column| is_number(&rows[0], column))
-            && (named_ends(&rows[0]).is_some()
-                || is_above_numbers
-                || is_given(&options.from_column));
+        let lacks_a_title = is_text(&rows[0])
+            && lines.iter().all(|line| line.starts_with(b"\""))
+            && rows[1..].iter().all(|row| row.len() == rows[0].len() + 1)
+            && frames::are_row_numbers(&first_fields(&rows[1..]));
+        if lacks_a_title {
+            rows[0].insert(0, Vec::new());
+        }
+        let is_header = begins_with_header(&rows, options);
+        let titles_left_out = usize::from(lacks_a_title && is_header);
+        // The first edge's last value may be missing.
+        let is_open_ended = separator != b' ' && lines[0].trim_ascii().ends_with(&[separator]);
+        let deciding = if is_open_ended && !is_header { rows.len() } else { 1 };
+        let count = rows[..deciding].iter().map(Vec::len).max().unwrap_or(0);
         let titles = if is_header { rows.remove(0) } else { Vec::new() };
 
         let column = |name: &str, given: &Option<String>| {
@@ -218,6 +263,7 @@ impl Columns {
             ends,
             weight: None,
             weight_is_guessed: false,
+            titles_left_out,
         };
         let has_attributes = lines.iter().any(|line| {
             split(&mut Splitter::new(separator), separator, line).is_some_and(|row| row.1.is_some())
@@ -236,11 +282,11 @@ impl Columns {
             Some(_) if has_attributes => (None, false),
             Some(_) => (column("weight-column", &options.weight_column)?, false),
             None if !is_header => {
-                (others().next(), others().next().is_none_or(|c| !is_number(&rows[0], c)))
+                (others().next(), others().next().is_none_or(|c| !holds_weights(&rows, c)))
             }
             None => match titled(WEIGHT).or(titled(LENGTH)) {
-                Some(named) => (Some(named), false),
-                None => (others().find(|&c| is_number(&below, c)).or(others().next()), true),
+                Some(named) => (Some(named), has_gaps(&rows, named)),
+                None => (others().find(|&c| holds_numbers(&rows, c)).or(others().next()), true),
             },
         };
         Ok(columns)
@@ -256,7 +302,7 @@ impl Columns {
 
     /// Whether `row` is the header, which comes again where files were joined.
     pub(super) fn is_header(&self, row: Row) -> bool {
-        row.repeats(&self.titles)
+        row.repeats(&self.titles[self.titles_left_out..])
     }
 
     /// For a message.

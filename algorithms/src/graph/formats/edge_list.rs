@@ -8,12 +8,11 @@ use aram_traces::text::{Line, Lines, Row, Splitter};
 
 use super::ReadOptions;
 use super::columns::{is_row, split};
-use super::preamble::{self, Preamble, could_be_thousands, hidden_row};
+use super::doubts::{hidden_row, no_vertex};
+use super::preamble::{self, Preamble, could_be_thousands};
 use super::records::{WeightList, is_comment, quoted, real, unreadable, whole};
 use crate::graph::{Graph, Ids, MOST_RECORDS, MOST_VERTICES};
 
-/// How data frames and spreadsheets spell a value that is missing.
-const MISSING: [&str; 8] = ["n/a", "#n/a", "na", "nan", "null", "none", "-", "?"];
 const SUMS: [&[u8]; 2] = [b"total", b"sum"];
 const KONECT_COLUMNS: usize = 4;
 /// With fewer edges, a first edge could state their number by chance.
@@ -23,13 +22,44 @@ struct Edges<'a> {
     start: Preamble,
     options: &'a ReadOptions,
     has_names: bool,
-    /// Names were not asked for, and stand among numbers.
-    doubts_names: bool,
+    /// The user has said so.
+    is_named: bool,
     names: HashMap<Vec<u8>, u32>,
     ends: Vec<[u64; 2]>,
     weights: WeightList,
     has_attributes: bool,
     has_filled_in: bool,
+    points: Points,
+}
+
+/// What the weights so far show about their points.
+#[derive(Default)]
+struct Points {
+    /// The first that is like `1.450`.
+    doubtful: Option<String>,
+    has_bare_weight: bool,
+    are_decimal: bool,
+}
+
+impl Points {
+    fn meet(&mut self, weight: &[u8]) {
+        if !weight.contains(&b'.') {
+            self.has_bare_weight = true;
+            // Where points mark thousands, this would have one.
+            self.are_decimal |= weight.iter().take_while(|b| b.is_ascii_digit()).count() > 3;
+        } else if could_be_thousands(weight, b'.') {
+            self.doubtful.get_or_insert_with(|| quoted(weight));
+        } else {
+            self.are_decimal = true;
+        }
+    }
+
+    /// Spreadsheets separate by semicolons where the decimal mark is a comma.
+    fn note(&self, separator: u8) -> Option<String> {
+        let is_likely = !self.are_decimal && (self.has_bare_weight || separator == b';');
+        let weight = self.doubtful.as_ref().filter(|_| is_likely)?;
+        Some(format!("the point in {weight} is taken as decimal, though it may mark thousands"))
+    }
 }
 
 pub(super) fn read(
@@ -41,7 +71,7 @@ pub(super) fn read(
     let (separator, mut rows_above) = (start.columns.separator, start.rows_above);
     let mut edges = Edges {
         has_names: is_named || start.has_names,
-        doubts_names: !is_named && start.has_numbers,
+        is_named,
         start,
         options,
         names: HashMap::new(),
@@ -49,15 +79,18 @@ pub(super) fn read(
         weights: WeightList::default(),
         has_attributes: false,
         has_filled_in: false,
+        points: Points::default(),
     };
     let (mut splitter, mut first_edge_line) = (Splitter::new(separator), 0);
     while let Some(line) = lines.next_line()? {
         if !is_row(line.bytes()) {
-            if edges.has_names
-                && is_comment(line.bytes())
-                && edges.start.columns.could_be_row(line.bytes())
-            {
-                return Err(hidden_row(&line));
+            let Preamble { columns, doubts, .. } = &mut edges.start;
+            if edges.has_names && is_comment(line.bytes()) {
+                // Tables with separators seldom have comments.
+                if separator != b' ' && columns.could_be_row(line.bytes()) {
+                    return Err(hidden_row(&line));
+                }
+                doubts.meet_comment(line.bytes(), columns, hidden_row(&line))?;
             }
         } else if rows_above > 0 {
             rows_above -= 1;
@@ -114,7 +147,7 @@ impl Edges<'_> {
             }
             (_, column) => column.map(|column| row.get(column)),
         };
-        let edge = [self.id(line, &ends[0])?, self.id(line, &ends[1])?];
+        let edge = [self.id(line, 0, &ends[0])?, self.id(line, 1, &ends[1])?];
         self.ends.grow(edge);
         // Where only some edges have a weight, the others weigh 1, as in KONECT and NetworkX.
         let lacking = match weight {
@@ -128,12 +161,15 @@ impl Edges<'_> {
     }
 
     fn push_weight(&mut self, line: &Line, weight: &[u8]) -> Result<(), Error> {
+        if !self.points.are_decimal {
+            self.points.meet(weight);
+        }
         let mut pointed = Vec::new();
         if weight.contains(&b',') {
             pointed.extend(weight.iter().map(|&byte| if byte == b',' { b'.' } else { byte }));
         }
         let cause = match real(&pointed) {
-            Some(_) if could_be_thousands(weight) && !self.start.has_decimal_commas => {
+            Some(_) if could_be_thousands(weight, b',') && !self.start.has_decimal_commas => {
                 format!(
                     "the comma in {} may be decimal or mark thousands: write a point or none",
                     quoted(weight)
@@ -152,23 +188,17 @@ impl Edges<'_> {
         self.weights.push(line, b"1")
     }
 
-    fn id(&mut self, line: &Line, id: &[u8]) -> Result<u64, Error> {
-        let refuse = |what: &str| {
-            line.error(format!(
-                "expected {what}, found {} (for names, give format=named-edge-list)",
-                quoted(id)
-            ))
-        };
+    /// That of the vertex at this `end` of an edge.
+    fn id(&mut self, line: &Line, end: usize, id: &[u8]) -> Result<u64, Error> {
         if !self.has_names {
             // Data frames write whole numbers as `12.0`.
             return whole(id.strip_suffix(b".0").unwrap_or(id))
-                .ok_or_else(|| refuse("a whole number as a vertex"));
-        } else if let Some(&known) = self.names.get(id) {
+                .ok_or_else(|| no_vertex(line, "a whole number as a vertex", id));
+        } else if !self.is_named {
+            self.start.doubts.meet_name(line, end, id);
+        }
+        if let Some(&known) = self.names.get(id) {
             return Ok(known.into());
-        } else if self.doubts_names
-            && MISSING.iter().any(|word| id.eq_ignore_ascii_case(word.as_bytes()))
-        {
-            return Err(refuse("a vertex and no missing value"));
         }
         self.names.insert(id.to_vec(), self.names.len() as u32);
         Ok(self.names.len() as u64 - 1)
@@ -179,9 +209,14 @@ impl Edges<'_> {
         let (columns, found) = (&self.start.columns, self.ends.len() as u64);
         let [vertices, edges] = match (self.start.counts, &self.ends[..]) {
             (Some([_, edges]), _) if edges != found => {
-                let cause = format!(
-                    "expected 2 fields, as in the first row; if that counts {edges} edges, there are {found}"
-                );
+                let cause = match self.start.has_two_count_lines {
+                    true => {
+                        format!("expected {edges} edges from here on, as counted, found {found}")
+                    }
+                    false => format!(
+                        "expected 2 fields, as in the first row; if that counts {edges} edges, there are {found}"
+                    ),
+                };
                 return Err(Error::BadLine {
                     file: lines.name().to_owned(),
                     line: first_edge_line,
@@ -212,7 +247,7 @@ impl Edges<'_> {
             _ => return Ok(()),
         };
         self.start.notes.push(format!(
-            "the first line is taken to count {vertices} vertices and {edges} edges, and vertices \
+            "the start is taken to count {vertices} vertices and {edges} edges, and vertices \
              without an edge are left out"
         ));
         Ok(())
@@ -271,6 +306,8 @@ impl Edges<'_> {
             ));
         }
         let mut notes = [vec![self.description()], std::mem::take(&mut self.start.notes)].concat();
+        notes.extend(std::mem::take(&mut self.start.doubts).settle(&self.names, self.ends.len())?);
+        notes.extend(self.points.note(self.start.columns.separator));
         notes.extend(self.has_filled_in.then(|| "an edge without a weight weighs 1".into()));
         if self.names.keys().any(|name| str::from_utf8(name).is_err()) {
             notes.push(

@@ -3,6 +3,7 @@
 mod adjacency_graph;
 mod columns;
 mod dimacs;
+mod doubts;
 mod edge_list;
 mod matrix_market;
 mod metis;
@@ -114,7 +115,7 @@ fn detect(name: &str, start: &[u8]) -> Format {
     let content = || lines().filter(|line| !line.is_empty() && !is_comment(line));
     let has_extension = |extensions: &[&str]| {
         let mut parts = name.rsplit('.').map(str::to_ascii_lowercase);
-        let last = parts.find(|part| !["gz", "xz", "bz2", "zst"].contains(&part.as_str()));
+        let last = parts.find(|part| !["gz", "xz", "bz2", "zst", "sz"].contains(&part.as_str()));
         name.contains('.') && last.is_some_and(|last| extensions.contains(&last.as_str()))
     };
     let mut uncommented = content().filter(|line| !dimacs::is_comment(line));

@@ -39,6 +39,11 @@ pub(super) fn real(word: &[u8]) -> Option<f64> {
     str::from_utf8(word).ok()?.parse().ok()
 }
 
+/// Unlike [`real`], this takes `Nan` and `Infinity` for words.
+pub(super) fn is_numeral(word: &[u8]) -> bool {
+    word.iter().any(u8::is_ascii_digit) && real(word).is_some()
+}
+
 /// The start of a word, safe to print.
 pub(in crate::graph) fn quoted(word: &[u8]) -> String {
     format!("{:?}", String::from_utf8_lossy(&word[..word.len().min(40)]))

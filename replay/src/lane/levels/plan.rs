@@ -13,6 +13,7 @@ pub(crate) struct LevelPlan {
     pub(crate) name: &'static str,
     pub(crate) policy: Online,
     pub(crate) prefetch: Prefetch,
+    is_below_level: bool,
 }
 
 impl LevelPlan {
@@ -21,13 +22,13 @@ impl LevelPlan {
         let line_of = |level: &Level| level.line_bytes.unwrap_or(line_bytes);
         let plan = |(depth, level): (usize, &Level)| {
             let line_below = levels.get(depth + 1).map_or(line_bytes, line_of);
-            Self::new(level, line_of(level), line_below)
+            Self::new(level, line_of(level), line_below, depth > 0)
                 .map_err(|cause| Error::setting(format!("a level above: {cause}")))
         };
         levels.iter().enumerate().map(plan).collect()
     }
 
-    fn new(level: &Level, line_bytes: u64, line_below: u64) -> Result<Self> {
+    fn new(level: &Level, line_bytes: u64, line_below: u64, is_below_level: bool) -> Result<Self> {
         let (geometry, name) = (Geometry::new(level.size, line_bytes, level.ways)?, level.policy);
         let cause = match name.parse::<PolicySpec>()?.model {
             _ if line_bytes > line_below => {
@@ -36,7 +37,8 @@ impl LevelPlan {
                 )
             }
             Model::Online(policy) if !policy.uses_omega && !policy.pins && !policy.uses_sites => {
-                let plan = Self { geometry, name, policy, prefetch: level.prefetch };
+                let plan =
+                    Self { geometry, name, policy, prefetch: level.prefetch, is_below_level };
                 return plan.cache().map(|_| plan);
             }
             Model::Online(policy) if policy.pins => {
@@ -56,8 +58,14 @@ impl LevelPlan {
     }
 
     fn cache(&self) -> Result<Box<dyn Cache>> {
-        let (geometry, writes) = (self.geometry, WriteRules::default());
-        (self.policy.cache)(&Setting { geometry, omega: 1.0, writes, reserved_bytes: 0 })
+        let (&Self { geometry, is_below_level, .. }, writes) = (self, WriteRules::default());
+        (self.policy.cache)(&Setting {
+            geometry,
+            omega: 1.0,
+            writes,
+            reserved_bytes: 0,
+            is_below_level,
+        })
     }
 
     /// `shift` leads from an address to its line.

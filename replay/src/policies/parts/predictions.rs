@@ -18,6 +18,11 @@ impl Predictions {
         *self.due.rank(slot) = self.rises + self.largest;
     }
 
+    /// Gives `slot` one less than the largest, whatever it had.
+    pub(crate) fn as_if_new(&mut self, slot: usize) {
+        self.due.lower(slot, self.rises + 1);
+    }
+
     /// A new line gets the largest if it `is_distant`, and otherwise one less.
     #[inline(always)]
     pub(crate) fn fill(&mut self, slot: usize, is_distant: bool) {

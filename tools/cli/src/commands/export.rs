@@ -64,7 +64,7 @@ impl Export {
         let input = Input::parse(&self.source, &self.import.options())?
             .with_locations(self.sites || self.cache.sweep().asks_for_sites());
         let path = self.output.as_deref().unwrap_or(Path::new("-"));
-        if let Some(ending @ ("gz" | "xz" | "bz2" | "zst")) =
+        if let Some(ending @ ("gz" | "xz" | "bz2" | "zst" | "sz")) =
             path.extension().and_then(|e| e.to_str())
         {
             return Err(Error::Usage(format!(

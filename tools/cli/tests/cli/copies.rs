@@ -150,14 +150,11 @@ fn commands_at_once_agree_and_leave_one_copy() {
 #[test]
 fn what_a_killed_replay_leaves_is_removed_by_the_next() {
     let desk = desk();
-    let sizes = Vec::from_iter((1..3000).map(|lines| lines.to_string())).join(",");
+    let sizes = Vec::from_iter((1..1000).map(|lines| lines.to_string())).join(",");
     let slow = format!("replay loop.din --policy arc --cache {sizes}");
     let (mut child, start) = (with_copies(&desk, &slow).spawn().unwrap(), Instant::now());
     let is_begun = |path: &PathBuf| fs::File::open(path).unwrap().try_lock_shared().is_err();
-    while !files(&desk, "cache/aram")
-        .iter()
-        .any(|path| path.metadata().unwrap().len() > 0 && is_begun(path))
-    {
+    while !files(&desk, "cache/aram").iter().any(is_begun) {
         assert!(start.elapsed() < Duration::from_secs(60));
         std::thread::sleep(Duration::from_millis(5));
     }

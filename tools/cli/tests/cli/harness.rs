@@ -22,6 +22,27 @@ pub fn shared(path: &str) -> PathBuf {
     path
 }
 
+/// A command that depends neither on the signals that the tests were started with, nor on the
+/// user's colours, copies and cache folder.
+pub fn isolated(program: &str) -> Command {
+    let mut command = Command::new(program);
+    command.env("XDG_CACHE_HOME", env!("CARGO_TARGET_TMPDIR")).env("ARAM_COPIES", "0");
+    command.env_remove("CLICOLOR_FORCE").env_remove("COLUMNS").env_remove("VALGRIND_OPTS");
+    #[cfg(unix)]
+    #[allow(unsafe_code)]
+    // SAFETY: between fork and exec, it makes only calls that are safe in a signal handler.
+    unsafe {
+        std::os::unix::process::CommandExt::pre_exec(&mut command, || {
+            (1..32).for_each(|signal| _ = libc::signal(signal, libc::SIG_DFL));
+            let mut none = std::mem::zeroed();
+            libc::sigemptyset(&mut none);
+            libc::sigprocmask(libc::SIG_SETMASK, &none, std::ptr::null_mut());
+            Ok(())
+        });
+    }
+    command
+}
+
 impl Desk {
     pub fn new() -> Self {
         Self(tempfile::tempdir().unwrap())
@@ -49,18 +70,17 @@ impl Desk {
 
     /// `arguments` are split at spaces.
     pub fn command(&self, arguments: &str) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_aram"));
+        let mut command = isolated(env!("CARGO_BIN_EXE_aram"));
         command.args(arguments.split_whitespace()).current_dir(self.0.path());
-        command.env("ARAM_COPIES", "0");
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
         command
     }
 
     /// Runs a shell `script`, in which `$0` is aram.
     pub fn shell(&self, script: &str) -> Output {
-        let mut shell = Command::new("sh");
+        let mut shell = isolated("sh");
         shell.args(["-c", script, env!("CARGO_BIN_EXE_aram")]).current_dir(self.0.path());
-        shell.env("ARAM_COPIES", "0").output().unwrap().into()
+        shell.output().unwrap().into()
     }
 
     pub fn run(&self, arguments: &str) -> Output {

@@ -116,7 +116,7 @@ fn everything_that_list_names_can_be_used() {
             3
         );
     }
-    assert_eq!(list["formats"].as_array().unwrap().len(), 32);
+    assert_eq!(list["formats"].as_array().unwrap().len(), 34);
     assert!(desk.run("list").ok().stdout.contains("write-share=0.5"));
     assert!(desk.run("completions bash").ok().stdout.contains("--skip-full-line-fetch"));
     desk.run("man -o man").ok();

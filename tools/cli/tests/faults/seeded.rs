@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::os::unix::process::ExitStatusExt;
-use std::process::{Command, Stdio};
+use std::process::Stdio;
 use std::time::{Duration, Instant};
 
 use rand::rngs::Xoshiro256PlusPlus;
@@ -58,9 +58,8 @@ fn run(
     };
     let command = command.replace("OUT", "work/out");
     let script = format!("ulimit -c 0; {limit} exec \"$0\" {command} {redirection}");
-    let mut shell = Command::new("env");
-    shell.args(["--default-signal", "sh", "-c", &script, env!("CARGO_BIN_EXE_aram")]);
-    shell.env("ARAM_COPIES", "0");
+    let mut shell = crate::harness::isolated("sh");
+    shell.args(["-c", &script, env!("CARGO_BIN_EXE_aram")]);
     shell.current_dir(desk.path("")).stdout(Stdio::piped()).stderr(Stdio::piped());
     let child = shell.spawn().unwrap();
     if let Fault::Signal(signal, delay) = fault {

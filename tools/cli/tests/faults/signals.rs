@@ -1,6 +1,6 @@
 use std::io::Write;
 use std::os::unix::process::ExitStatusExt;
-use std::process::{Child, Command, Stdio};
+use std::process::{Child, Stdio};
 
 use crate::harness::Desk;
 use crate::{XDIN, wait_until};
@@ -9,9 +9,8 @@ use crate::{XDIN, wait_until};
 fn under_way(desk: &Desk, preamble: &str) -> Child {
     desk.write("t.aram", "old");
     let script = format!("ulimit -c 0; {preamble} exec \"$0\" record - --from xdin -o t.aram");
-    let mut shell = Command::new("env");
-    shell.args(["--default-signal", "sh", "-c", &script, env!("CARGO_BIN_EXE_aram")]);
-    shell.env("ARAM_COPIES", "0");
+    let mut shell = crate::harness::isolated("sh");
+    shell.args(["-c", &script, env!("CARGO_BIN_EXE_aram")]);
     shell.current_dir(desk.path("")).stdin(Stdio::piped()).stderr(Stdio::null());
     let mut child = shell.spawn().unwrap();
     child.stdin.as_mut().unwrap().write_all(XDIN.repeat(100_000).as_bytes()).unwrap();

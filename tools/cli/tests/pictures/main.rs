@@ -4,12 +4,15 @@
 mod browser;
 mod files;
 #[cfg(unix)]
+#[allow(dead_code)]
+#[path = "../cli/harness.rs"]
+mod harness;
 mod page;
 #[cfg(unix)]
 mod profiles;
 
 use std::path::Path;
-use std::process::{Command, Output};
+use std::process::Output;
 
 use aram_traces::{Access, Allocation, Batch, Header, Marker, MemoryTrace};
 
@@ -17,8 +20,7 @@ use aram_traces::{Access, Allocation, Batch, Header, Marker, MemoryTrace};
 const NAMES: [&str; 3] = ["</script><b>", "=1+1", "<!--&\"'{ω}"];
 
 fn run(folder: &Path, arguments: &str) -> Output {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_aram"));
-    command.env("ARAM_COPIES", "0");
+    let mut command = harness::isolated(env!("CARGO_BIN_EXE_aram"));
     command.current_dir(folder).args(arguments.split_whitespace()).output().unwrap()
 }
 

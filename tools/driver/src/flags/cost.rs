@@ -18,9 +18,9 @@ pub struct CacheFlags {
     /// lines. Default: 10000 lines, or for a curve a series up to the footprint
     #[arg(long, value_name = "LIST", value_delimiter = ',', allow_negative_numbers = true)]
     cache: Option<Vec<Capacity>>,
-    /// Line sizes in bytes: powers of two
-    #[arg(long, value_name = "LIST", value_delimiter = ',', default_value = "64", value_parser = bytes)]
-    line: Vec<u64>,
+    /// Line sizes in bytes: powers of two. Default: 64
+    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = bytes)]
+    line: Option<Vec<u64>>,
     /// Lines per set: numbers, or full
     #[arg(long, value_name = "LIST", value_delimiter = ',', default_value = "full")]
     ways: Vec<Ways>,
@@ -63,7 +63,7 @@ impl CacheFlags {
     pub fn sweep(&self) -> Sweep {
         let sweep = Sweep::new()
             .policies(self.policy.iter().cloned())
-            .lines(self.line.iter().copied())
+            .lines(self.lines().iter().copied())
             .ways(self.ways.iter().copied())
             .omegas(self.omega.iter().copied())
             .sub_blocks(self.sub_block.iter().map(|bytes| bytes.0))
@@ -81,8 +81,11 @@ impl CacheFlags {
         }
     }
 
-    /// Tells `session` what `--above host` was found to mean.
+    /// Tells `session` what `--above host` was found to mean, and whether `--line` was left out.
     pub fn explain(&self, session: &mut Session) {
+        if self.line.is_none() {
+            session.doubt_line_size();
+        }
         for host in self.above.iter().filter(|above| matches!(above, Above::Host(_))) {
             let levels = Vec::from_iter(host.levels().iter().map(Level::to_string)).join(",");
             session.note("--above host", &format!("this machine has --above {levels}"));
@@ -91,7 +94,7 @@ impl CacheFlags {
 
     /// The line sizes.
     pub fn lines(&self) -> &[u64] {
-        &self.line
+        self.line.as_deref().unwrap_or(&[64])
     }
 }
 

@@ -27,7 +27,7 @@ def replay(
     *,
     policy: Policies = "lru",
     cache: Values = 10_000,
-    line: Values = 64,
+    line: Values | None = None,
     ways: Values = "full",
     sub_block: Values = "none",
     prefetch: str | Iterable[str] = "none",
@@ -58,7 +58,7 @@ def replay(
             list of these.
         policy: Policies, each "name" or "name:key=value", or a subclass of `Policy`.
         cache: Sizes. A number counts lines; "640KiB" is bytes; "10%" is of the distinct lines.
-        line: Line sizes in bytes, powers of two.
+        line: Line sizes in bytes, powers of two. By default 64.
         ways: Lines per set, or "full".
         sub_block: The bytes that are fetched and written back at once, or "none".
         prefetch: When a read also fetches the next line: "none", "always", "miss" or "tagged".
@@ -91,7 +91,7 @@ def curve(
     source: Sources,
     *,
     cache: Values | None = None,
-    line: Values = 64,
+    line: Values | None = None,
     omega: Values = (10, 100),
     sample: float | None = None,
     above: str | Iterable[str] | None = None,
@@ -124,7 +124,7 @@ def diff(
     *,
     policy: Policies = "lru",
     cache: Values = 10_000,
-    line: Values = 64,
+    line: Values | None = None,
     ways: Values = "full",
     sub_block: Values = "none",
     prefetch: str | Iterable[str] = "none",

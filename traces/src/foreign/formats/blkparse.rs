@@ -25,6 +25,8 @@ pub(super) const FORMAT: Format = Format {
 /// The first of these that the trace's beginning has is counted.
 pub(super) const ACTIONS: [(&str, &str); 3] = [("Q", "queue"), ("D", "issue"), ("C", "completion")];
 pub(super) const DISCARDS: &str = "discards are left out";
+pub(super) const OTHERS: &str =
+    "flushes, and other commands that neither read nor write, are left out";
 pub(super) const SECTOR_BYTES: u64 = 512;
 
 pub(super) fn description(action: usize) -> String {
@@ -36,7 +38,8 @@ struct Parser {
     action: usize,
     is_in_summary: bool,
     disks: Disks,
-    note: Once,
+    discards: Once,
+    others: Once,
 }
 
 /// The device, the action, and the words after that.
@@ -57,7 +60,8 @@ fn start(_: &OpenOptions, sample: &[u8]) -> Result<Box<dyn LineParser>, String> 
         action: ACTIONS.iter().position(|(letter, _)| has(letter)).unwrap_or(0),
         is_in_summary: false,
         disks: Disks::new(Space::DISKS),
-        note: Once::new(DISCARDS),
+        discards: Once::new(DISCARDS),
+        others: Once::new(OTHERS),
     }))
 }
 
@@ -78,16 +82,23 @@ impl LineParser for Parser {
         let (sector, sectors) = match (words.next(), words.next()) {
             (Some(sector), Some(b"+")) => (decimal(sector)?, decimal(words.word()?)?),
             // A flush, or a command that goes straight to the device.
-            (Some([b'[', ..]), _) | (Some(_), Some([b'[' | b'(', ..])) => return Ok(Seen::Record),
+            (Some([b'[', ..]), _) | (Some(_), Some([b'[' | b'(', ..])) => {
+                self.others.say(records);
+                return Ok(Seen::Record);
+            }
             _ => return Err(Fault::Form),
         };
+        // After Z comes what is done to a zone: only A, an append, moves data.
+        let is_write = flags.contains(&b'W') || flags.windows(2).any(|pair| pair == b"ZA");
         if flags.contains(&b'D') {
-            self.note.say(records);
-        } else if flags.contains(&b'W') || flags.contains(&b'R') {
+            self.discards.say(records);
+        } else if is_write || flags.contains(&b'R') && !flags.contains(&b'Z') {
             let [offset, size] =
                 [sector, sectors].map(|sectors| sectors.saturating_mul(SECTOR_BYTES));
             let address = self.disks.address([device], offset, size, records)?;
-            records.request(address, size, flags.contains(&b'W'))?;
+            records.request(address, size, is_write)?;
+        } else {
+            self.others.say(records);
         }
         Ok(Seen::Record)
     }

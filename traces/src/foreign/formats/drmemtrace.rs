@@ -70,7 +70,7 @@ fn start(_: &OpenOptions, _: &[u8]) -> RecordParser {
 pub(in crate::foreign) fn thread_files(folder: &Path) -> Vec<PathBuf> {
     let is_thread = |path: &PathBuf| {
         let name = path.file_name().unwrap_or_default().to_string_lossy();
-        path.is_file() && name.split('.').skip(1).any(|part| part == "trace")
+        path.is_file() && name.split('.').skip(1).any(|part| ["trace", "memtrace"].contains(&part))
     };
     let listed = |folder: &Path| {
         let entries = folder.read_dir().into_iter().flatten().flatten();

@@ -1,9 +1,9 @@
 //! gem5's packet traces: `gem5`, and then protobuf messages, each after its length. The first is a
-//! header. In the others, field 2 is the command, 3 the address and 4 the size.
+//! header. In the others, field 2 is the command, 3 the address, 4 the size and 5 the flags.
 
 use crate::foreign::binary_source::{BinaryFormat, Length, RecordParser};
 use crate::foreign::records::Fault;
-use crate::foreign::table::{Operation, Operations};
+use crate::foreign::table::{Operation, Operations, Vocabulary};
 use crate::foreign::{Format, OPERATION_FLAGS, Reader};
 use crate::{Addressing, OpenOptions};
 
@@ -27,6 +27,7 @@ pub(super) const FORMAT: Format = Format {
 };
 
 const MAGIC: &[u8] = b"gem5";
+const INSTRUCTION_FETCH: u64 = 0x100;
 
 fn varint(rest: &mut &[u8]) -> Option<u64> {
     let last = rest.iter().take(10).position(|&byte| byte < 0x80)?;
@@ -41,23 +42,25 @@ fn length(all: &[u8]) -> Option<usize> {
     Some(bytes.saturating_add(all.len() - rest.len()))
 }
 
-/// Its command, address and size.
-fn packet(mut rest: &[u8]) -> Option<[u64; 3]> {
-    let mut fields = [None; 3];
+/// Its command, address, size and flags.
+fn packet(mut rest: &[u8]) -> Option<[u64; 4]> {
+    let mut fields = [None; 4];
     varint(&mut rest)?;
     while !rest.is_empty() {
         let key = varint(&mut rest).filter(|key| key % 8 == 0)?;
         let value = varint(&mut rest)?;
-        if let 2..=4 = key / 8 {
+        if let 2..=5 = key / 8 {
             fields[key as usize / 8 - 2] = Some(value);
         }
     }
-    Some([fields[0]?, fields[1]?, fields[2]?])
+    Some([fields[0]?, fields[1]?, fields[2]?, fields[3].unwrap_or(0)])
 }
 
 fn start(options: &OpenOptions, _: &[u8]) -> RecordParser {
-    let (mut operations, mut has_begun) =
-        (Operations::new(None, Some(["1", "4 7", ""]), options), false);
+    // Up to gem5 20.0, 6 is a dirty line's write-back, and 7 a clean line's eviction.
+    let is_older = options.write_ops.iter().any(|command| command.trim() == "6");
+    let commands = Vocabulary::Listed(if is_older { ["1", "4", "7"] } else { ["1", "4 7", ""] });
+    let (mut operations, mut has_begun) = (Operations::new(None, commands, options), false);
     Box::new(move |record, records| {
         has_begun |= record.starts_with(MAGIC);
         if !has_begun {
@@ -65,9 +68,12 @@ fn start(options: &OpenOptions, _: &[u8]) -> RecordParser {
         } else if record.starts_with(MAGIC) {
             return Ok(());
         }
-        let [command, address, size] = packet(record).ok_or(Fault::Form)?;
+        let [command, address, size, flags] = packet(record).ok_or(Fault::Form)?;
         match operations.of(itoa::Buffer::new().format(command).as_bytes(), records) {
             Some(Operation::Skip) => Ok(()),
+            Some(Operation::Read) if flags & INSTRUCTION_FETCH != 0 && size > 0 => {
+                records.fetch(address, size)
+            }
             Some(operation) => records.request(address, size, operation == Operation::Write),
             None => Err(Fault::Unsupported(format!(
                 "gem5's commands are numbered differently by its versions: say what {command} is \

@@ -48,7 +48,8 @@ fn start(options: &OpenOptions, sample: &[u8]) -> Result<Box<dyn LineParser>, St
     Ok(Box::new(Parser {
         has_words: options.format.is_some()
             && !has_heading
-            && significant_lines(sample).any(is_word),
+            && (significant_lines(sample).any(is_word)
+                || significant_lines(sample).next().is_none()),
         ids: Ids::default(),
         takes_words: options.format.is_some(),
         has_heading,

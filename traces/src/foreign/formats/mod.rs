@@ -13,6 +13,7 @@ mod fio;
 mod gem5;
 mod ids;
 mod lackey;
+mod lcs;
 mod nvmain;
 mod op_address;
 mod oracle_general;
@@ -32,6 +33,7 @@ pub(super) static ALL: &[super::Format] = &[
     dynamorio::FORMAT,
     champsim::FORMAT,
     oracle_general::FORMAT,
+    lcs::FORMAT,
     ids::FORMAT,
     tables::MSR,
     tables::SPC,
@@ -53,7 +55,23 @@ pub(super) static ALL: &[super::Format] = &[
     tables::TENCENT,
     tables::META_BLOCK,
     tables::META_KV,
+    tables::META_CDN,
     tables::TWITTER,
     tables::WEBCACHESIM,
     csv::FORMAT,
+];
+
+/// Those whose accesses are requests to disks or files.
+pub(super) static OF_BLOCKS: &[super::Format] = &[
+    tables::MSR,
+    tables::SPC,
+    blktrace::FORMAT,
+    blkparse::FORMAT,
+    fio::FORMAT,
+    vscsi::FORMAT,
+    tables::DISKSIM,
+    tables::ARC,
+    tables::ALIBABA,
+    tables::TENCENT,
+    tables::META_BLOCK,
 ];

@@ -2,7 +2,7 @@
 
 use crate::foreign::sense::{self, Sense};
 use crate::foreign::spaces::Space;
-use crate::foreign::table::{self, Layout};
+use crate::foreign::table::{self, Layout, Vocabulary};
 use crate::foreign::text_source::TextFormat;
 use crate::foreign::{Format, OPERATION_FLAGS, Reader};
 
@@ -19,9 +19,7 @@ macro_rules! table {
                 reader: Reader::Text(TextFormat {
                     form: $form,
                     start: |options, sample| table::start(Some(&LAYOUT), options, sample),
-                    sense: |sample| {
-                        if LAYOUT.has_header(sample) { Sense::ByHeader } else { SENSE(sample) }
-                    },
+                    sense: |sample| LAYOUT.sense(sample, SENSE),
                 }),
                 exporter: None,
             }
@@ -65,17 +63,18 @@ table! {
     "TIME,SECTOR,SECTORS,0 or 1,VOLUME", OPERATION_FLAGS, sense::tencent,
     Layout {
         titles: "Timestamp Offset Size IOType VolumeID", numeric: "Timestamp VolumeID",
-        address: "Offset", size: "Size", op: "IOType", vocabulary: ["0", "1", ""], disks: "VolumeID",
+        address: "Offset", size: "Size", op: "IOType", vocabulary: Vocabulary::Listed(["0", "1", ""]),
+        disks: "VolumeID",
         ..Layout::SECTORS
     }
 }
 
 table! {
     DISKSIM, "disksim", "DiskSim's and MQSim's text, in which 0 writes and 1 reads",
-    "TIME DEVICE SECTOR SECTORS, and 0 or 1", OPERATION_FLAGS, sense::disksim,
+    "TIME DEVICE SECTOR SECTORS FLAGS, whose lowest bit reads", OPERATION_FLAGS, sense::disksim,
     Layout {
         titles: "time device sector sectors type", is_spaced: true, numeric: "time device",
-        address: "sector", size: "sectors", op: "type", vocabulary: ["1", "0", ""], disks: "device",
+        address: "sector", size: "sectors", op: "type", vocabulary: Vocabulary::ReadBit, disks: "device",
         ..Layout::SECTORS
     }
 }
@@ -103,7 +102,7 @@ table! {
     Layout {
         titles: "time key key_size value_size client op ttl", numeric: "time key_size value_size ttl",
         address: "key", op: "op",
-        vocabulary: ["get gets", "set add replace cas append prepend incr decr", "delete"],
+        vocabulary: Vocabulary::Listed(["get gets", "set add replace cas append prepend incr decr", "delete"]),
         ..Layout::IDS
     }
 }
@@ -112,7 +111,8 @@ table! {
     META_KV, "meta-kv", "Meta's key-value traces, from CacheLib",
     "rows with key, op and op_count", OPERATION_FLAGS, sense::always,
     Layout {
-        address: "key", op: "op", vocabulary: ["get get_lease", "set set_lease", "delete"], count: "op_count",
+        address: "key", op: "op", count: "op_count", optional: "op_count",
+        vocabulary: Vocabulary::Listed(["get get_lease", "set set_lease", "delete"]),
         ..Layout::IDS
     }
 }
@@ -121,8 +121,15 @@ table! {
     META_BLOCK, "meta-block", "Meta's block traces, from CacheLib",
     "rows with block_id, io_offset, io_size and op_name", OPERATION_FLAGS, sense::always,
     Layout {
-        address: "io_offset", size: "io_size", op: "op_name", vocabulary: ["getChunkData*", "putChunk*", ""],
-        disks: "block_id", space: Space::BLOCKS,
+        address: "io_offset", size: "io_size", op: "op_name",
+        vocabulary: Vocabulary::Listed(["getChunkData*", "putChunk*", ""]),
+        disks: "block_id rs_shard_id", optional: "rs_shard_id", space: Space::BLOCKS,
         ..Layout::BYTES
     }
+}
+
+table! {
+    META_CDN, "meta-cdn", "Meta's CDN traces, from CacheLib: every row is a get of a whole object",
+    "rows with cacheKey, OpType and objectSize", &[], sense::always,
+    Layout { address: "cacheKey", numeric: "OpType objectSize", ..Layout::IDS }
 }

@@ -1,14 +1,15 @@
-//! VMware's vscsiStats, version 1, as in the CloudPhysics traces. Little-endian.
+//! VMware's vscsiStats, as in the CloudPhysics traces. Little-endian.
 //!
-//! | Offset | Bytes | Field |
-//! |--:|--:|---|
-//! | 4 | 4 | length in bytes |
-//! | 12 | 2 | SCSI command |
-//! | 14 | 2 | version, in its high byte |
-//! | 16 | 8 | sector |
+//! | Field | Bytes | Offset in version 1 | In version 2 |
+//! |---|--:|--:|--:|
+//! | length in bytes | 4 | 4 | 8 |
+//! | SCSI command | 2 | 12 | 0 |
+//! | version, in its high byte | 2 | 14 | 2 |
+//! | sector | 8 | 16 | 16 |
 
-use crate::foreign::binary_source::{BinaryFormat, RecordParser, little_endian};
+use crate::foreign::binary_source::{BinaryFormat, Length, RecordParser, Shape, little_endian};
 use crate::foreign::records::{Fault, Once};
+use crate::foreign::table::{Operation, scsi_command};
 use crate::foreign::{Format, Reader};
 use crate::{Addressing, OpenOptions};
 
@@ -18,43 +19,65 @@ pub(super) const FORMAT: Format = Format {
     extensions: &["vscsi", "vscsitrace"],
     flags: &[],
     reader: Reader::Binary(BinaryFormat {
+        length: Length::Stated(|head| {
+            Ok(Shape { header_bytes: 0, record_bytes: Version::of(head).bytes, records: None })
+        }),
+        addressing: Addressing::Bytes,
         is_marked: Some(is_marked),
-        ..BinaryFormat::fixed(RECORD_BYTES, Addressing::Bytes, start)
+        start,
+        description: |_| None,
     }),
     exporter: None,
 };
 
-const RECORD_BYTES: usize = 32;
+#[derive(Clone, Copy)]
+struct Version {
+    number: u8,
+    bytes: usize,
+    command_at: usize,
+    length_at: usize,
+}
 
-/// READ and WRITE come with commands of 6, 10, 16 and 12 bytes.
-fn is_write(record: &[u8]) -> Option<bool> {
-    match little_endian(&record[12..14]) {
-        0x08 | 0x28 | 0x88 | 0xa8 => Some(false),
-        0x0a | 0x2a | 0x8a | 0xaa => Some(true),
-        _ => None,
+impl Version {
+    /// Where the first has its number, the second has the top of a small count.
+    fn of(head: &[u8]) -> Self {
+        match head.get(3) == Some(&2) && head.get(15) != Some(&1) {
+            true => Self { number: 2, bytes: 40, command_at: 0, length_at: 8 },
+            false => Self { number: 1, bytes: 32, command_at: 12, length_at: 4 },
+        }
+    }
+
+    /// A record's version, what it does, and to how many bytes.
+    fn fields(self, record: &[u8]) -> (u8, Option<Operation>, u64) {
+        let command = scsi_command(little_endian(&record[self.command_at..][..2]));
+        (record[self.command_at + 3], command, little_endian(&record[self.length_at..][..4]))
     }
 }
 
+/// All the first records have the version, and most are requests for whole sectors.
 fn is_marked(head: &[u8]) -> bool {
-    let is_request = |record: &[u8]| {
-        record[15] == 1
-            && is_write(record).is_some()
-            && little_endian(&record[4..8]).is_multiple_of(512)
-    };
-    head.len() >= RECORD_BYTES && head.chunks_exact(RECORD_BYTES).take(16).all(is_request)
+    let version = Version::of(head);
+    let records = || head.chunks_exact(version.bytes).map(|record| version.fields(record));
+    let requests = records().filter(|own| own.1.is_some() && own.2.is_multiple_of(512)).count();
+    records().take(16).all(|own| own.0 == version.number)
+        && requests > 0
+        && 2 * requests >= records().len()
 }
 
-fn start(_: &OpenOptions, _: &[u8]) -> RecordParser {
+fn start(_: &OpenOptions, head: &[u8]) -> RecordParser {
+    let version = Version::of(head);
     let mut note = Once::new("commands other than READ and WRITE are left out");
     Box::new(move |record, records| {
-        if record[15] != 1 {
-            return Err(Fault::Malformed(format!("expected version 1, found {}", record[15])));
+        let (found, operation, length) = version.fields(record);
+        if found != version.number {
+            let expected = version.number;
+            return Err(Fault::Malformed(format!("expected version {expected}, found {found}")));
         }
-        let Some(is_write) = is_write(record) else {
+        let Some(operation) = operation else {
             note.say(records);
             return Ok(());
         };
         let address = little_endian(&record[16..24]).checked_mul(512).ok_or(Fault::Form)?;
-        records.request(address, little_endian(&record[4..8]), is_write)
+        records.request(address, length, operation == Operation::Write)
     })
 }

@@ -17,6 +17,8 @@ pub(super) struct Columns {
     pub(super) lines_above: usize,
     /// Empty if there are none.
     pub(super) titles: Vec<Vec<u8>>,
+    /// Whether the header's own titles tell the columns apart.
+    pub(super) has_read_titles: bool,
     /// The most fields in a row.
     pub(super) width: Option<usize>,
     /// The column of addresses, or of ids.
@@ -25,7 +27,7 @@ pub(super) struct Columns {
     pub(super) radix: Option<u32>,
     pub(super) address_unit: u64,
     pub(super) op: Option<usize>,
-    pub(super) vocabulary: Option<Vocabulary>,
+    pub(super) vocabulary: Vocabulary,
     pub(super) size: Option<usize>,
     pub(super) size_unit: u64,
     pub(super) count: Option<usize>,
@@ -39,7 +41,7 @@ pub(super) struct Columns {
 impl Columns {
     pub(super) fn find(sample: &[u8], options: &OpenOptions) -> Result<Self, String> {
         let heading =
-            Heading::find(sample, options).unwrap_or_else(|| Heading::absent(sample, options));
+            Heading::find(sample, options).unwrap_or_else(|| Heading::unknown(sample, options));
         let names = heading.names();
         let column = |role: Role, given: &Option<String>| role.column(given.as_deref(), &heading);
         let address = match options.id_column {
@@ -66,14 +68,17 @@ impl Columns {
             None => DISK.matches(&names),
         };
         let has_files = FILE.matches(&names).iter().any(|file| disks.contains(file));
+        let has_only_gets =
+            roles::are_of_a_cdn(&names) && options.op_column.is_none() && !options.has_operations();
         let mut columns = Self {
             width: Some(heading.titles.len()).filter(|&width| width > 0),
             address,
             holds_ids,
             radix: address_name.contains("hex").then_some(16),
             address_unit: 1,
-            op: column(OP, &options.op_column)?,
-            vocabulary: None,
+            op: column(OP, &options.op_column)?.filter(|_| !has_only_gets),
+            vocabulary: Vocabulary::Usual,
+            has_read_titles: true,
             size: if holds_ids { None } else { column(SIZE, &options.size_column)? },
             size_unit: 1,
             count: column(COUNT, &options.count_column)?,
@@ -93,6 +98,10 @@ impl Columns {
                 "column {number} is taken as ids, and no sizes are used (--address-column)"
             ));
             columns.notes.push(Ids::NOTE.to_owned());
+        }
+        if has_only_gets {
+            columns.notes.push("as in CacheLib, every row is a get (--op-column)".into());
+            return Ok(columns);
         }
         columns.check_for_operations(sample, options).map(|()| columns)
     }
@@ -205,5 +214,6 @@ impl Columns {
     /// Whether `row` repeats the header, as where files were joined.
     pub(super) fn is_header(&self, row: Row) -> bool {
         row.repeats(&self.titles)
+            || matches!(&self.titles[..], [index, rest @ ..] if index.is_empty() && row.repeats(rest))
     }
 }

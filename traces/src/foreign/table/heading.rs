@@ -1,14 +1,17 @@
 //! Finds a table's separator and its header, below any title.
 
+use super::operation::is_usual_word;
 use super::roles::{ADDRESS, ID, OP, SIZE, plain};
 use crate::OpenOptions;
-use crate::foreign::fields::begins_with;
+use crate::foreign::fields::{begins_with, expect_numeric};
 use crate::foreign::prose::{is_filler, is_number, significant_lines};
-use crate::text::{Row, SEPARATORS, Splitter, quote};
+use crate::text::{Row, SEPARATORS, Splitter, frames, quote};
 
 /// How far down a header is looked for, in lines that are neither blank nor comments.
 const MOST_LINES_ABOVE: usize = 32;
 const MOST_COLUMNS: usize = 4096;
+/// So many rows show what a column holds.
+const TELLING_ROWS: usize = 1000;
 
 pub(super) struct Heading {
     pub(super) separator: u8,
@@ -33,13 +36,19 @@ impl Heading {
             let below = significant.get(lines_above).copied().unwrap_or(line);
             for separator in separators(options) {
                 let Some(titles) = titles(line, below, separator) else { continue };
-                let heading = Self { separator, lines_above, titles };
+                let mut heading = Self { separator, lines_above, titles };
                 let fitness = heading.fitness(options);
                 // A header that is repeated further down, as in joined files, does not win again.
                 let beats = |(most, other): &(usize, Self)| {
                     fitness > *most || (fitness == *most && other.lines_above == 0 && !is_comment)
                 };
                 if fitness > 0 && best.as_ref().is_none_or(beats) {
+                    let rows = heading.rows(sample);
+                    let above = lines_above.checked_sub(2).map(|above| significant[above]);
+                    if !is_comment && heading.is_a_row(above, &rows, options) {
+                        continue;
+                    }
+                    heading.add_index_title(&rows, sample);
                     best = Some((fitness, heading));
                 }
             }
@@ -47,15 +56,76 @@ impl Heading {
         best.map(|(_, heading)| heading)
     }
 
-    /// For a table without a header: the first separator that most of its lines have.
-    pub(super) fn absent(sample: &[u8], options: &OpenOptions) -> Self {
+    /// For a table whose titles name no column: its first line if that is words above numbers, or
+    /// a data frame's titles. The separator is the first that most of its lines have.
+    pub(super) fn unknown(sample: &[u8], options: &OpenOptions) -> Self {
         let lines: Vec<_> = significant_lines(sample).take(100).map(<[u8]>::trim_ascii).collect();
         let is_common = |separator: &u8| {
             2 * lines.iter().filter(|line| line.contains(separator)).count() > lines.len()
         };
         let separators = separators(options);
         let separator = separators.iter().copied().find(is_common).unwrap_or(separators[0]);
-        Self { separator, lines_above: 0, titles: Vec::new() }
+        let first = lines.first().filter(|line| !lists_dynamorios_fields(line));
+        let titles = first.map_or(Vec::new(), |line| cells(line, separator));
+        let mut heading = Self { separator, lines_above: 1, titles };
+        let rows = heading.rows(sample);
+        heading.add_index_title(&rows, sample);
+        match heading.heads(&rows) {
+            true => heading,
+            false => Self { separator, lines_above: 0, titles: Vec::new() },
+        }
+    }
+
+    /// The first rows below it, without its repeats.
+    fn rows(&self, sample: &[u8]) -> Vec<Cells> {
+        let lines = significant_lines(sample).skip(self.lines_above).take(TELLING_ROWS);
+        lines.map(|line| cells(line, self.separator)).filter(|row| *row != self.titles).collect()
+    }
+
+    /// R leaves out the title of its row names. They are in quotes, or else count from 1.
+    fn add_index_title(&mut self, rows: &[Cells], sample: &[u8]) {
+        let index = Vec::from_iter(values(rows, 0).map(Vec::from));
+        let first = significant_lines(sample).nth(self.lines_above).unwrap_or_default();
+        let counts = rows.len() > 1 && frames::count_from(&index, "", 1);
+        if rows.iter().all(|row| row.len() == self.titles.len() + 1)
+            && !self.titles.iter().any(|title| is_numeric(title))
+            && (counts || first.starts_with(b"\"") && frames::are_row_numbers(&index))
+        {
+            self.titles.insert(0, Vec::new());
+        }
+    }
+
+    fn heads(&self, rows: &[Cells]) -> bool {
+        let is_number = |field: &[u8]| is_numeric(field) || expect_numeric(field).is_ok();
+        let columns = || self.titles.iter().enumerate();
+        let heads_numbers = |(column, title): (usize, &Vec<u8>)| {
+            let mut given = values(rows, column).filter(|value| !frames::is_missing(value));
+            !frames::is_missing(title)
+                && given.next().is_some_and(is_number)
+                && given.all(is_number)
+        };
+        let comes_again =
+            |(column, title): (usize, &Vec<u8>)| values(rows, column).any(|value| value == title);
+        let is_words =
+            !self.titles.iter().any(|title| is_number(title) || is_lettered_address(title));
+        match &self.titles[..] {
+            [index, rest @ ..] if index.is_empty() && frames::are_default_titles(rest) => true,
+            _ => is_words && columns().any(heads_numbers) && !columns().any(comes_again),
+        }
+    }
+
+    /// Whether it only has a key such as `page`, and is like the line `above` or the `rows` below.
+    fn is_a_row(&self, above: Option<&[u8]>, rows: &[Cells], options: &OpenOptions) -> bool {
+        let is_operation = |(column, title): (usize, &Vec<u8>)| {
+            is_usual_word(title).is_some()
+                && plain(title) != "rw"
+                && values(rows, column).next().is_some()
+                && values(rows, column).all(|value| is_usual_word(value).is_some())
+        };
+        let is_numbered = options.id_column.as_ref().is_some_and(|id| id.parse::<usize>().is_ok());
+        let is_alike = |above| cells(above, self.separator).len() == self.titles.len();
+        is_numbered
+            && (above.is_some_and(is_alike) || self.titles.iter().enumerate().any(is_operation))
     }
 
     /// The titles as [`plain`] spells them.
@@ -88,6 +158,19 @@ impl Heading {
     }
 }
 
+type Cells = Vec<Vec<u8>>;
+
+/// None if a quote stays open.
+pub(super) fn cells(line: &[u8], separator: u8) -> Cells {
+    Splitter::new(separator)
+        .split(line)
+        .map_or(Vec::new(), |row| row.iter().map(Vec::from).collect())
+}
+
+fn values(rows: &[Cells], column: usize) -> impl Iterator<Item = &[u8]> {
+    rows.iter().filter_map(move |row| row.get(column).map(Vec::as_slice))
+}
+
 fn separators(options: &OpenOptions) -> Vec<u8> {
     options.separator.map_or(SEPARATORS.to_vec(), |separator| vec![separator as u8])
 }
@@ -103,10 +186,18 @@ fn is_numeric(field: &[u8]) -> bool {
     field.first().is_some_and(u8::is_ascii_digit) && is_number(field)
 }
 
+/// As `ffe0` or `deadbeef`, which is no title.
+fn is_lettered_address(field: &[u8]) -> bool {
+    field.len() >= 4 && field.iter().all(u8::is_ascii_hexdigit)
+}
+
+fn lists_dynamorios_fields(line: &[u8]) -> bool {
+    begins_with(line, "Format: <")
+}
+
 /// The fields of `line`, if they could head the line `below`.
 fn titles(line: &[u8], below: &[u8], separator: u8) -> Option<Vec<Vec<u8>>> {
-    // DynamoRIO's first line lists its fields too.
-    if begins_with(line, "Format: <") {
+    if lists_dynamorios_fields(line) {
         return None;
     }
     let mut splitter = Splitter::new(separator);
@@ -116,6 +207,9 @@ fn titles(line: &[u8], below: &[u8], separator: u8) -> Option<Vec<Vec<u8>>> {
     // Prose has spaces and colons too, so it and comments must fit exactly. Otherwise a row may
     // be narrower, since empty fields at its end are not counted.
     let must_fit = is_filler(line) || b" :".contains(&separator);
-    let fits = row.len() == width_below || (!must_fit && row.len() > 1 && width_below > 1);
+    let lacks_index_title = row.len() + 1 == width_below && line.starts_with(b"\"");
+    let fits = row.len() == width_below
+        || lacks_index_title
+        || (!must_fit && row.len() > 1 && width_below > 1);
     (fits && !row.iter().any(is_numeric)).then(|| row.iter().map(<[u8]>::to_vec).collect())
 }

@@ -2,11 +2,14 @@
 
 use super::columns::{Columns, SECTOR_BYTES};
 use super::heading::Heading;
+use super::index::Frame;
 use super::operation::Vocabulary;
 use super::roles::plain;
 use crate::OpenOptions;
+use crate::foreign::sense::Sense;
 use crate::foreign::spaces::{Ids, Space};
 use crate::text::Splitter;
+use crate::text::frames::is_index_title;
 
 /// Columns go by their titles. Several are separated by spaces.
 pub(in crate::foreign) struct Layout {
@@ -28,6 +31,8 @@ pub(in crate::foreign) struct Layout {
     pub count: &'static str,
     pub disks: &'static str,
     pub space: Space,
+    /// Those that a header may lack.
+    pub optional: &'static str,
 }
 
 impl Layout {
@@ -42,46 +47,73 @@ impl Layout {
         size: "",
         size_unit: 1,
         op: "",
-        vocabulary: ["r read", "w write", ""],
+        vocabulary: Vocabulary::Listed(["r read", "w write", ""]),
         count: "",
         disks: "",
         space: Space::DISKS,
+        optional: "",
     };
     pub(in crate::foreign) const SECTORS: Self =
         Self { address_unit: SECTOR_BYTES, size_unit: SECTOR_BYTES, ..Self::BYTES };
     pub(in crate::foreign) const IDS: Self = Self { holds_ids: true, ..Self::BYTES };
 
+    /// The titles that a header must have.
+    fn needed(&self) -> impl Iterator<Item = &'static str> {
+        let used = [self.disks, self.address, self.size, self.op, self.count, self.numeric];
+        let is_needed = |title: &&str| !self.optional.split(' ').any(|own| own == *title);
+        used.into_iter().flat_map(str::split_whitespace).filter(is_needed)
+    }
+
     /// The header of `sample`, if it has this layout's titles.
     fn heading(&self, sample: &[u8]) -> Option<Heading> {
-        let heading = Heading::find(sample, &OpenOptions::default())?;
-        let needed = [self.address, self.size, self.op, self.count, self.disks].map(names).concat();
+        let id_column = self.holds_ids.then(|| self.address.to_owned());
+        let options = OpenOptions { id_column, ..OpenOptions::default() };
+        let heading = Heading::find(sample, &options)?;
+        let (own, index) =
+            (heading.names(), heading.titles.iter().take_while(|t| is_index_title(t)));
         let fits = match self.titles {
-            "" => needed.iter().all(|name| heading.names().contains(name)),
-            titles => heading.names() == names(titles),
+            "" => self.needed().all(|title| own.contains(&plain(title.as_bytes()))),
+            titles => own[index.count()..] == names(titles),
         };
         fits.then_some(heading)
     }
 
-    pub(in crate::foreign) fn has_header(&self, sample: &[u8]) -> bool {
-        self.heading(sample).is_some()
+    fn separator(&self, sample: &[u8]) -> u8 {
+        if self.is_spaced { b' ' } else { Splitter::separator_for_commas(sample) }
+    }
+
+    fn frame(&self, sample: &[u8]) -> Option<Frame> {
+        let (width, are_exact) = (names(self.titles).len(), !self.has_more && !self.is_spaced);
+        Frame::find(sample, width, self.separator(sample), are_exact).filter(|_| width > 0)
+    }
+
+    /// Whether `sample` is of this layout, by its header or else `by_values`.
+    pub(in crate::foreign) fn sense(&self, sample: &[u8], by_values: fn(&[u8]) -> Sense) -> Sense {
+        let Some(heading) = self.heading(sample) else {
+            return match self.frame(sample) {
+                Some(frame) => by_values(&frame.strip(sample)),
+                None if Frame::is_titled(sample, self.separator(sample)) => Sense::Never,
+                None => by_values(sample),
+            };
+        };
+        // Without its counts, it is a table like many others.
+        let has_counts = names(self.count).iter().all(|name| heading.names().contains(name));
+        if has_counts { Sense::ByHeader } else { Sense::Never }
     }
 
     pub(super) fn columns(&self, sample: &[u8], options: &OpenOptions) -> Result<Columns, String> {
-        let heading = match self.heading(sample) {
+        let (found, titles) =
+            (self.heading(sample), self.titles.split(' ').map(Vec::from).collect());
+        let has_read_titles = found.is_some();
+        let heading = match found {
             Some(heading) => heading,
             None if self.titles.is_empty() => {
-                let needed = [self.disks, self.address, self.size, self.op, self.count].join(" ");
-                let needed = Vec::from_iter(needed.split_whitespace()).join(", ");
+                let needed = Vec::from_iter(self.needed()).join(", ");
                 return Err(format!("expected a header with the columns {needed}"));
             }
-            None => Heading {
-                separator: if self.is_spaced {
-                    b' '
-                } else {
-                    Splitter::separator_for_commas(sample)
-                },
-                lines_above: 0,
-                titles: self.titles.split(' ').map(Vec::from).collect(),
+            None => match self.frame(sample) {
+                Some(frame) => frame.heading(titles),
+                None => Heading { separator: self.separator(sample), lines_above: 0, titles },
             },
         };
         let own = heading.names();
@@ -99,7 +131,8 @@ impl Layout {
             radix: Some(10),
             address_unit: options.address_unit.filter(|_| takes_unit).unwrap_or(self.address_unit),
             op: one(self.op),
-            vocabulary: Some(self.vocabulary),
+            vocabulary: self.vocabulary,
+            has_read_titles,
             size: one(self.size),
             size_unit: self.size_unit,
             count: one(self.count),

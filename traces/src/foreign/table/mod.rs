@@ -3,6 +3,7 @@
 
 mod columns;
 mod heading;
+mod index;
 mod layout;
 mod operation;
 mod roles;
@@ -15,7 +16,7 @@ use crate::text::Splitter;
 use crate::{Addressing, OpenOptions, limits};
 use columns::Columns;
 pub(super) use layout::Layout;
-pub(super) use operation::{Operation, Operations};
+pub(super) use operation::{Operation, Operations, Vocabulary, scsi_command};
 use rows::Rows;
 
 /// Whether `sample` begins with a header that names addresses or ids.
@@ -101,7 +102,8 @@ impl LineParser for Parser {
         if self.lines_above > 0 {
             self.lines_above -= 1;
             // A header settles a tie with another format, unless spaces leave it a mere title.
-            let is_sign = self.lines_above == 0 && self.rows.columns.separator != b' ';
+            let Columns { separator, has_read_titles, .. } = self.rows.columns;
+            let is_sign = self.lines_above == 0 && separator != b' ' && has_read_titles;
             return Ok(if is_sign { Seen::Banner } else { Seen::Noise });
         } else if self.is_inside_record() {
             return self.continue_row(line, records);

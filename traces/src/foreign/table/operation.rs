@@ -3,7 +3,7 @@
 use indexmap::IndexSet;
 
 use crate::OpenOptions;
-use crate::foreign::fields::{after_hex_prefix, begins_with, is_any};
+use crate::foreign::fields::{after_hex_prefix, begins_with, hex, is_any};
 use crate::foreign::records::{Once, Records};
 use crate::text::quote;
 
@@ -17,8 +17,16 @@ pub(in crate::foreign) enum Operation {
     Skip,
 }
 
-/// The values that read, that write, and that are left out, separated by spaces.
-pub(in crate::foreign) type Vocabulary = [&'static str; 3];
+/// How a format spells its operations.
+#[derive(Clone, Copy, PartialEq)]
+pub(in crate::foreign) enum Vocabulary {
+    /// In any of the usual ways.
+    Usual,
+    /// The values that read, that write, and that are left out, separated by spaces.
+    Listed([&'static str; 3]),
+    /// As flags in hexadecimal, of which the lowest reads.
+    ReadBit,
+}
 
 const LISTED: [Operation; 3] = [Operation::Read, Operation::Write, Operation::Skip];
 const WORDS: [(Operation, &[&str]); 4] = [
@@ -27,13 +35,23 @@ const WORDS: [(Operation, &[&str]); 4] = [
     (Operation::Modify, &["m", "modify", "rw", "rmw"]),
     (Operation::Fetch, &["i", "ifetch", "fetch", "instr", "instruction"]),
 ];
-/// READ and WRITE with commands of 10, 12 and 16 bytes.
-const SCSI_CODES: [(Operation, &[&str]); 2] =
-    [(Operation::Read, &["28", "a8", "88"]), (Operation::Write, &["2a", "aa", "8a"])];
 const MOST_DESCRIBED: usize = 12;
 
 fn among(table: &[(Operation, &[&str])], field: &[u8]) -> Option<Operation> {
     table.iter().find(|(_, words)| is_any(field, words)).map(|&(operation, _)| operation)
+}
+
+/// What a SCSI command does with the blocks that it transfers, if it transfers any.
+pub(in crate::foreign) fn scsi_command(code: u64) -> Option<Operation> {
+    match code {
+        // READ, with commands of 6, 10, 16 and 12 bytes; and READ LONG.
+        0x08 | 0x28 | 0x88 | 0xa8 | 0x3e => Some(Operation::Read),
+        // WRITE, and WRITE AND VERIFY, likewise; ORWRITE; WRITE LONG, STREAM and ATOMIC.
+        0x0a | 0x2a | 0x8a | 0xaa | 0x2e | 0x8e | 0xae | 0x8b | 0x3f | 0x9a | 0x9c => {
+            Some(Operation::Write)
+        }
+        _ => None,
+    }
 }
 
 /// Whether such a word writes.
@@ -44,7 +62,7 @@ pub(super) fn is_usual_word(field: &[u8]) -> Option<bool> {
 pub(in crate::foreign) struct Operations {
     /// The user's, and then the format's. A `*` at the end stands for anything.
     listed: Vec<(String, Operation, Once)>,
-    takes_words: bool,
+    vocabulary: Vocabulary,
     /// Once the user has said which numbers read or write, no others are guessed.
     takes_numbers: bool,
     /// What 1 means, if the column's name says so. Then `true` and `yes` mean the same.
@@ -54,10 +72,9 @@ pub(in crate::foreign) struct Operations {
 }
 
 impl Operations {
-    /// Without a `vocabulary`, all the usual spellings are understood.
     pub(in crate::foreign) fn new(
         column_name: Option<&str>,
-        vocabulary: Option<Vocabulary>,
+        vocabulary: Vocabulary,
         options: &OpenOptions,
     ) -> Self {
         let given =
@@ -65,8 +82,8 @@ impl Operations {
         let given = given.flat_map(|(values, operation)| {
             values.iter().map(move |value| (value.trim(), operation))
         });
-        let own = vocabulary.into_iter().flatten().zip(LISTED);
-        let own = own.flat_map(|(values, operation)| {
+        let own = if let Vocabulary::Listed(own) = vocabulary { own } else { [""; 3] };
+        let own = own.into_iter().zip(LISTED).flat_map(|(values, operation)| {
             values.split_whitespace().map(move |value| (value, operation))
         });
         let entry = |(value, operation): (&str, Operation)| {
@@ -80,8 +97,8 @@ impl Operations {
         };
         Self {
             listed: given.chain(own).map(entry).collect(),
-            takes_words: vocabulary.is_none(),
-            takes_numbers: vocabulary.is_none()
+            vocabulary,
+            takes_numbers: vocabulary == Vocabulary::Usual
                 && options.read_ops.is_empty()
                 && options.write_ops.is_empty(),
             flagged: match column_name {
@@ -106,9 +123,20 @@ impl Operations {
     }
 
     pub(super) fn meaning(&self, field: &[u8]) -> Option<Operation> {
-        let word = || among(&WORDS, field).filter(|_| self.takes_words);
+        let word = || self.unlisted(field);
         let number = || self.of_number(field).filter(|_| self.takes_numbers);
         self.place(field).map(|place| self.listed[place].1).or_else(word).or_else(number)
+    }
+
+    /// What is sure to be meant by a `field` that is not listed.
+    fn unlisted(&self, field: &[u8]) -> Option<Operation> {
+        match self.vocabulary {
+            Vocabulary::Usual => among(&WORDS, field),
+            Vocabulary::Listed(_) => None,
+            Vocabulary::ReadBit => {
+                Some(if hex(field).ok()? & 1 == 1 { Operation::Read } else { Operation::Write })
+            }
+        }
     }
 
     fn of_number(&self, field: &[u8]) -> Option<Operation> {
@@ -121,7 +149,9 @@ impl Operations {
             }
             Some(_) => return None,
             None if is_any(field, &["0", "1"]) => field == b"1",
-            None => return among(&SCSI_CODES, after_hex_prefix(field).unwrap_or(field)),
+            // A bare 8 could mean anything.
+            None if after_hex_prefix(field).unwrap_or(field).len() != 2 => return None,
+            None => return scsi_command(hex(field).ok()?),
         };
         Some(if is_write { Operation::Write } else { Operation::Read })
     }
@@ -135,7 +165,7 @@ impl Operations {
         if let Some((_, operation, note)) = self.place(field).map(|place| &mut self.listed[place]) {
             note.say(records);
             return Some(*operation);
-        } else if let Some(operation) = among(&WORDS, field).filter(|_| self.takes_words) {
+        } else if let Some(operation) = self.unlisted(field) {
             return Some(operation);
         }
         let operation = self.meaning(field)?;

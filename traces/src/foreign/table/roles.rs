@@ -59,6 +59,11 @@ pub(super) fn is_within_a_file(name: &str) -> bool {
         || ["block", "page", "pos", "position"].contains(&name)
 }
 
+/// Whether these are the columns of CacheLib's CDN traces, whose `OpType` tells nothing.
+pub(super) fn are_of_a_cdn(names: &[String]) -> bool {
+    ["cachekey", "optype", "objectsize"].iter().all(|own| names.iter().any(|name| name == own))
+}
+
 pub(super) fn counts_sectors(name: &str) -> bool {
     ["lba", "lbn", "sector", "sectors", "nsectors"].contains(&name)
 }

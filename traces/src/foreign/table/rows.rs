@@ -20,6 +20,8 @@ pub(super) struct Rows {
     disks: Disks,
     ids: Ids,
     decimal_note: Once,
+    /// The column of times to live, until a row has one.
+    ttl: Option<usize>,
     notes: Vec<Once>,
     /// The meaning of each operation that the first rows have.
     meanings: String,
@@ -77,6 +79,7 @@ impl Rows {
                 None => Once::new("addresses without 0x are taken as decimal (--address-radix)"),
                 Some(_) => Once::said(),
             },
+            ttl: (0..columns.titles.len()).find(|&c| columns.name(c).as_deref() == Some("ttl")),
             notes: notes.into_iter().map(Once::new).collect(),
             columns,
         })
@@ -133,6 +136,10 @@ impl Rows {
             return Err(Fault::Malformed(format!("expected {width} fields, found {}", row.len())));
         }
         self.notes.drain(..).for_each(|mut note| note.say(records));
+        if self.ttl.take_if(|ttl| whole_number(row.get(*ttl)).is_ok_and(|time| time > 0)).is_some()
+        {
+            records.note(Ids::TTL_NOTE);
+        }
         let operation = match self.columns.op {
             Some(column) => self.operations.of(row.get(column), records).ok_or_else(|| {
                 let what =

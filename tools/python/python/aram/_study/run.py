@@ -80,7 +80,7 @@ def study(
     split: str | Iterable[str] | None = None,
     policy: Policies = "lru",
     cache: Values = 10_000,
-    line: Values = 64,
+    line: Values | None = None,
     ways: Values = "full",
     sub_block: Values = "none",
     prefetch: str | Iterable[str] = "none",
@@ -122,6 +122,7 @@ def study(
     policies = [(p if isinstance(p, str) else fingerprint(p), p) for p in to_policies(policy)]
     classes = {key: each for key, each in policies if not isinstance(each, str)}
     keywords["policy"] = [key for key, _ in policies]
+    keywords["line"] = 64 if line is None else line
     grid = tuple(to_values(axis, keywords.pop(axis)) for axis in AXES)
     if above is not None:
         keywords["above"] = to_values("above", above)
@@ -131,6 +132,7 @@ def study(
     if threads is None and executor is not None:
         threads = 1
     flags = to_flags({**keywords, "threads": threads, "memory": memory})
+    flags += ["--line-is-default"] if line is None else []
     _native.check(flags + to_flags(to_keywords(grid, classes)))
     axes, pool, folder = to_axes(split), to_executor(executor), pathlib.Path(out)
     named = [_stored(source) for source in to_sources(sources)]
