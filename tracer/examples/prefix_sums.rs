@@ -7,9 +7,9 @@ fn main() -> Result<(), Error> {
         let input = memory.load("input", (0..1_000_000u64).collect());
         let mut sums = memory.allocate("sums", input.len());
         let mut total = 0;
-        for i in 0..input.len() {
-            total += input.read(i);
-            sums.write(i, total);
+        for (i, value) in input.iter().enumerate() {
+            total += value;
+            sums[i] = total;
         }
         memory.result("total", total);
         Ok(())

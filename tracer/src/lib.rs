@@ -36,7 +36,7 @@ mod recording;
 mod traced;
 
 pub use aram_traces::{Error, Value};
-pub use array::Array;
+pub use array::{Array, Iter, Matrix, Slice, SliceMut, Vector};
 pub use memory::{Memory, Native, Phase};
 pub use recording::{Failure, Recording};
 pub use traced::Traced;

@@ -1,7 +1,7 @@
 use aram_traces::{Kind, Marker, Value, memory};
 
-use crate::Array;
 use crate::locations::Caller;
+use crate::{Array, Matrix, Vector};
 
 /// Where arrays live: in [`Traced`](crate::Traced) memory or in [`Native`] memory.
 ///
@@ -33,6 +33,22 @@ pub trait Memory: Backend + Clone {
     /// 64-byte boundary of it. Exceeding the reservation ends the recording with an error.
     fn allocate_pinned<T: Copy + Default>(&self, name: &str, len: usize) -> Array<T, Self> {
         Array::new(self, name, memory::filled(len, T::default()), true)
+    }
+
+    /// A matrix that is stored row by row. As for [`allocate`](Self::allocate), nothing is traced.
+    #[track_caller]
+    fn matrix<T: Copy + Default>(
+        &self,
+        name: &str,
+        rows: usize,
+        columns: usize,
+    ) -> Matrix<T, Self> {
+        Matrix::new(self, name, rows, columns)
+    }
+
+    /// An empty array that grows by [`push`](Array::push).
+    fn vector<T: Copy>(&self, name: &str) -> Vector<T, Self> {
+        Array::empty(self, name)
     }
 
     /// Begins a phase, which lasts until the guard is dropped. Phases nest.

@@ -1,7 +1,8 @@
 //! What a trace is: [`Access`]es and [`Marker`]s, moved in [`Batch`]es from a [`Source`].
 //!
 //! A source is a `.aram` file ([`Reader`], written by [`Writer`]), the receiving end of a
-//! [`channel`], a trace in memory ([`MemoryTrace`]) or a [`foreign`] trace.
+//! [`channel`], a trace in memory ([`MemoryTrace`]) or a [`foreign`] trace. The last, and all
+//! that reads other compressed files, is behind the default feature `foreign`.
 //!
 //! ```
 //! use aram_traces::{Access, MemoryTrace, Summary};
@@ -12,60 +13,45 @@
 //! # Ok::<(), aram_traces::Error>(())
 //! ```
 
-mod archive;
-mod batch;
-mod channel;
-mod error;
-mod event;
-mod extents;
 mod file;
-mod fingerprint;
+#[cfg(feature = "foreign")]
 pub mod foreign;
-mod header;
-mod layout;
-pub mod limits;
-pub mod memory;
-mod open;
-mod output;
-mod program;
-mod recover;
-mod select;
-mod site;
-mod site_table;
-mod source;
-mod source_file;
-pub mod spec;
-mod stream;
-mod summary;
+mod model;
+mod system;
 pub mod text;
-mod watched_file;
 
-pub use batch::{Batch, Kind};
-pub use channel::{Receiver, Sender, channel};
-pub use error::{Error, Result};
-pub use event::{Access, Allocation, Marker, Value};
-pub use extents::{Extent, Extents, Hint};
 #[doc(hidden)]
 pub use file::packed;
 pub use file::{FORMAT_VERSION, MAGIC, Piece, Reader, Writer, save};
-pub use header::{Addressing, Header};
-pub use layout::{CompactLayout, Layout};
-pub use open::{OpenOptions, open, open_stream};
+#[cfg(feature = "foreign")]
+pub use file::{Recovered, recover};
+#[cfg(feature = "foreign")]
+pub use foreign::open::{OpenOptions, open, open_stream};
+#[cfg(feature = "foreign")]
+pub use foreign::program::{ProgramOptions, trace_program};
+pub use model::batch::{Batch, Kind};
+pub use model::channel::{Receiver, Sender, channel};
+pub use model::error::{Error, Result};
+pub use model::event::{Access, Allocation, Marker, Value};
+pub use model::extents::{Extent, Extents, Hint};
+pub use model::header::{Addressing, Header};
+pub use model::layout::{CompactLayout, Layout};
+pub use model::limits;
+pub use model::select::Selection;
+pub use model::site::{Site, SiteId};
 #[doc(hidden)]
-pub use output::user_folder;
-pub use output::{
+pub use model::site_table::SiteTable;
+pub use model::source::{MemoryTrace, Source, Unwanted};
+pub use model::source_file::{NoText, SourceFile};
+pub use model::summary::{ArraySummary, PhaseSummary, Summary, Tally, verify};
+pub use system::memory;
+#[doc(hidden)]
+pub use system::output::user_folder;
+pub use system::output::{
     FileUse, OutputFile, OutputFolder, check_distinct, discard_unfinished_outputs,
     end_without_outputs,
 };
 #[doc(hidden)]
-#[cfg(unix)]
-pub use program::valgrind;
-pub use program::{ProgramOptions, trace_program};
-pub use recover::{Recovered, recover, verify};
-pub use select::Selection;
-pub use site::{Site, SiteId};
-#[doc(hidden)]
-pub use site_table::SiteTable;
-pub use source::{MemoryTrace, Source, Unwanted};
-pub use source_file::{NoText, SourceFile};
-pub use summary::{ArraySummary, PhaseSummary, Summary, Tally};
+#[cfg(all(unix, feature = "foreign"))]
+pub use system::valgrind;
+pub use text::spec;

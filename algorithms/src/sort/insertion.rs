@@ -12,10 +12,10 @@ pub(super) fn insertion_sort<T: Copy, M: Memory>(
     less: &mut impl FnMut(&T, &T) -> bool,
 ) {
     for next in range.start + 1..range.end {
-        let value = values.read(next);
+        let value = values[next];
         let hole = make_room(values, range.start..next, &value, less);
         if hole != next {
-            values.write(hole, value);
+            values[hole] = value;
         }
     }
 }
@@ -30,11 +30,11 @@ pub(super) fn make_room<T: Copy, M: Memory>(
 ) -> usize {
     let mut hole = sorted.end;
     while hole > sorted.start {
-        let before = values.read(hole - 1);
+        let before = values[hole - 1];
         if !less(value, &before) {
             break;
         }
-        values.write(hole, before);
+        values[hole] = before;
         hole -= 1;
     }
     hole

@@ -24,9 +24,9 @@ pub(crate) fn mergesort_copying_back<T: Copy + Default, M: Memory>(
     let mut scratch = values.memory().allocate("scratch", values.len());
     let (all, rounds) =
         (0..values.len(), values.len().div_ceil(BASE_CASE).next_power_of_two().ilog2());
-    sort_range(values, &mut scratch, all.clone(), rounds % 2 == 1, &mut less);
+    sort_range(values, &mut scratch, all, rounds % 2 == 1, &mut less);
     if rounds % 2 == 1 {
-        all.for_each(|index| values.write(index, scratch.read(index)));
+        values.copy_from(&scratch);
     }
 }
 
@@ -45,9 +45,9 @@ fn sort_range<T: Copy, M: Memory>(
         merge(from, range.start..middle, middle..range.end, to, less);
     } else if into_scratch {
         for next in range.clone() {
-            let value = values.read(next);
+            let value = values[next];
             let hole = make_room(scratch, range.start..next, &value, less);
-            scratch.write(hole, value);
+            scratch[hole] = value;
         }
     } else {
         insertion_sort(values, range, less);
@@ -63,27 +63,27 @@ fn merge<T: Copy, M: Memory>(
     less: &mut impl FnMut(&T, &T) -> bool,
 ) {
     let mut out = left.start;
-    let (mut left_head, mut right_head) = (from.read(left.start), from.read(right.start));
+    let (mut left_head, mut right_head) = (from[left.start], from[right.start]);
     let (head, rest) = loop {
         if less(&right_head, &left_head) {
-            to.write(out, right_head);
+            to[out] = right_head;
             right.start += 1;
             if right.is_empty() {
                 break (left_head, left);
             }
-            right_head = from.read(right.start);
+            right_head = from[right.start];
         } else {
-            to.write(out, left_head);
+            to[out] = left_head;
             left.start += 1;
             if left.is_empty() {
                 break (right_head, right);
             }
-            left_head = from.read(left.start);
+            left_head = from[left.start];
         }
         out += 1;
     };
-    to.write(out + 1, head);
+    to[out + 1] = head;
     for (out, index) in (out + 2..).zip(rest.skip(1)) {
-        to.write(out, from.read(index));
+        to[out] = from[index];
     }
 }

@@ -21,7 +21,7 @@ pub(super) fn sort_range<T: Copy, M: Memory>(
     random: &mut Random,
 ) {
     while range.len() > BASE_CASE {
-        let samples = [(); 3].map(|()| values.read(range.start + random.below(range.len())));
+        let samples = [(); 3].map(|()| values[range.start + random.below(range.len())]);
         let pivot = median(samples, less);
         let equal = partition(values, range.clone(), &pivot, less);
         sort_range(values, range.start..equal.start, less, random);
@@ -52,7 +52,7 @@ pub(crate) fn partition<T: Copy, M: Memory>(
     // smaller: ..equal, equal: equal..next, unseen: next..larger, larger: larger..
     let (mut equal, mut next, mut larger) = (range.start, range.start, range.end);
     while next < larger {
-        let mut value = values.read(next);
+        let mut value = values[next];
         let exchanged = less(pivot, &value);
         if exchanged {
             let large = value;
@@ -61,19 +61,19 @@ pub(crate) fn partition<T: Copy, M: Memory>(
                 if larger == next {
                     return equal..next;
                 }
-                value = values.read(larger);
+                value = values[larger];
                 if !less(pivot, &value) {
                     break;
                 }
             }
-            values.write(larger, large);
+            values[larger] = large;
         }
         let is_smaller = less(&value, pivot);
         if is_smaller && equal < next {
-            values.write(next, values.read(equal));
-            values.write(equal, value);
+            values[next] = values[equal];
+            values[equal] = value;
         } else if exchanged {
-            values.write(next, value);
+            values[next] = value;
         }
         equal += usize::from(is_smaller);
         next += 1;

@@ -8,6 +8,7 @@ use anyhow::Result;
 use aram_algorithms::workloads::Workload;
 use aram_traces::{Batch, Reader, Source};
 
+use crate::heapsort::{self, Spelling};
 use crate::synthetic::{self, Pattern};
 
 #[derive(clap::Subcommand)]
@@ -17,6 +18,9 @@ pub enum Chore {
     /// Run a workload without tracing
     #[command(hide = true)]
     Untraced { workload: String },
+    /// Sort a million keys
+    #[command(hide = true)]
+    Heapsort { spelling: Spelling },
     /// Print a file's size under zstd -3
     #[command(hide = true)]
     Zstd { file: PathBuf },
@@ -32,6 +36,7 @@ impl Chore {
                 synthetic::write(pattern, accesses, &output)?
             }
             Self::Untraced { workload } => Workload::parse(&workload)?.run_untraced()?,
+            Self::Heapsort { spelling } => heapsort::run(spelling)?,
             Self::Zstd { file } => {
                 print_compressed(|zstd| Ok(io::copy(&mut File::open(file)?, zstd).map(drop)?))?
             }

@@ -3,6 +3,7 @@
 
 mod bench;
 mod chores;
+mod heapsort;
 mod peers;
 mod real;
 mod report;

@@ -22,7 +22,7 @@ pub(crate) struct PictureFlags {
     #[arg(long, value_name = "FILE")]
     html: Option<PathBuf>,
     /// Also write the charts into this folder, as SVG files
-    #[arg(long, value_name = "DIR")]
+    #[arg(long, value_name = "DIR", hide_short_help = true)]
     svg: Option<PathBuf>,
 }
 
@@ -30,11 +30,11 @@ pub(crate) struct PictureFlags {
 #[command(next_help_heading = "Output")]
 pub(crate) struct SourceTextFlags {
     /// Leave the text of a program's source out of the page
-    #[arg(long, requires = "html")]
+    #[arg(long, requires = "html", hide_short_help = true)]
     no_source: bool,
     /// Look for source files that have moved under this folder; may be repeated
     #[arg(long, value_name = "DIR", value_parser = crate::profiles::folder)]
-    #[arg(requires = "html", conflicts_with = "no_source")]
+    #[arg(requires = "html", conflicts_with = "no_source", hide_short_help = true)]
     source_dir: Vec<PathBuf>,
 }
 

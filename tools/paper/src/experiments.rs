@@ -1,14 +1,9 @@
 use std::num::NonZero;
 use std::path::PathBuf;
 
-use aram_replay::Result;
 use aram_traces::spec::SpecError;
 
-use crate::claims;
-use crate::evidence::Evidence;
-use crate::plan::Plan;
 use crate::published::tables;
-use crate::rows::Report;
 use crate::setup::Setup;
 
 /// Which experiments to run. It starts as all of them, at full size, on all cores.
@@ -22,7 +17,7 @@ pub struct Experiments {
     pub(crate) seed: u64,
     pub(crate) setup: Option<Setup>,
     pub(crate) samples: u32,
-    threads: usize,
+    pub(crate) threads: usize,
 }
 
 impl Default for Experiments {
@@ -91,17 +86,6 @@ impl Experiments {
     /// How many workloads may run at once. Only the untraced times depend on it.
     pub fn threads(self, threads: usize) -> Self {
         Self { threads, ..self }
-    }
-
-    /// Runs each distinct workload once, and tells `progress` how many of how many are done.
-    pub fn run(&self, progress: impl Fn(usize, usize) + Sync) -> Result<Report> {
-        let plan = Plan::new(self)?;
-        let total = plan.runs.len();
-        progress(0, total);
-        let finished = plan.runs.execute(self.threads, &|done| progress(done, total))?;
-        let (cells, statistics) = (plan.cells(&finished), plan.statistics(&finished)?);
-        let claims = claims::check(&Evidence { cells: &cells, statistics: &statistics });
-        Ok(Report { cells, statistics, claims })
     }
 
     pub(crate) fn includes(&self, table: &str) -> bool {

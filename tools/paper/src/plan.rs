@@ -6,14 +6,15 @@ use std::time::Instant;
 use aram_algorithms::workloads::Workload;
 use aram_replay::Result;
 
+use crate::evidence::Evidence;
 use crate::experiments::Experiments;
 use crate::graphs::{self, FILES, Found, GraphFile};
 use crate::job::{Job, phase_of, queries};
 use crate::published::{self, PublishedCell, PublishedStatistic, parameter, tables};
-use crate::rows::{Cell, Statistic, Transfers};
+use crate::rows::{Cell, Report, Statistic, Transfers};
 use crate::runs::{Finished, Runs};
 use crate::setup::Setup;
-use crate::{noise, quick};
+use crate::{claims, noise, quick};
 
 /// The stand-ins would add a third to the time of the whole, and say nothing new, in the others.
 /// A set-up is there to be compared with the paper, so it has none.
@@ -21,6 +22,19 @@ const TABLES_WITH_STAND_INS: [&str; 3] = ["bfs", "dijkstra", "dijkstra-policy"];
 /// Bidirectional searches of social graphs get so many times the samples: they are cheap, and a rare
 /// query has most of the cost.
 const SKEWED_FACTOR: u64 = 25;
+
+impl Experiments {
+    /// Runs each distinct workload once, and tells `progress` how many of how many are done.
+    pub fn run(&self, progress: impl Fn(usize, usize) + Sync) -> Result<Report> {
+        let plan = Plan::new(self)?;
+        let total = plan.runs.len();
+        progress(0, total);
+        let finished = plan.runs.execute(self.threads, &|done| progress(done, total))?;
+        let (cells, statistics) = (plan.cells(&finished), plan.statistics(&finished)?);
+        let claims = claims::check(&Evidence { cells: &cells, statistics: &statistics });
+        Ok(Report { cells, statistics, claims })
+    }
+}
 
 pub(crate) struct Plan<'a> {
     experiments: &'a Experiments,

@@ -3,8 +3,8 @@
 use serde::Serialize;
 
 use crate::chart::{self, Chart};
+use crate::text;
 use crate::transfers::Transfers;
-use crate::{page, text};
 
 /// The most charts or tables of one kind.
 const MOST_VIEWS: usize = 32;
@@ -97,11 +97,6 @@ impl Report {
     pub fn with_remark(mut self, sentence: &str) -> Self {
         self.introduction.push(sentence.to_owned());
         self
-    }
-
-    /// One page, under 10 MB, that needs no other file and no network.
-    pub fn html(&self) -> String {
-        page::render(self)
     }
 
     /// Each chart's file name and SVG. A chart that changes with ω comes once for each ω of the

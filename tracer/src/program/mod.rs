@@ -1,7 +1,7 @@
 //! Traces an unmodified program, with its sites and arrays, through a small valgrind tool.
 //!
-//! The tool (`tool.c`) only writes raw records into shared memory. Everything else is done here,
-//! on another core: symbols, call frames, the heap's blocks.
+//! The tool only writes raw records into shared memory. A recorder on another core does everything
+//! else: names, call frames, the heap's blocks.
 //!
 //! ```no_run
 //! use aram_tracer::program::{Options, trace};
@@ -12,7 +12,13 @@
 //! ```
 
 #[cfg(all(target_arch = "x86_64", target_os = "linux"))]
-mod own;
+mod names;
+#[cfg(all(target_arch = "x86_64", target_os = "linux"))]
+mod recorder;
+#[cfg(all(target_arch = "x86_64", target_os = "linux"))]
+mod run;
+#[cfg(all(target_arch = "x86_64", target_os = "linux"))]
+mod tool;
 
 use std::ffi::OsString;
 use std::path::Path;
@@ -79,7 +85,7 @@ pub fn trace(command: &[OsString], options: &Options) -> Result<Box<dyn Source>>
             )));
         }
         (None, Some(flag)) => format!("{flag} takes lackey, {LACKEY}"),
-        _ => match own::start(command, options)? {
+        _ => match run::start(command, options)? {
             Ok(source) => return Ok(source),
             Err(obstacle) if needs_own.is_some() => return Err(Error::Producer(obstacle)),
             Err(obstacle) => format!("{obstacle}; lackey stood in, {LACKEY}"),
@@ -119,7 +125,7 @@ pub fn files(command: &[OsString], options: &Options) -> Vec<FileUse> {
 const LACKEY: &str = "which is far slower and records no names, arrays or phases";
 
 #[cfg(not(all(target_arch = "x86_64", target_os = "linux")))]
-mod own {
+mod run {
     use super::{Options, OsString, Result, Source};
 
     pub(super) fn start(_: &[OsString], _: &Options) -> Result<Result<Box<dyn Source>, String>> {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use crate::summary::count_writes;
+use crate::model::summary::count_writes;
 use crate::{Batch, Marker, Summary, Tally};
 
 /// What has been decoded of one file, on any thread.

@@ -16,6 +16,7 @@ use std::io;
 use zstd::bulk::Compressor;
 
 use super::codec::Streams;
+use super::coding::{Coding, NARROW, SITED, STRIDED};
 use super::markers::MarkerBytes;
 use super::section::{self, LEVEL, Section, take};
 use super::{field, sited};
@@ -23,23 +24,8 @@ use crate::limits;
 
 const FIXED_BYTES: usize = 25;
 const FIXED_BYTES_IN_VERSION_1: usize = 17;
-/// Every address is less than 2^32 above the base.
-pub(super) const NARROW: u8 = 1;
-/// The operands are stored as strides.
-pub(super) const STRIDED: u8 = 2;
-/// The accesses have sites. No other flag goes with this one.
-pub(super) const SITED: u8 = 4;
 /// Names are long and few.
 const NAMES_LEVEL: i32 = 5;
-
-/// How a chunk's accesses are coded.
-#[derive(Clone, Copy, Default, PartialEq)]
-pub(super) struct Coding {
-    pub(super) accesses: usize,
-    pub(super) common_size: Option<u32>,
-    pub(super) flags: u8,
-    pub(super) base: u64,
-}
 
 /// A chunk that is not yet compressed.
 pub(super) struct PlainChunk {

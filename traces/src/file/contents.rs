@@ -5,10 +5,11 @@ use std::sync::Arc;
 use zstd::bulk::Decompressor;
 
 use super::audit::Decoded;
-use super::chunk::{SITED, StoredChunk};
+use super::chunk::StoredChunk;
+use super::coding::SITED;
 use super::markers::MarkerDecoder;
 use super::{codec, metadata, section, sited, sites};
-use crate::site::check_defined;
+use crate::model::site::check_defined;
 use crate::{Batch, Marker, Site, Unwanted};
 
 #[derive(Default)]

@@ -4,7 +4,7 @@
 use std::fs::File;
 use std::io::{BufReader, Read, Seek, SeekFrom};
 
-use crate::watched_file::WatchedFile;
+use crate::system::watched_file::WatchedFile;
 use crate::{Error, Result};
 
 pub(super) struct Input {

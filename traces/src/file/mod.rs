@@ -11,6 +11,7 @@
 mod audit;
 mod chunk;
 mod codec;
+mod coding;
 mod contents;
 mod frame;
 mod input;
@@ -19,6 +20,8 @@ mod metadata;
 pub mod packed;
 mod piece;
 mod reader;
+#[cfg(feature = "foreign")]
+mod recover;
 mod section;
 mod sited;
 mod sites;
@@ -27,6 +30,8 @@ mod writer;
 
 pub use piece::Piece;
 pub use reader::Reader;
+#[cfg(feature = "foreign")]
+pub use recover::{Recovered, recover};
 pub use writer::{Writer, save};
 
 /// The first bytes of every `.aram` file. Transfers in text mode garble them.

@@ -9,7 +9,7 @@ use crossbeam_channel as queue;
 use super::chunk::{Accesses, PlainChunk};
 use super::markers::{MarkerBytes, MarkerEncoder};
 use super::{ChunkStart, END_MARK, FORMAT_VERSION, MAGIC, codec, frame, metadata, sited, sites};
-use crate::summary::highest;
+use crate::model::summary::highest;
 use crate::{Batch, Error, Header, OutputFile, Result, Site, Source, Summary, Tally};
 
 const PLAIN_CHUNK_ACCESSES: usize = 1 << 19;

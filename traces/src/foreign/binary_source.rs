@@ -5,7 +5,7 @@ use std::io::Read;
 use super::Format;
 use super::records::{Fault, Records};
 use super::text_source::SAMPLE_BYTES;
-use crate::stream::Stream;
+use crate::text::stream::Stream;
 use crate::{Addressing, Batch, Error, Header, OpenOptions, Result, Source, Unwanted};
 
 const BLOCK_BYTES: usize = 48 << 10;

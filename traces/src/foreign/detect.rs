@@ -11,7 +11,7 @@ use super::records::{Fault, Records};
 use super::sense::Sense;
 use super::text_source::{SAMPLE_BYTES, Seen};
 use super::{Format, Reader, formats, table};
-use crate::stream::Stream;
+use crate::text::stream::Stream;
 use crate::text::{self, Lines, SEPARATORS, Splitter};
 use crate::{Error, OpenOptions, Result};
 

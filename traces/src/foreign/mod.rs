@@ -3,8 +3,14 @@
 mod binary_source;
 mod detect;
 mod export;
+mod exporter;
 mod fields;
+pub(crate) mod fingerprint;
 mod formats;
+#[cfg(unix)]
+mod lackey_run;
+pub(crate) mod open;
+pub(crate) mod program;
 mod prose;
 mod records;
 mod sense;
@@ -12,12 +18,13 @@ mod spaces;
 mod table;
 mod text_source;
 
-pub use export::{ExportOptions, Exported, export, export_with};
+pub use export::{Exported, export, export_with};
+pub use exporter::ExportOptions;
 
 use std::path::{Path, PathBuf};
 
-use crate::stream::Stream;
 use crate::text::Lines;
+use crate::text::stream::Stream;
 use crate::{Addressing, Header, OpenOptions, Result, Source};
 use binary_source::{BinaryFormat, BinarySource};
 use text_source::{TextFormat, TextSource};
@@ -39,7 +46,7 @@ pub struct Format {
     /// Those of [`OpenOptions::format_flags`] that it takes.
     flags: &'static [&'static str],
     reader: Reader,
-    exporter: Option<export::Start>,
+    exporter: Option<exporter::Start>,
 }
 
 #[derive(Clone, Copy)]

@@ -43,7 +43,7 @@ pub fn with_commas(number: u64) -> String {
 }
 
 /// `word` as a shell would take it literally.
-pub(crate) fn shell_word(word: &str) -> String {
+pub fn shell_word(word: &str) -> String {
     let is_plain = |letter: char| letter.is_alphanumeric() || "-_./=:,+@%".contains(letter);
     match !word.is_empty() && word.chars().all(is_plain) {
         true => word.to_owned(),

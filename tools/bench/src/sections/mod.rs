@@ -32,6 +32,7 @@ pub const SECTIONS: &[Section] = &[
     ("long", scaling::long),
     ("addresses", scaling::addresses),
     ("record", recording::time),
+    ("indexing", recording::indexing),
     ("size", recording::size),
     ("import", import::import),
     ("offline", accuracy::offline),

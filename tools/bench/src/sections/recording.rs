@@ -26,6 +26,19 @@ pub fn time(bench: &Bench) -> Result<()> {
     Ok(())
 }
 
+pub fn indexing(bench: &Bench) -> Result<()> {
+    bench.file("recording.aram", |_| Ok(()))?;
+    let sides = ["vec", "native", "read-and-write", "indexed"];
+    let runs =
+        bench.in_turns(&sides.map(|side| move || bench.chore(&format!("heapsort {side}"))))?;
+    table(
+        "A heapsort through `a[i]`, CPU time (target: at most 1.1×)",
+        &["on `Native` / a `Vec`", "recorded / through `read`"],
+    );
+    row(&[1, 3].map(|side| at_most(runs[side].cpu / runs[side - 1].cpu, 1.1)));
+    Ok(())
+}
+
 /// Parameters for a run of a few seconds.
 fn parameters(workload: &str) -> &'static [&'static str] {
     match workload {

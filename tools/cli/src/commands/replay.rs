@@ -36,10 +36,10 @@ pub(super) struct Replay {
     #[command(flatten)]
     pictures: PictureFlags,
     /// Also write a flame graph as SVG, whose widths are Q at the first ω
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", hide_short_help = true)]
     flamegraph: Option<PathBuf>,
     /// Also write a profile for KCachegrind and callgrind_annotate, with Q at the first ω
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", hide_short_help = true)]
     callgrind: Option<PathBuf>,
     #[command(flatten)]
     texts: SourceTextFlags,

@@ -7,6 +7,7 @@ mod faults;
 mod harness;
 mod interchange;
 mod listed;
+mod manual;
 mod memory_systems;
 mod peer;
 mod policies;

@@ -29,32 +29,38 @@ pub struct CacheFlags {
     #[arg(allow_negative_numbers = true, value_parser = real)]
     omega: Vec<f64>,
     /// Fetch and write back parts of this many bytes, instead of whole lines (none)
-    #[arg(long, value_name = "LIST", value_delimiter = ',', default_value = "none", value_parser = sub_block)]
+    #[arg(long, value_name = "LIST", value_delimiter = ',', default_value = "none", value_parser = sub_block, hide_short_help = true)]
     sub_block: Vec<SubBlock>,
     /// When a read also fetches the next line: none, always, miss or tagged
-    #[arg(long, value_name = "LIST", value_delimiter = ',', default_value = "none")]
+    #[arg(
+        long,
+        value_name = "LIST",
+        value_delimiter = ',',
+        default_value = "none",
+        hide_short_help = true
+    )]
     prefetch: Vec<Prefetch>,
     /// Levels in front of the costed cache, nearest the CPU first, as in 32KiB:8,1MiB:16. Each may
     /// go on with :line=BYTES, :policy=NAME and :prefetch=KIND. host stands for this machine's
     #[arg(long, value_name = "SIZE:WAYS", value_delimiter = ',', value_parser = above)]
     above: Vec<Above>,
     /// Leave the lines that are dirty at the end out of the write transfers
-    #[arg(long)]
+    #[arg(long, hide_short_help = true)]
     no_flush: bool,
     /// A write miss that covers its whole line costs no read transfer
     #[arg(long)]
     skip_full_line_fetch: bool,
     /// Each write touch costs a write transfer; no line is ever dirty
-    #[arg(long)]
+    #[arg(long, hide_short_help = true)]
     write_through: bool,
     /// A write miss costs a write transfer, and leaves the cache as it was
-    #[arg(long)]
+    #[arg(long, hide_short_help = true)]
     no_write_allocate: bool,
     /// Replay the trace without its write-back commands
-    #[arg(long)]
+    #[arg(long, hide_short_help = true)]
     ignore_write_backs: bool,
     /// Write-back commands stop above the costed cache, as for a device's own buffer
-    #[arg(long)]
+    #[arg(long, hide_short_help = true)]
     persistent_cache: bool,
 }
 
@@ -104,14 +110,14 @@ pub struct CostFlags {
     #[command(flatten)]
     cache: CacheFlags,
     /// Accesses that fill the cache but are not counted
-    #[arg(long, value_name = "N", default_value = "0", value_parser = count)]
+    #[arg(long, value_name = "N", default_value = "0", value_parser = count, hide_short_help = true)]
     warmup: u64,
     /// Threads for the simulation; results never depend on it. Default: all cores
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", hide_short_help = true)]
     threads: Option<usize>,
     /// The most memory to use, such as 2GiB. A sweep that needs more runs in several passes.
     /// Default: what the machine, the cgroup and ulimit -v leave
-    #[arg(long, value_name = "SIZE", value_parser = memory)]
+    #[arg(long, value_name = "SIZE", value_parser = memory, hide_short_help = true)]
     memory: Option<u64>,
 }
 
@@ -150,10 +156,10 @@ pub struct InspectFlags {
     #[arg(long, value_name = "WHAT")]
     by: Option<By>,
     /// Report write transfers per line: maximum, mean, percentiles and the hottest lines
-    #[arg(long)]
+    #[arg(long, hide_short_help = true)]
     wear: bool,
     /// Split the misses into compulsory, capacity and conflict
-    #[arg(long)]
+    #[arg(long, hide_short_help = true)]
     classify_misses: bool,
 }
 

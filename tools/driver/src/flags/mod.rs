@@ -20,10 +20,10 @@ pub struct ImportFlags {
     #[arg(long, value_name = "NAME")]
     from: Option<String>,
     /// Count instruction fetches as reads, instead of leaving them out
-    #[arg(long)]
+    #[arg(long, hide_short_help = true)]
     with_instructions: bool,
     /// Go on past malformed lines, and report how many there were
-    #[arg(long)]
+    #[arg(long, hide_short_help = true)]
     skip_bad_lines: bool,
     /// The size of an access, where the format records none
     #[arg(long, value_name = "BYTES", value_parser = bytes, hide_short_help = true)]
@@ -105,7 +105,7 @@ pub struct ProgramFlags {
     #[arg(long)]
     call_stacks: bool,
     /// Keep the trace of a program that exits with a status other than 0
-    #[arg(long)]
+    #[arg(long, hide_short_help = true)]
     allow_failure: bool,
     /// The valgrind tool. Default: aram, or lackey if that cannot be built
     #[arg(long, value_name = "aram|lackey", hide_short_help = true)]

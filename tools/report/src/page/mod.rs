@@ -23,7 +23,14 @@ const MOST_BYTES: usize = 8_000_000;
 /// A section with more views than this shows one at a time.
 const MOST_SHOWN: usize = 3;
 
-pub(crate) fn render(report: &Report) -> String {
+impl Report {
+    /// One page, under 10 MB, that needs no other file and no network.
+    pub fn html(&self) -> String {
+        render(self)
+    }
+}
+
+fn render(report: &Report) -> String {
     let sections: Vec<_> = report.sections.iter().filter(|s| !s.views.is_empty()).collect();
     let sections = sections.iter().enumerate().fold(String::new(), |page, (done, each)| {
         let left = MOST_BYTES.saturating_sub(page.len());

@@ -1,11 +1,9 @@
-use std::hint::select_unpredictable as select;
-
 use multiversion::multiversion;
 use zstd::bulk::Decompressor;
 
-use super::rules::RULES;
-use super::{OPERAND_PADDING, Streams, WRITE_BIT, unit_shift};
-use crate::file::chunk::Coding;
+use super::cursors::{Place, walk};
+use super::{OPERAND_PADDING, Streams, WRITE_BIT};
+use crate::file::coding::Coding;
 use crate::file::section::Section;
 use crate::{Batch, Kind, limits};
 
@@ -19,14 +17,6 @@ pub(in crate::file) struct Decoder {
     next_large_size: usize,
     #[cfg(target_arch = "x86_64")]
     vector: super::vector::VectorWalk,
-}
-
-/// Where a walk through the tokens stands.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(super) struct Place {
-    pub(super) cursors: [u64; 4],
-    /// Beyond the operands if the tokens have asked for more than there are.
-    pub(super) next_operand: usize,
 }
 
 impl Decoder {
@@ -119,32 +109,4 @@ fn decode_kinds(tokens: &[u8], common_size: Option<u32>, sizes: &[u8], kinds: &m
 #[multiversion(targets("x86_64+avx2"))]
 fn add_base(base: u64, addresses: &mut [u64]) {
     addresses.iter_mut().for_each(|address| *address = address.wrapping_add(base));
-}
-
-/// One token at a time, on any processor.
-#[multiversion(targets("x86_64+bmi1+bmi2"))]
-pub(super) fn walk(
-    place: &mut Place,
-    tokens: &[u8],
-    kinds: &[Kind],
-    operands: &[u8],
-    addresses: &mut [u64],
-) {
-    let Place { cursors: [mut c0, mut c1, mut c2, mut c3], next_operand: mut next } = *place;
-    for ((slot, &token), kind) in addresses.iter_mut().zip(tokens).zip(kinds) {
-        let rule = &RULES[usize::from(token)];
-        let Some(bytes) = operands.get(next..).and_then(<[u8]>::first_chunk) else { break };
-        next += usize::from(rule.operand_bytes);
-        let amount = (u64::from_le_bytes(*bytes) & rule.operand_mask)
-            .wrapping_add_signed(rule.offset)
-            << (unit_shift(kind.size()) & u32::from(rule.shift_mask));
-        let odd = rule.rank & 1 == 1;
-        let cursor = select(rule.rank < 2, select(odd, c1, c0), select(odd, c3, c2));
-        *slot = (cursor & rule.cursor_mask).wrapping_add(amount);
-        c3 = select(rule.replaced_rank > 2, c2, c3);
-        c2 = select(rule.replaced_rank > 1, c1, c2);
-        c1 = select(rule.replaced_rank > 0, c0, c1);
-        c0 = *slot;
-    }
-    *place = Place { cursors: [c0, c1, c2, c3], next_operand: next };
 }

@@ -2,6 +2,7 @@ use std::hint::select_unpredictable as select;
 
 use multiversion::multiversion;
 
+use super::cursors::advance;
 use super::small::{GROUP, code_small};
 use super::{
     ABSOLUTE_BYTE_WIDTHS, ABSOLUTE_BYTES, ABSOLUTE_UNIT_WIDTHS, ABSOLUTE_UNITS, LONGEST_STEP,
@@ -121,19 +122,6 @@ fn push(encoder: &mut Encoder, addresses: &[u64], kinds: &[Kind]) {
     for (addresses, tokens) in addresses.chunks(GROUP).zip(tokens.chunks_mut(GROUP)) {
         code_small(cursors, addresses, shift, tokens, operands);
     }
-}
-
-/// Makes `address` the first cursor, in place of the first that is `near`, or else of the oldest.
-#[inline(always)]
-pub(super) fn advance<T: Copy>(
-    [c0, c1, c2, c3]: [T; 4],
-    address: T,
-    near: impl Fn(T) -> bool,
-) -> [T; 4] {
-    // From the oldest cursor to the newest, each match overrides those before it.
-    let fourth = select(near(c2), c3, c2);
-    let (third, fourth) = (select(near(c1), c2, c1), select(near(c1), c3, fourth));
-    [address, select(near(c0), c1, c0), select(near(c0), c2, third), select(near(c0), c3, fourth)]
 }
 
 #[multiversion(targets("x86_64+bmi1+bmi2+lzcnt"))]

@@ -20,6 +20,7 @@
 //! the cursor that it stepped from if the step is at most one unit, and otherwise the oldest. So a
 //! token means the same wherever it occurs, and zstd finds a loop's repeats.
 
+mod cursors;
 mod decoder;
 mod encoder;
 mod phrases;

@@ -6,7 +6,7 @@ use std::io;
 use zstd::bulk::{Compressor, Decompressor};
 
 use super::{Streams, phrases, strides};
-use crate::file::chunk::{Coding, NARROW, STRIDED};
+use crate::file::coding::{Coding, NARROW, STRIDED};
 use crate::file::section::{self, LEVEL, Section};
 
 /// At this level zstd still finds repeats, but stores all other bytes as they are.

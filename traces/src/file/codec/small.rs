@@ -1,7 +1,7 @@
 //! The encoder's bytes by a faster way, when all addresses so far are whole numbers of one unit,
 //! below 2^30. Only the cursors are found one access after another; the rest is done in vectors.
 
-use super::encoder::advance;
+use super::cursors::advance;
 use super::{ABSOLUTE_UNITS, LONGEST_STEP, RANK_SHIFT, RELATIVE_UNITS};
 
 /// The most accesses in one call.

@@ -11,7 +11,7 @@ use std::arch::x86_64::{
 
 use bytemuck::cast;
 
-use super::decoder::{self, Place};
+use super::cursors::{self, Place};
 use super::rules::RULES;
 use super::{WRITE_BIT, unit_shift};
 use crate::Kind;
@@ -92,7 +92,7 @@ impl VectorWalk {
             };
             done += known;
             let Some(unknown) = tokens.get(known) else { break };
-            decoder::walk(place, unknown, &kinds[known], operands, &mut addresses[known]);
+            cursors::walk(place, unknown, &kinds[known], operands, &mut addresses[known]);
             addresses[known].iter_mut().for_each(|address| *address &= u64::from(u32::MAX));
             done += 1;
             let (key, slot) = key_and_slot(*unknown);
@@ -216,7 +216,7 @@ mod tests {
             let done = VectorWalk::default().walk(&mut fast.0, &tokens, &kinds, None, &operands, &mut fast.1);
             prop_assert_eq!(done, if is_x86_feature_detected!("avx2") { 64 } else { 0 });
             let addresses = &mut slow.1[..done];
-            decoder::walk(&mut slow.0, &tokens, &kinds, &operands, addresses);
+            cursors::walk(&mut slow.0, &tokens, &kinds, &operands, addresses);
             slow.0.cursors.iter_mut().chain(&mut slow.1).for_each(|address| *address %= 1 << 32);
             prop_assert_eq!(fast, slow);
         }

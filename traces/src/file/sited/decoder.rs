@@ -105,7 +105,7 @@ impl Decoder {
         }
         self.any_doubles = steps.iter().any(|step| step.doubles);
         (self.next_code, self.ahead, self.remaining) = (0, 0, accesses);
-        Ok(crate::summary::highest(&self.sites[..steps.len()]))
+        Ok(crate::model::summary::highest(&self.sites[..steps.len()]))
     }
 
     /// Checks that the codes stand for exactly so many `accesses`.

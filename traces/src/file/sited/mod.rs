@@ -23,7 +23,7 @@ use std::io;
 
 use zstd::bulk::Compressor;
 
-use super::chunk::{Coding, SITED};
+use super::coding::{Coding, SITED};
 use super::section::{self, LEVEL, Section};
 use crate::{Kind, SiteId};
 pub(super) use decoder::Decoder;

@@ -1,6 +1,6 @@
 //! Any table of accesses, whose columns are found by their headers or named by the user.
 
-use crate::foreign::export::{ExportOptions, Exporter, Output};
+use crate::foreign::exporter::{ExportOptions, Exporter, Output};
 use crate::foreign::text_source::TextFormat;
 use crate::foreign::{Format, Reader, sense, table};
 use crate::text::csv_cell;

@@ -2,7 +2,7 @@
 //!
 //! As in Dinero IV, every access is the aligned 4-byte word that holds the address.
 
-use crate::foreign::export::{self, ExportOptions, Exporter, Output};
+use crate::foreign::exporter::{self, ExportOptions, Exporter, Output};
 use crate::foreign::fields::{Words, hex, is_write, leading_hex};
 use crate::foreign::records::{Fault, Once, Records};
 use crate::foreign::text_source::{LineParser, Run, Seen, TextFormat, run_while_usual};
@@ -146,7 +146,7 @@ pub(super) fn of_records(
     out: &Output,
     write: impl FnMut(Record, &mut Output) -> Result<()> + 'static,
 ) -> Result<Box<dyn Exporter>> {
-    export::check_addresses(header, out)?;
+    exporter::check_addresses(header, out)?;
     Ok(Box::new(Dinero(write)))
 }
 

@@ -9,7 +9,7 @@
 
 use super::din::{self, Record};
 use crate::foreign::binary_source::{BinaryFormat, little_endian};
-use crate::foreign::export::{ExportOptions, Exporter, Output};
+use crate::foreign::exporter::{ExportOptions, Exporter, Output};
 use crate::foreign::records::{Fault, Records};
 use crate::foreign::{Format, Reader};
 use crate::{Addressing, Header, Result};

@@ -1,6 +1,6 @@
 //! DRAMsim3's and DRAMSim2's traces: `ADDRESS OPERATION CYCLE`, with a hexadecimal address.
 
-use crate::foreign::export::{self, ExportOptions, Exporter, Output};
+use crate::foreign::exporter::{self, ExportOptions, Exporter, Output};
 use crate::foreign::fields::{Words, decimal, hex, is_any};
 use crate::foreign::records::{Fault, Once, Records, Transactions};
 use crate::foreign::text_source::{LineParser, Seen, TextFormat};
@@ -61,7 +61,7 @@ impl LineParser for Parser {
 
 fn exporter(header: &Header, _: &ExportOptions, out: &mut Output) -> Result<Box<dyn Exporter>> {
     out.note("a trace has no times: request n may issue at cycle n");
-    export::of_transactions(header, out, |cycle, address, is_write, out| {
+    exporter::of_transactions(header, out, |cycle, address, is_write, out| {
         out.text("0x").hex(address, 1).text(if is_write { " WRITE " } else { " READ " });
         out.decimal(cycle).text("\n");
         Ok(())

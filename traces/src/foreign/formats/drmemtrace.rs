@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use crate::foreign::binary_source::{BinaryFormat, RecordParser, little_endian};
 use crate::foreign::records::{Fault, Once};
 use crate::foreign::{Format, Reader};
-use crate::stream::Stream;
+use crate::text::stream::Stream;
 use crate::{Addressing, Error, OpenOptions, Result};
 
 pub(super) const FORMAT: Format = Format {

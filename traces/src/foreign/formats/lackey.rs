@@ -2,7 +2,7 @@
 //! hexadecimal address and a decimal size. `M` is a load and then a store. An access's site is the
 //! `I` before it.
 
-use crate::foreign::export::{self, ExportOptions, Exporter, Output};
+use crate::foreign::exporter::{self, ExportOptions, Exporter, Output};
 use crate::foreign::fields::{begins_with, decimal, hex, leading_hex, only_word, split_at};
 use crate::foreign::records::{Fault, Once, Records};
 use crate::foreign::text_source::{LineParser, Run, Seen, TextFormat, run_while_usual};
@@ -92,7 +92,7 @@ impl LineParser for Parser {
 }
 
 fn exporter(header: &Header, _: &ExportOptions, out: &mut Output) -> Result<Box<dyn Exporter>> {
-    export::of_addresses(header, out, |access, out| {
+    exporter::of_addresses(header, out, |access, out| {
         out.text(if access.is_write { " S " } else { " L " }).hex(access.address, 8);
         out.text(",").decimal(access.size.into()).text("\n");
         Ok(())

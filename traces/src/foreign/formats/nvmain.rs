@@ -2,7 +2,7 @@
 //!
 //! NVMain itself discards the first line even if it is a request; this reader does not.
 
-use crate::foreign::export::{self, ExportOptions, Exporter, Output};
+use crate::foreign::exporter::{self, ExportOptions, Exporter, Output};
 use crate::foreign::fields::{Words, after_hex_prefix, decimal, hex, is_any, is_write};
 use crate::foreign::records::{Fault, Records, Transactions};
 use crate::foreign::text_source::{LineParser, Seen, TextFormat};
@@ -51,7 +51,7 @@ impl LineParser for Parser {
 fn exporter(header: &Header, _: &ExportOptions, out: &mut Output) -> Result<Box<dyn Exporter>> {
     out.note("a trace has no times and no data: request n is at cycle n, and all data is zero");
     out.text("NVMV0\n");
-    export::of_transactions(header, out, |cycle, address, is_write, out| {
+    exporter::of_transactions(header, out, |cycle, address, is_write, out| {
         if i32::try_from(cycle).is_err() {
             let cause = "nvmain holds 32-bit cycles, so at most 2^31 requests: use --limit";
             return Err(out.unrepresentable(cause.into()));

@@ -13,7 +13,7 @@ use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
 use foldhash::HashMap;
 
 use crate::foreign::binary_source::{BinaryFormat, RecordParser, little_endian};
-use crate::foreign::export::{ExportOptions, Exporter, Output, lines_of};
+use crate::foreign::exporter::{ExportOptions, Exporter, Output, lines_of};
 use crate::foreign::records::{Fault, Once};
 use crate::foreign::spaces::Ids;
 use crate::foreign::{Format, Reader};

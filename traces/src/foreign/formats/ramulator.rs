@@ -5,7 +5,7 @@
 //! | 1 | `ADDRESS [R or W]` | hexadecimal |
 //! | 2 | `LD ADDRESS` or `ST ADDRESS` | decimal, or hexadecimal after `0x` |
 
-use crate::foreign::export::{self, ExportOptions, Exporter, Output};
+use crate::foreign::exporter::{self, ExportOptions, Exporter, Output};
 use crate::foreign::fields::{
     Words, after_hex_prefix, decimal, hex, hex_or_decimal, is_any, is_write,
 };
@@ -39,7 +39,7 @@ pub(super) const VERSION_2: Format = Format {
     extensions: &[],
     reader: Reader::Text(TextFormat { sense: |_| sense::Sense::Never, ..READER }),
     exporter: Some(|header, _, out| {
-        export::of_transactions(header, out, |_, address, is_write, out| {
+        exporter::of_transactions(header, out, |_, address, is_write, out| {
             if i64::try_from(address).is_err() {
                 return Err(out.unrepresentable(format!(
                     "Ramulator 2 takes addresses below 2^63, but one is {address:#x}"
@@ -94,7 +94,7 @@ fn are_coordinates(word: &[u8]) -> bool {
 }
 
 fn exporter(header: &Header, _: &ExportOptions, out: &mut Output) -> Result<Box<dyn Exporter>> {
-    export::of_transactions(header, out, |_, address, is_write, out| {
+    exporter::of_transactions(header, out, |_, address, is_write, out| {
         out.text("0x").hex(address, 1).text(if is_write { " W\n" } else { " R\n" });
         Ok(())
     })

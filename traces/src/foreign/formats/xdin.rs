@@ -2,7 +2,7 @@
 //! remark.
 
 use super::din::{self, Record};
-use crate::foreign::export::{ExportOptions, Exporter, Output};
+use crate::foreign::exporter::{ExportOptions, Exporter, Output};
 use crate::foreign::fields::{Words, hex, leading_hex};
 use crate::foreign::records::{Fault, Records};
 use crate::foreign::text_source::{LineParser, Run, Seen, TextFormat, run_while_usual};

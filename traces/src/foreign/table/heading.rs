@@ -1,7 +1,7 @@
 //! Finds a table's separator and its header, below any title.
 
 use super::operation::is_usual_word;
-use super::roles::{ADDRESS, ID, OP, SIZE, plain};
+use super::roles::{ADDRESS, ID, OP, Role, SIZE, plain};
 use crate::OpenOptions;
 use crate::foreign::fields::{begins_with, expect_numeric};
 use crate::foreign::prose::{is_filler, is_number, significant_lines};
@@ -154,6 +154,48 @@ impl Heading {
             [is_given, address || id, op, size].into_iter().filter(|&has| has).count()
         } else {
             0
+        }
+    }
+}
+
+impl Role {
+    /// The column that is `given`, or else those of a list with commas.
+    pub(super) fn columns(&self, given: &str, heading: &Heading) -> Result<Vec<usize>, String> {
+        let is_one = heading.titles.iter().any(|title| title == given.as_bytes());
+        let each = given.split(|letter| letter == ',' && !is_one);
+        each.filter_map(|one| self.column(Some(one.trim()), heading).transpose()).collect()
+    }
+
+    /// The column that the user has `given`, or else the one with a usual name.
+    pub(super) fn column(
+        &self,
+        given: Option<&str>,
+        heading: &Heading,
+    ) -> Result<Option<usize>, String> {
+        let names = heading.names();
+        let (flag, all) = (self.flag, 0..names.len());
+        let columns = match given {
+            None => self.matches(&names),
+            Some(given) => match given.parse::<usize>() {
+                Ok(0) => return Err(format!("{flag}: columns are numbered from 1")),
+                Ok(number) => vec![number - 1],
+                Err(_) => all.clone().filter(|&i| names[i] == plain(given.as_bytes())).collect(),
+            },
+        };
+        match (&columns[..], given) {
+            ([], None) => Ok(None),
+            ([column], _) => Ok(Some(*column)),
+            ([], Some(given)) if names.is_empty() => {
+                Err(format!("{flag}: no header names {given:?}: give the column's number, from 1"))
+            }
+            ([], Some(given)) => Err(format!(
+                "{flag}: no column is named {given:?}: choose from {}",
+                heading.list(all)
+            )),
+            _ => Err(format!(
+                "several columns fit ({}): choose one with {flag}",
+                heading.list(columns)
+            )),
         }
     }
 }

@@ -1,11 +1,9 @@
 //! The usual names of columns.
 
-use super::heading::Heading;
-
 /// A column's purpose and its usual names, as [`plain`] spells them. A name in an earlier group
 /// wins over one in a later group.
 pub(super) struct Role {
-    flag: &'static str,
+    pub(super) flag: &'static str,
     names: &'static [&'static str],
 }
 
@@ -94,45 +92,5 @@ impl Role {
             (0..names.len()).filter(|&i| group.split(' ').any(|name| name == names[i])).collect()
         };
         self.names.iter().map(named).find(|columns| !columns.is_empty()).unwrap_or_default()
-    }
-
-    /// The column that is `given`, or else those of a list with commas.
-    pub(super) fn columns(&self, given: &str, heading: &Heading) -> Result<Vec<usize>, String> {
-        let is_one = heading.titles.iter().any(|title| title == given.as_bytes());
-        let each = given.split(|letter| letter == ',' && !is_one);
-        each.filter_map(|one| self.column(Some(one.trim()), heading).transpose()).collect()
-    }
-
-    /// The column that the user has `given`, or else the one with a usual name.
-    pub(super) fn column(
-        &self,
-        given: Option<&str>,
-        heading: &Heading,
-    ) -> Result<Option<usize>, String> {
-        let names = heading.names();
-        let (flag, all) = (self.flag, 0..names.len());
-        let columns = match given {
-            None => self.matches(&names),
-            Some(given) => match given.parse::<usize>() {
-                Ok(0) => return Err(format!("{flag}: columns are numbered from 1")),
-                Ok(number) => vec![number - 1],
-                Err(_) => all.clone().filter(|&i| names[i] == plain(given.as_bytes())).collect(),
-            },
-        };
-        match (&columns[..], given) {
-            ([], None) => Ok(None),
-            ([column], _) => Ok(Some(*column)),
-            ([], Some(given)) if names.is_empty() => {
-                Err(format!("{flag}: no header names {given:?}: give the column's number, from 1"))
-            }
-            ([], Some(given)) => Err(format!(
-                "{flag}: no column is named {given:?}: choose from {}",
-                heading.list(all)
-            )),
-            _ => Err(format!(
-                "several columns fit ({}): choose one with {flag}",
-                heading.list(columns)
-            )),
-        }
     }
 }

@@ -1,0 +1,136 @@
+//! Divides the address space into arrays. A trace's arrays never overlap, so a new one cuts back
+//! those in its way.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use aram_traces::{Allocation, Extents, Marker, limits};
+use foldhash::HashMap;
+use indexmap::IndexSet;
+
+use crate::program::names::code::Object;
+use crate::program::names::symbols;
+
+/// An index among the names.
+pub(super) type Name = u32;
+
+/// The shares of a trace's limits on names that globals may take, and all automatic names.
+const GLOBALS_SHARE: f64 = 0.4;
+const AUTOMATIC_SHARE: f64 = 0.8;
+
+#[derive(Default)]
+pub(super) struct Arrays {
+    extents: Extents<Name>,
+    names: IndexSet<Arc<str>, foldhash::fast::RandomState>,
+    name_bytes: usize,
+    /// The length of each array that the program has named a part of, by its start.
+    divided: HashMap<u64, u64>,
+    /// Whether some array did not get its own name.
+    pub(super) lacks_names: bool,
+    /// The next batch's, each with its position there; and the position of the next ones.
+    pub(super) markers: Vec<(usize, Marker)>,
+    pub(super) position: usize,
+}
+
+impl Arrays {
+    #[inline(always)]
+    pub(super) fn mark(&mut self, marker: Marker) {
+        self.markers.push((self.position, marker));
+    }
+
+    pub(super) fn name(&mut self, text: &str) -> Name {
+        let (index, is_new) = self.names.insert_full(symbols::bounded(text));
+        self.name_bytes += if is_new { self.names[index].len() } else { 0 };
+        index as Name
+    }
+
+    fn name_within(&mut self, share: f64, text: &str) -> Option<Name> {
+        let has_room = (self.names.len() as f64) < share * limits::NAMES as f64
+            && (self.name_bytes as f64) < share * limits::NAMES_BYTES as f64;
+        let name = (has_room || self.names.contains(text)).then(|| self.name(text));
+        self.lacks_names |= name.is_none();
+        name
+    }
+
+    /// A name that the program did not choose, and that should not make the recording fail.
+    pub(super) fn automatic_name(&mut self, text: &str) -> Name {
+        self.name_within(AUTOMATIC_SHARE, text).unwrap_or_else(|| self.name("(other)"))
+    }
+
+    /// Makes `range` an array.
+    pub(super) fn claim(&mut self, range: Range<u64>, name: Name) {
+        let Some(bytes) = range.end.checked_sub(range.start).filter(|&bytes| bytes > 0) else {
+            return;
+        };
+        while self.extents.insert(range.start, bytes, name).is_err() {
+            self.release(range.clone());
+        }
+        let name = self.names[name as usize].clone();
+        self.mark(Marker::Allocate(Allocation::new(name, range.start, bytes, 1)));
+    }
+
+    /// Takes `range` out of all arrays.
+    pub(super) fn release(&mut self, range: Range<u64>) {
+        while !range.is_empty()
+            && let Some(other) = self.extents.last_in(range.start, range.end - range.start).cloned()
+        {
+            self.extents.remove(other.start);
+            self.mark(Marker::Free(other.start));
+            self.claim(other.start..range.start, other.value);
+            self.claim(range.end..other.start + other.bytes, other.value);
+        }
+    }
+
+    pub(super) fn allocate(&mut self, start: u64, bytes: u64, name: Name) {
+        self.undivide(start);
+        self.claim(start..start.saturating_add(bytes), name);
+    }
+
+    /// Frees the block at `start`, with the parts of it that have names of their own.
+    pub(super) fn free(&mut self, start: u64) {
+        if let Some(bytes) = self.undivide(start) {
+            self.release(start..start + bytes);
+        } else if self.extents.remove(start).is_some() {
+            self.mark(Marker::Free(start));
+        }
+    }
+
+    fn undivide(&mut self, start: u64) -> Option<u64> {
+        if self.divided.is_empty() { None } else { self.divided.remove(&start) }
+    }
+
+    /// Gives `range` the name that the program chose.
+    pub(super) fn rename(&mut self, range: Range<u64>, text: &str) {
+        if let Some(whole) = self.extents.at(range.start) {
+            self.divided.entry(whole.start).or_insert(whole.bytes);
+        }
+        let name = self.name(text);
+        self.claim(range, name);
+    }
+
+    /// The array that holds `address`.
+    pub(super) fn around(&self, address: u64) -> Option<Range<u64>> {
+        self.extents.at(address).map(|extent| extent.start..extent.start + extent.bytes)
+    }
+
+    /// Makes each global of `object` an array. What lies between them is named after its file.
+    pub(super) fn add_globals(&mut self, object: &Object) {
+        self.release(object.span.clone());
+        let file = self.automatic_name(&format!("[{}]", object.name));
+        let mut done = object.span.start;
+        for variable in &object.symbols.variables {
+            let start = variable.address.wrapping_add(object.bias);
+            let end = start.saturating_add(variable.bytes);
+            if done <= start
+                && end <= object.span.end
+                && let Some(name) =
+                    self.name_within(GLOBALS_SHARE, &symbols::demangled(&variable.name))
+            {
+                self.claim(done..start, file);
+                self.claim(start..end, name);
+                done = end;
+            }
+        }
+        self.claim(done..object.span.end, file);
+    }
+}

@@ -1,0 +1,74 @@
+use std::sync::Arc;
+
+use crate::{Error, Result, SourceFile, limits};
+
+/// A site's number. Sites count from 1, in the order in which a trace
+/// [defines](crate::Batch::define) them. 0 is no site.
+pub type SiteId = u32;
+
+/// The instruction or source position that makes an access, with what is known about it.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Site {
+    /// The instruction's address: as linked if its `object` is known, and otherwise as run.
+    pub instruction: Option<u64>,
+    /// The file name of the program or library that holds the instruction.
+    pub object: Option<Arc<str>>,
+    /// The demangled symbol that holds the instruction.
+    pub function: Option<Arc<str>>,
+    /// The innermost source file.
+    pub file: Option<Arc<SourceFile>>,
+    /// The line in that file, from 1.
+    pub line: u32,
+    /// The site of the call that led here, which is defined earlier; or 0.
+    pub caller: SiteId,
+}
+
+impl Site {
+    /// The instruction at this address, about which nothing else is known.
+    pub fn instruction(address: u64) -> Self {
+        Self { instruction: Some(address), ..Self::default() }
+    }
+
+    /// The function or, failing that, `[object]`, `[file]` or the instruction's address.
+    pub fn function_name(&self) -> String {
+        self.function.as_deref().map_or_else(|| self.rough_name(), str::to_owned)
+    }
+
+    /// `file:line` or, failing that, `[object]` or the instruction's address.
+    pub fn location_name(&self) -> String {
+        match &self.file {
+            Some(file) => format!("{}:{}", file.name, self.line),
+            None => self.rough_name(),
+        }
+    }
+
+    fn rough_name(&self) -> String {
+        match (self.object.as_ref().or(self.file.as_ref().map(|file| &file.name)), self.instruction)
+        {
+            (Some(holder), _) => format!("[{holder}]"),
+            (None, Some(address)) => format!("{address:#x}"),
+            (None, None) => "[unknown]".into(),
+        }
+    }
+
+    /// Refuses this as the site after `earlier` ones, if it breaks a rule or a limit.
+    pub(crate) fn check(&self, earlier: u64) -> Result<()> {
+        let file = self.file.iter().flat_map(|file| [&file.name, &file.path]);
+        for name in self.object.iter().chain(&self.function).chain(file) {
+            crate::model::layout::check_name(name)?;
+        }
+        if earlier >= limits::SITES {
+            let most = limits::SITES;
+            return Err(Error::InvalidEvent(format!("the sites exceed the limit of {most}")));
+        }
+        check_defined(self.caller, earlier)
+    }
+}
+
+pub(crate) fn check_defined(site: SiteId, defined: u64) -> Result<()> {
+    if u64::from(site) <= defined {
+        return Ok(());
+    }
+    Err(Error::InvalidEvent(format!("site {site} is used, but only {defined} are defined")))
+}

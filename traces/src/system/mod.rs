@@ -1,0 +1,7 @@
+//! What concerns the operating system: memory, files that appear whole or not at all, and processes.
+
+pub mod memory;
+pub(crate) mod output;
+#[cfg(all(unix, feature = "foreign"))]
+pub mod valgrind;
+pub(crate) mod watched_file;
