@@ -40,7 +40,7 @@ mod touch;
 pub use aram_traces::spec::Size;
 pub use cache::{CacheInfo, Capacity, Eviction, Policy, Prefetch, SetInfo, Touch, Ways};
 pub use copies::Copies;
-pub use diff::{Comparison, Diff, FirstDifference, Located, Part, Transfers};
+pub use diff::{Comparison, Diff, FirstDifference, Instructions, Located, Part, Transfers};
 pub use error::{Error, Result};
 pub use lane::Level;
 pub use monitor::{Monitor, Progress};

@@ -5,6 +5,7 @@
      ARAM_PHASE_END()                   Ends the innermost phase.
      ARAM_ARRAY(pointer, bytes, name)   Names these bytes until they are freed or named again.
      ARAM_WRITE_BACK(pointer, bytes)    Has the simulated caches write these bytes back.
+     ARAM_START(), ARAM_STOP()          Start and pause a recording that was made with --paused.
 
    A name is a C string. This file is under the MIT or the Apache 2.0 licence, at your choice. */
 
@@ -45,5 +46,7 @@
 #define ARAM_PHASE_END() ARAM_REQUEST_(1, "", "", 0)
 #define ARAM_ARRAY(pointer, bytes, name) ARAM_REQUEST_(2, name, pointer, bytes)
 #define ARAM_WRITE_BACK(pointer, bytes) ARAM_REQUEST_(3, "", pointer, bytes)
+#define ARAM_START() ARAM_REQUEST_(4, "", "", 0)
+#define ARAM_STOP() ARAM_REQUEST_(5, "", "", 0)
 
 #endif

@@ -17,6 +17,8 @@ pub(crate) const PHASE_BEGIN: u64 = 0;
 pub(crate) const PHASE_END: u64 = 1;
 pub(crate) const ARRAY: u64 = 2;
 pub(crate) const WRITE_BACK: u64 = 3;
+pub(crate) const START: u64 = 4;
+pub(crate) const STOP: u64 = 5;
 
 /// An open phase. It ends when this is dropped.
 #[derive(Debug)]
@@ -47,6 +49,18 @@ pub fn array<T: ?Sized>(value: &T, name: &str) {
 #[inline(always)]
 pub fn write_back<T: ?Sized>(value: &T) {
     request::<WRITE_BACK>("", std::ptr::from_ref(value).cast(), size_of_val(value));
+}
+
+/// Starts a recording that was made with `--paused`.
+#[inline(always)]
+pub fn start() {
+    request::<START>("", std::ptr::null(), 0);
+}
+
+/// Pauses it again.
+#[inline(always)]
+pub fn stop() {
+    request::<STOP>("", std::ptr::null(), 0);
 }
 
 #[cfg(all(target_arch = "x86_64", target_os = "linux"))]

@@ -34,6 +34,7 @@ pub use model::channel::{Receiver, Sender, channel};
 pub use model::error::{Error, Result};
 pub use model::event::{Access, Allocation, Marker, Value};
 pub use model::extents::{Extent, Extents, Hint};
+pub use model::facts;
 pub use model::header::{Addressing, Header};
 pub use model::layout::{CompactLayout, Layout};
 pub use model::limits;

@@ -109,6 +109,7 @@ impl General {
         let id = self.ids.id_of(parts.start() >> self.part_bits, &mut self.new_lines)?;
         self.meet();
         let key = Key::new(id, flags.0);
+        self.ids.note_writes(&[key], &[parts.start() >> self.part_bits]);
         let effect = self.step(key);
         Ok(self.list::<IS_PREFETCH>(key, effect, parts, tag, sent))
     }
@@ -195,7 +196,7 @@ impl General {
 
     fn clean(&mut self, lines: RangeInclusive<u64>, count: Count, sent: &mut Touches) {
         let mut dirty = Vec::new();
-        self.ids.each_in(lines, |id| dirty.extend(self.cache.is_dirty(id).then_some(id)));
+        self.ids.each_dirty_in(lines, |id| dirty.extend(self.cache.is_dirty(id).then_some(id)));
         dirty.sort_unstable_by_key(|&id| self.lines[id as usize].number);
         for id in dirty {
             self.cache.clean(id);
@@ -223,6 +224,7 @@ impl Listing for General {
         let is_plain = self.prefetch == Prefetch::None;
         if is_plain {
             self.ids.fill(&mut keys, lines, &mut self.new_lines)?;
+            self.ids.note_writes(&keys, lines);
             self.meet();
         }
         for ((&key, &line), i) in keys.iter().zip(lines).zip(run) {

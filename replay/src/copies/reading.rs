@@ -19,7 +19,8 @@ pub(crate) struct Reading {
 struct Stored {
     arrays_and_phases: [Vec<String>; 2],
     origins: Vec<u32>,
-    tags: Vec<[u32; 3]>,
+    threads: Vec<[String; 2]>,
+    tags: Vec<[u32; 4]>,
     accesses: u64,
     accesses_by_tag: Vec<u64>,
     straddling: Straddling,
@@ -29,7 +30,7 @@ struct Stored {
 
 impl Reading {
     pub(crate) fn pack(&self, lane: usize) -> Option<Vec<u8>> {
-        let (TagNames { arrays, phases, sites, origins, tags }, lane) =
+        let (TagNames { arrays, phases, sites, origins, threads, tags }, lane) =
             (&self.names, &self.lanes[lane]);
         let level = |own: &LevelCounts| {
             let LevelCounts { cache_lines, line_bytes, ways, touches, misses, .. } = *own;
@@ -41,6 +42,10 @@ impl Reading {
             arrays_and_phases: [arrays, phases]
                 .map(|all| all.iter().map(|n| n.to_string()).collect()),
             origins: origins.clone(),
+            threads: threads
+                .iter()
+                .map(|names| names.each_ref().map(|name| name.to_string()))
+                .collect(),
             tags: tags.iter().copied().collect(),
             accesses: self.accesses,
             accesses_by_tag: self.accesses_by_tag.clone(),
@@ -69,7 +74,8 @@ impl Reading {
         };
         let levels = stored.levels.into_iter().map(level).collect();
         let (origins, tags) = (stored.origins, stored.tags.into_iter().collect());
-        let names = TagNames { arrays, phases, sites, origins, tags };
+        let threads = stored.threads.into_iter().map(|names| names.map(Into::into)).collect();
+        let names = TagNames { arrays, phases, sites, origins, threads, tags };
         let lanes = vec![LaneCounts { straddling, levels, has_ids_in_order }];
         Some(Self { summary, names, accesses, accesses_by_tag, lanes })
     }

@@ -41,6 +41,12 @@ pub struct Comparison {
     /// Likewise, the call stacks, if the sweep was [by](crate::Sweep::by) them.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub stacks: Vec<Part>,
+    /// Likewise, the processes, if the sweep was by them.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub processes: Vec<Part>,
+    /// Likewise, the threads, if the sweep was by them.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub threads: Vec<Part>,
 }
 
 /// One array, phase, function, location or stack on both sides. A side that lacks it has zeros.
@@ -83,6 +89,7 @@ impl Comparison {
             true => (None, verdict_at_one_omega(&a.total, &b.total)),
             false => break_even(&a.total, &b.total),
         };
+        let if_asked = |kind| if by == Some(kind) { join(a, b, kind) } else { Vec::new() };
         Self {
             a: a.total.clone(),
             b: b.total.clone(),
@@ -93,13 +100,23 @@ impl Comparison {
             phases: join(a, b, By::Phase),
             functions: join(a, b, By::Function),
             locations: join(a, b, By::Location),
-            stacks: if by == Some(By::Stack) { join(a, b, By::Stack) } else { Vec::new() },
+            stacks: if_asked(By::Stack),
+            processes: if_asked(By::Process),
+            threads: if_asked(By::Thread),
         }
     }
 
     /// Its parts of one kind.
     pub fn parts(&self, by: By) -> &[Part] {
-        [&self.arrays, &self.phases, &self.functions, &self.locations, &self.stacks][by as usize]
+        [
+            &self.arrays,
+            &self.phases,
+            &self.functions,
+            &self.locations,
+            &self.stacks,
+            &self.processes,
+            &self.threads,
+        ][by as usize]
     }
 
     /// Whether B costs more than A by over `share` of A's cost: 0.05 for 5%. The comparison is

@@ -4,7 +4,7 @@ mod comparison;
 mod exact;
 mod lockstep;
 
-use aram_traces::Source;
+use aram_traces::{Source, facts};
 use serde::Serialize;
 
 use crate::{Outcome, Result, Sweep};
@@ -21,6 +21,19 @@ pub struct Diff {
     pub first_difference: Option<FirstDifference>,
     /// One for each setting and ω.
     pub settings: Vec<Comparison>,
+    /// What each side executed, if both are programs that counted that.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub instructions: Option<Instructions>,
+}
+
+/// The instructions that two programs executed while they were recorded.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Instructions {
+    /// A's.
+    pub a: u64,
+    /// B's.
+    pub b: u64,
 }
 
 impl Sweep {
@@ -31,8 +44,15 @@ impl Sweep {
             let (first_difference, outcomes) = lockstep::run(&self.clone().breakdowns(true), a, b)?;
             let pairs = outcomes[0].measurements.iter().zip(&outcomes[1].measurements);
             let settings = pairs.map(|(a, b)| Comparison::new(a, b, outcomes[0].by())).collect();
+            let [a, b] = outcomes.each_ref().map(|side| side.summary.count(facts::INSTRUCTIONS));
+            let instructions = a.zip(b).map(|(a, b)| Instructions { a, b });
             Ok((
-                Diff { identical: first_difference.is_none(), first_difference, settings },
+                Diff {
+                    identical: first_difference.is_none(),
+                    first_difference,
+                    settings,
+                    instructions,
+                },
                 outcomes,
             ))
         })

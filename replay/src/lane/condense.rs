@@ -310,7 +310,7 @@ fn follow(
     extra: &mut Straddling,
 ) {
     let (splitter, mut wanted) = (condenser.splitter, std::mem::take(&mut condenser.wanted));
-    let Accesses { addresses, kinds, tags, commands } = accesses;
+    let Accesses { addresses, kinds, tags, commands, .. } = accesses;
     wanted.resize(accesses.len(), 0);
     for ((wanted, &address), &kind) in wanted.iter_mut().zip(addresses).zip(kinds) {
         let cell =

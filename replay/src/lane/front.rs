@@ -37,7 +37,11 @@ impl Front {
                 split(*splitter, accesses, touches, straddling);
                 *rest = rest.saturating_sub((touches.len() - before) as u64);
             }
-            Output::Touches => split(*splitter, accesses, touches, straddling),
+            Output::Touches => {
+                let before = touches.len();
+                split(*splitter, accesses, touches, straddling);
+                splitter.spare_fetches(accesses, &mut touches.flags[before..]);
+            }
             Output::TouchesAndRequests => {
                 split(*splitter, accesses, touches, straddling);
                 splitter.request(accesses, &mut touches.requests);

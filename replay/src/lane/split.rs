@@ -102,9 +102,18 @@ impl Splitter {
         (u64::from(bytes & self.extent_mask) >> self.shift) as usize
     }
 
+    /// Marks those of the `flags`, one for each touch of `accesses`, that belong to streaming stores.
+    pub(super) fn spare_fetches(self, accesses: Accesses, mut flags: &mut [Key]) {
+        for (i, &is_streaming) in accesses.streaming.iter().enumerate() {
+            let count = self.touches(accesses.addresses[i], accesses.kinds[i]).len();
+            let own = flags.split_off_mut(..count).expect("one for each touch");
+            own.iter_mut().filter(|_| is_streaming).for_each(|flags| flags.0 |= Key::NO_FETCH);
+        }
+    }
+
     /// Appends a request for the bytes of each access and command.
     pub(super) fn request(self, accesses: Accesses, requests: &mut Vec<Request>) {
-        let Accesses { addresses, kinds, tags, commands } = accesses;
+        let Accesses { addresses, kinds, tags, commands, .. } = accesses;
         for (run, command) in runs(accesses.len(), commands) {
             requests.grow_by(run.map(|i| Request {
                 first: addresses[i],

@@ -115,6 +115,11 @@ impl Culprits {
         match by {
             By::Array => (*self.array_names[number as usize]).into(),
             By::Phase => distinct(place.map(|place| (*self.names.phases[place]).into())),
+            By::Process | By::Thread => {
+                distinct(place.map(|place| {
+                    (*self.names.threads[place][usize::from(by == By::Thread)]).into()
+                }))
+            }
             By::Function => distinct(site.map(|site| site.function_name().into())),
             By::Location => distinct(site.map(|site| site.location_name().into())),
             By::Stack => {
@@ -133,8 +138,8 @@ impl Culprits {
 
     fn grouping(&self, by: By) -> &Grouping {
         self.groupings[by as usize].get_or_init(|| {
-            let TagNames { arrays, phases, sites, .. } = &self.names;
-            let last = [arrays.len(), phases.len(), sites.len()][(by as usize).min(2)] as u32;
+            let TagNames { arrays, phases, sites, threads, .. } = &self.names;
+            let last = [arrays.len(), phases.len(), sites.len(), threads.len()][by.place()] as u32;
             let mut firsts = foldhash::HashMap::default();
             let first = |own| *firsts.entry(digest(self.name(by, own).as_bytes())).or_insert(own);
             (0..=last).map(first).collect()
@@ -143,7 +148,7 @@ impl Culprits {
 
     /// The number that stands for a tag's name.
     fn group_of(&self, tag: usize, by: By) -> u32 {
-        self.grouping(by)[self.names.tags[tag][(by as usize).min(2)] as usize]
+        self.grouping(by)[self.names.tags[tag][by.place()] as usize]
     }
 
     /// The same for each function of its stack, from the innermost.
@@ -193,7 +198,7 @@ impl Blame {
 
     pub(crate) fn shares(&self) -> impl Iterator<Item = Share<'_>> {
         let tags = self.culprits.names.tags.iter().enumerate();
-        tags.filter(|&(tag, _)| !self.of(tag).is_empty()).map(|(tag, &[_, _, site])| {
+        tags.filter(|&(tag, _)| !self.of(tag).is_empty()).map(|(tag, &[_, _, site, _])| {
             let Sum { accesses, counts, .. } = self.of(tag);
             Share {
                 array: self.culprits.array_of(tag),

@@ -27,21 +27,42 @@ pub enum By {
     Location,
     /// The functions from the outermost to the innermost, joined by `;`.
     Stack,
+    /// The process: its program's name, and a number in order of creation.
+    Process,
+    /// The thread, named likewise.
+    Thread,
 }
 
 impl By {
     /// All of them.
-    pub const ALL: &[Self] =
-        &[Self::Array, Self::Phase, Self::Function, Self::Location, Self::Stack];
+    pub const ALL: &[Self] = &[
+        Self::Array,
+        Self::Phase,
+        Self::Function,
+        Self::Location,
+        Self::Stack,
+        Self::Process,
+        Self::Thread,
+    ];
 
     /// Its name, which is also that of its field in a row.
     pub fn name(self) -> &'static str {
-        ["array", "phase", "function", "location", "stack"][self as usize]
+        ["array", "phase", "function", "location", "stack", "process", "thread"][self as usize]
     }
 
     /// Whether it goes by the accesses' sites.
     pub fn needs_sites(self) -> bool {
-        !matches!(self, Self::Array | Self::Phase)
+        self.place() == 2
+    }
+
+    /// Which number of a tag it goes by.
+    pub(crate) fn place(self) -> usize {
+        match self {
+            Self::Array => 0,
+            Self::Phase => 1,
+            Self::Function | Self::Location | Self::Stack => 2,
+            Self::Process | Self::Thread => 3,
+        }
     }
 }
 
@@ -123,13 +144,15 @@ pub struct Measurement {
 
 impl Measurement {
     /// Its rows of one kind, made one by one. They sum to the total.
-    /// Arrays and phases come in order of first access, the others largest first. There are none
-    /// unless the sweep was asked for some [breakdown](crate::Sweep::by).
+    /// Functions, locations and stacks come largest first, the others in order of first access. There are none
+    /// unless the sweep was asked for some [breakdown](crate::Sweep::by), and only a sweep by processes or threads tells those apart.
     pub fn parts(&self, by: By) -> impl Iterator<Item = Row> {
         let mut sums = self.blame.as_ref().map(|blame| blame.sums(by)).unwrap_or_default();
         let flush = self.blame.as_ref().is_some_and(|blame| blame.flush);
-        if by.needs_sites() {
+        if !matches!(by, By::Array | By::Phase) {
             sums.retain(|(_, sum, inclusive)| !inclusive.unwrap_or(*sum).is_empty());
+        }
+        if by.needs_sites() {
             let cost = |sum: &Sum| sum.counts.cost(self.total.omega, flush);
             sums.sort_by(|(_, a, _), (_, b, _)| {
                 cost(b).total_cmp(&cost(a)).then(b.accesses.cmp(&a.accesses))

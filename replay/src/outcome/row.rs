@@ -39,6 +39,12 @@ pub struct Row {
     /// The call stack that this row is about.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub stack: Option<String>,
+    /// The process that this row is about.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub process: Option<String>,
+    /// The thread that this row is about.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub thread: Option<String>,
     /// The trace's accesses, after the warm-up.
     pub accesses: u64,
     /// The lines that they overlap, added up: lines of the first level, if there are levels.
@@ -97,7 +103,15 @@ impl Row {
 
     /// The part that it is about, unless it is a total.
     pub fn part(&self) -> Option<(By, &str)> {
-        let names = [&self.array, &self.phase, &self.function, &self.location, &self.stack];
+        let names = [
+            &self.array,
+            &self.phase,
+            &self.function,
+            &self.location,
+            &self.stack,
+            &self.process,
+            &self.thread,
+        ];
         By::ALL.iter().zip(names).find_map(|(&by, name)| Some((by, name.as_deref()?)))
     }
 
@@ -109,6 +123,8 @@ impl Row {
             By::Function => &mut self.function,
             By::Location => &mut self.location,
             By::Stack => &mut self.stack,
+            By::Process => &mut self.process,
+            By::Thread => &mut self.thread,
         } = Some(name.to_owned());
         self
     }

@@ -47,6 +47,13 @@ fn check_lists(sweep: &Sweep) -> Result<()> {
     if sweep.wear && sweep.by.is_some() {
         return Err(Error::setting("wear is reported for the whole trace, not with --by"));
     }
+    if let Some(flag) =
+        detail_of(sweep).filter(|_| sweep.streaming_stores && sweep.above.is_empty())
+    {
+        return Err(Error::setting(format!(
+            "--streaming-stores with {flag} needs a level above (--above)"
+        )));
+    }
     match detail_of(sweep).filter(|_| sweep.classify_misses) {
         Some(flag) => Err(Error::setting(format!("miss classes are not defined with {flag}"))),
         None => Ok(()),

@@ -11,11 +11,12 @@ mod reuse;
 mod route;
 mod run;
 mod shelf;
+mod streaming;
 
 use std::num::NonZero;
 
 use aram_traces::spec::Size;
-use aram_traces::{Header, Source};
+use aram_traces::{Header, Source, Summary, facts};
 
 use crate::cache::{Geometry, Setting, WriteRules};
 use crate::lane::Then;
@@ -48,6 +49,7 @@ pub struct Sweep {
     writes: WriteRules,
     ignore_write_backs: bool,
     persistent_cache: bool,
+    streaming_stores: bool,
     warmup: u64,
     by: Option<By>,
     breakdowns: bool,
@@ -77,6 +79,7 @@ impl Default for Sweep {
             writes: WriteRules::default(),
             ignore_write_backs: false,
             persistent_cache: false,
+            streaming_stores: false,
             warmup: 0,
             by: None,
             breakdowns: false,
@@ -203,12 +206,38 @@ impl Sweep {
         Self { persistent_cache, ..self }
     }
 
+    /// Whether a non-temporal store fetches nothing, and its 64 bytes are written back when its thread's
+    /// next one goes elsewhere, at a fence and at the end. By default it is an ordinary store.
+    pub fn streaming_stores(self, streaming_stores: bool) -> Self {
+        Self { streaming_stores, ..self }
+    }
+
+    /// What the user should know about how it counts a trace with this `summary`.
+    pub fn notes_on(&self, summary: &Summary) -> impl Iterator<Item = &'static str> {
+        let streams = summary.fact(facts::STREAMING_SITES).is_some();
+        let notes = [
+            (
+                streams && !self.streaming_stores && summary.write_backs > 0,
+                "its non-temporal stores count as ordinary ones, beside its write-back commands: --streaming-stores writes them back too",
+            ),
+            (
+                !streams && self.streaming_stores,
+                "--streaming-stores changes nothing: no non-temporal store was recorded",
+            ),
+            (
+                summary.fact(facts::STRING_INSTRUCTIONS).is_some() && !self.writes.are_usual(),
+                "valgrind runs rep movs and rep stos, as in memcpy and memset, a byte or a word at a time, and these switches count each such write",
+            ),
+        ];
+        notes.into_iter().filter_map(|(holds, note)| holds.then_some(note))
+    }
+
     /// The number of first accesses that fill the cache but are not counted.
     pub fn warmup(self, accesses: u64) -> Self {
         Self { warmup: accesses, ..self }
     }
 
-    /// Makes [`Outcome::rows`] give one row per array, phase, function or location. `lower-bound` is refused.
+    /// Makes [`Outcome::rows`] give one row per part of this kind. `lower-bound` is refused.
     pub fn by(self, by: By) -> Self {
         Self { by: Some(by), ..self }
     }
@@ -381,6 +410,10 @@ impl Sweep {
 
     fn needs_arrays(&self) -> bool {
         self.breakdowns || self.wear || self.by.is_some_and(|by| !by.needs_sites())
+    }
+
+    fn follows_threads(&self) -> bool {
+        matches!(self.by, Some(By::Process | By::Thread))
     }
 
     fn needs_sites(&self) -> bool {

@@ -59,7 +59,12 @@ impl<'a> Route<'a> {
 
     pub(super) fn front(&self) -> Front {
         let condenser = |lrus: &Vec<_>| Condenser::new(self.splitter(), lrus, self.is_tagged());
-        let output = match self.first_lrus.as_ref().and_then(condenser) {
+        let output = match self
+            .first_lrus
+            .as_ref()
+            .filter(|_| !self.sweep.streaming_stores)
+            .and_then(condenser)
+        {
             Some(condenser) => Output::Condensed(Box::new(condenser)),
             None if self.takes_requests() && !self.has_levels() => Output::TouchesAndRequests,
             None => Output::Touches,
@@ -132,7 +137,7 @@ impl<'a> Route<'a> {
             level.geometry.line_bytes == self.line_bytes && level.prefetch == Prefetch::None
         };
         self.needs_ids_in_order()
-            && self.sweep.skip_full_line_fetch
+            && (self.sweep.skip_full_line_fetch || self.sweep.streaming_stores)
             && self.has_levels()
             && self.above.iter().all(is_plain)
     }

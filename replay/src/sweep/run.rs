@@ -5,6 +5,7 @@ use aram_traces::{Batch, Marker, Source, Summary, Tally, Unwanted};
 use super::costing::Costing;
 use super::plan::Plan;
 use super::shelf::Shelf;
+use super::streaming::Streaming;
 use super::{Sweep, keep};
 use crate::copies::Reading;
 use crate::lane::{Lane, Lookahead, NARROW_COMMAND, Pieces, Splitter, Then};
@@ -25,6 +26,7 @@ pub(crate) struct Run<'a> {
     stated: Option<Summary>,
     tally: Tally,
     tagger: Option<Tagger>,
+    streaming: Option<Streaming>,
     /// Room for those of a batch, and of a stretch.
     room: (Vec<Tag>, Vec<Command>),
     accesses: u64,
@@ -40,7 +42,7 @@ impl<'a> Run<'a> {
     ) -> Result<Self> {
         let (stated, mut unwanted) = (source.summary().cloned(), Unwanted::default());
         unwanted.arrays = !sweep.needs_arrays() && stated.is_some();
-        unwanted.sites = !sweep.needs_sites();
+        unwanted.sites = !sweep.needs_sites() && !sweep.streaming_stores;
         unwanted.write_backs = !sweep.heeds_write_backs() && stated.is_some();
         source.leave_out(unwanted);
         let splitters = plan.routes.iter().map(|route| route.splitter());
@@ -58,7 +60,8 @@ impl<'a> Run<'a> {
             costing: Costing::new(sweep, source.header(), plan),
             stated,
             tally: Tally::default(),
-            tagger: sweep.detail().map(Tagger::new),
+            tagger: sweep.detail().map(|detail| Tagger::new(detail, sweep.follows_threads())),
+            streaming: sweep.streaming_stores.then(Streaming::default),
             room: Default::default(),
             accesses: 0,
         })
@@ -102,8 +105,11 @@ impl<'a> Run<'a> {
         if self.stated.is_none() {
             self.tally.add(batch)?;
         }
+        let mut streaming = self.streaming.take();
+        streaming.iter_mut().for_each(|streaming| streaming.prepare(batch));
         let ((mut tags, mut commands), mut all) =
             (std::mem::take(&mut self.room), Accesses::of(batch));
+        all.streaming = streaming.as_ref().map_or(&[], |streaming| &streaming.stores);
         if let Some(tagger) = &mut self.tagger {
             all.tags = tagger.tag(batch, &mut tags)?;
         }
@@ -131,7 +137,7 @@ impl<'a> Run<'a> {
                 self.push(Accesses { commands: &commands, ..all.part(start..done) }, then)?;
             }
         }
-        self.room = (tags, commands);
+        (self.room, self.streaming) = ((tags, commands), streaming);
         self.sweep.monitor.report(self.accesses, source.progress())?;
         Ok(true)
     }
@@ -163,6 +169,12 @@ impl<'a> Run<'a> {
             let cause =
                 format!("the warm-up takes {warmup} accesses, but the trace has {accesses}");
             return Err(Error::Mismatch(cause));
+        }
+        if let Some(streaming) = self.streaming.take().filter(|_| self.sweep.heeds_write_backs()) {
+            self.push(
+                Accesses { commands: &streaming.finish(), ..Accesses::of(&Batch::new()) },
+                Then::More,
+            )?;
         }
         self.lanes.iter_mut().try_for_each(|lane| lane.send(self.sweep.end()))?;
         self.feed()?;

@@ -46,7 +46,8 @@ pub(super) struct Shelf<'a> {
 
 impl<'a> Shelf<'a> {
     pub(super) fn of(sweep: &'a Sweep, source: &mut dyn Source) -> Option<Self> {
-        let copies = sweep.copies.as_ref().filter(|_| sweep.sample.is_none())?;
+        let copies =
+            sweep.copies.as_ref().filter(|_| sweep.sample.is_none() && !sweep.streaming_stores)?;
         let fingerprint = source.fingerprint()?;
         copies.tidy();
         Some(Self { copies, sweep, fingerprint })
@@ -64,7 +65,15 @@ impl<'a> Shelf<'a> {
             sweep.persistent_cache,
         ));
         // Tags that only a policy asks for come without the number of accesses under each.
-        let shape = (kind, shift, switches, sweep.detail(), sweep.attributes(), levels);
+        let shape = (
+            kind,
+            shift,
+            switches,
+            sweep.detail(),
+            sweep.attributes(),
+            sweep.follows_threads(),
+            levels,
+        );
         let recipe = format!("{} {} {shape:?}", env!("ENGINE_BUILD"), self.fingerprint);
         format!("{kind:?}-{:032x}", XxHash3_128::oneshot(recipe.as_bytes())).to_lowercase()
     }

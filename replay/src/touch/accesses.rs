@@ -14,13 +14,21 @@ pub(crate) struct Accesses<'a> {
     pub(crate) kinds: &'a [Kind],
     /// One for each, or none at all.
     pub(crate) tags: &'a [Tag],
+    /// Likewise, whether it is a store that fetches nothing.
+    pub(crate) streaming: &'a [bool],
     pub(crate) commands: &'a [Command],
 }
 
 impl<'a> Accesses<'a> {
     /// Without its tags and commands.
     pub(crate) fn of(batch: &'a Batch) -> Self {
-        Self { addresses: batch.addresses(), kinds: batch.kinds(), tags: &[], commands: &[] }
+        Self {
+            addresses: batch.addresses(),
+            kinds: batch.kinds(),
+            tags: &[],
+            streaming: &[],
+            commands: &[],
+        }
     }
 
     pub(crate) fn len(self) -> usize {
@@ -31,7 +39,14 @@ impl<'a> Accesses<'a> {
     #[inline(always)]
     pub(crate) fn part(self, range: Range<usize>) -> Self {
         let (addresses, tags) = (&self.addresses[range.clone()], self.tags.get(range.clone()));
-        Self { addresses, kinds: &self.kinds[range], tags: tags.unwrap_or_default(), commands: &[] }
+        let streaming = self.streaming.get(range.clone()).unwrap_or_default();
+        Self {
+            addresses,
+            kinds: &self.kinds[range],
+            tags: tags.unwrap_or_default(),
+            streaming,
+            commands: &[],
+        }
     }
 }
 

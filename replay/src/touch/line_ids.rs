@@ -14,10 +14,13 @@ use multiversion::multiversion;
 use aram_traces::memory::Grow;
 
 use super::scattered::Scattered;
+use super::written::Written;
 use super::{Key, LineId};
 use crate::cpu::LOOKAHEAD;
 use crate::{Error, Result, limits};
 
+/// A command for this many lines is not worth looking at each.
+const WIDE: u64 = 32;
 const REGION_BITS: u32 = 10;
 const REGION_LINES: u32 = 1 << REGION_BITS;
 /// A trace's first few *zones* of this many lines are taken to be its dense ranges.
@@ -50,6 +53,9 @@ pub(crate) struct LineIds {
     count: LineId,
     /// For each touch of a step, its place in its page. Then the touches that found no id.
     places: Box<[u32; STEP]>,
+    /// The lines that wide write-back commands have looked at, until there is `written`.
+    searched: u64,
+    written: Option<Written>,
 }
 
 #[inline(always)]
@@ -71,6 +77,8 @@ impl LineIds {
             block_ids_left: if in_order { 0 } else { BLOCK_RATION },
             count: 0,
             places: Box::new([0; STEP]),
+            searched: 0,
+            written: None,
         }
     }
 
@@ -102,9 +110,42 @@ impl LineIds {
         self.check_count().map(|()| id)
     }
 
-    /// Gives `visit` the ids that any of `lines` have, in any order, and perhaps twice.
+    /// Tells of the touches since the last write-back command.
     #[inline]
-    pub(crate) fn each_in(&self, lines: RangeInclusive<u64>, visit: impl FnMut(LineId)) {
+    pub(crate) fn note_writes(&mut self, keys: &[Key], lines: &[u64]) {
+        if let Some(written) = &mut self.written {
+            let writes = keys.iter().zip(lines).filter(|(key, _)| key.is_write());
+            writes.for_each(|(key, &line)| written.add(line, key.line()));
+        }
+    }
+
+    /// For a command to write back `lines`, gives `visit` the ids of all that may be dirty, in any
+    /// order, and perhaps twice.
+    #[inline]
+    pub(crate) fn each_dirty_in(
+        &mut self,
+        lines: RangeInclusive<u64>,
+        mut visit: impl FnMut(LineId),
+    ) {
+        let width = lines.end() - lines.start();
+        if width >= WIDE && self.written.is_none() {
+            self.searched += width.min(self.count.into());
+            // The index pays once the searches have cost several times as much.
+            if self.searched > 16 * u64::from(self.count) {
+                let mut written = Written::default();
+                self.each_in(0..=u64::MAX, |line, id| written.add(line, id));
+                self.written = Some(written);
+            }
+        }
+        match self.written.as_mut().filter(|_| width >= WIDE) {
+            Some(written) => written.take(lines, visit),
+            None => self.each_in(lines, |_, id| visit(id)),
+        }
+    }
+
+    /// Gives `visit` each of `lines` that has an id, with that id.
+    #[inline]
+    fn each_in(&self, lines: RangeInclusive<u64>, mut visit: impl FnMut(u64, LineId)) {
         let in_page = |line: u64| {
             let region = line >> REGION_BITS;
             let page = match self.at_hand[place_of(region, self.at_hand.len())] {
@@ -113,21 +154,27 @@ impl LineIds {
             };
             self.id_in(page, line as u32 % REGION_LINES)
         };
-        let is_id = |id: &LineId| *id != 0;
+        let found = |(line, id)| {
+            if id != 0 {
+                visit(line, id);
+            }
+        };
         if lines.end() - lines.start() < u64::from(self.count) + self.table.len() as u64 {
             let either = |line| {
-                Some(in_page(line)).filter(is_id).unwrap_or_else(|| self.scattered.get(line))
+                Some(in_page(line))
+                    .filter(|&id| id != 0)
+                    .unwrap_or_else(|| self.scattered.get(line))
             };
-            return lines.map(either).filter(is_id).for_each(visit);
+            return lines.map(|line| (line, either(line))).for_each(found);
         }
         let offsets = 0..u64::from(REGION_LINES);
         let paged = self
             .pages
             .keys()
             .flat_map(|region| offsets.clone().map(move |offset| region << REGION_BITS | offset));
-        let paged = paged.filter(|line| lines.contains(line)).map(in_page);
+        let paged = paged.filter(|line| lines.contains(line)).map(|line| (line, in_page(line)));
         let scattered = self.scattered.each().filter(|(line, _)| lines.contains(line));
-        paged.chain(scattered.map(|(_, id)| id)).filter(is_id).for_each(visit);
+        paged.chain(scattered).for_each(found);
     }
 
     #[inline(always)]

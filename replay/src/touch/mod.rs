@@ -9,6 +9,7 @@ mod merge_vector;
 mod scattered;
 mod shadow;
 mod tags;
+mod written;
 
 use std::ops::{Range, RangeInclusive};
 
@@ -198,8 +199,12 @@ impl Block {
         self.requests.make_room(touches.requests.len());
         self.requests.append(&mut touches.requests);
         ids.fill(&mut self.keys[start..], &touches.lines, &mut self.new_lines)?;
-        for (position, lines) in &touches.commands {
-            ids.each_in(lines.clone(), |line| self.cleaned.grow((start + position, line)));
+        for (run, command) in runs(touches.len(), &touches.commands) {
+            let position = start + run.end;
+            ids.note_writes(&self.keys[start..][run.clone()], &touches.lines[run]);
+            if let Some(lines) = command {
+                ids.each_dirty_in(lines.clone(), |line| self.cleaned.grow((position, line)));
+            }
         }
         touches.clear();
         Ok(())

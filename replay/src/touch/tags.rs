@@ -12,12 +12,12 @@ use super::shadow::Shadow;
 use crate::Result;
 use crate::cpu::places;
 
-/// Stands for one combination of an array's name, a phase and a site.
+/// Stands for one combination of an array's name, a phase, a site and a thread.
 pub(crate) type Tag = u32;
 
 const RECENT_NAMES: usize = 251;
 
-/// What the tags stand for. An array, a phase or a site is its index plus one, or 0 for none.
+/// What the tags stand for. Each is its index plus one, or 0 for none.
 #[derive(Debug, Default, PartialEq)]
 pub(crate) struct TagNames {
     pub(crate) arrays: IndexSet<Arc<str>, RandomState>,
@@ -25,14 +25,16 @@ pub(crate) struct TagNames {
     pub(crate) sites: Vec<Arc<Site>>,
     /// The trace's own numbers for the sites after [`KEPT_AT_ONCE`].
     pub(crate) origins: Vec<SiteId>,
+    /// Each with the name of its process, and its own.
+    pub(crate) threads: IndexSet<[Arc<str>; 2], RandomState>,
     /// In order of first access, or else of sites.
-    pub(crate) tags: IndexSet<[u32; 3], RandomState>,
+    pub(crate) tags: IndexSet<[u32; 4], RandomState>,
 }
 
 /// The last tag of a site or an array. The next is likely to be the same.
 #[derive(Clone, Copy)]
 struct Memo {
-    /// Its array, above its phase.
+    /// Its array, above its scope.
     key: u64,
     tag: Tag,
 }
@@ -55,7 +57,11 @@ pub(crate) enum Detail {
 pub(crate) struct Tagger {
     detail: Detail,
     layout: CompactLayout<u32>,
-    phase: u32,
+    follows_threads: bool,
+    /// The phase and the thread, and a number for that pair.
+    now: [u32; 2],
+    scope: u32,
+    scopes: IndexSet<[u32; 2], RandomState>,
     shadow: Shadow,
     /// For the accesses without a site.
     by_array: Vec<Memo>,
@@ -68,11 +74,14 @@ pub(crate) struct Tagger {
 }
 
 impl Tagger {
-    pub(crate) fn new(detail: Detail) -> Self {
+    pub(crate) fn new(detail: Detail, follows_threads: bool) -> Self {
         Self {
             detail,
             layout: CompactLayout::default(),
-            phase: 0,
+            follows_threads,
+            now: [0; 2],
+            scope: 0,
+            scopes: IndexSet::from_iter([[0; 2]]),
             shadow: Shadow::new(),
             by_array: vec![UNUSED],
             by_site: Vec::new(),
@@ -121,7 +130,7 @@ impl Tagger {
         });
         if self.detail == Detail::Sites {
             let new = self.names.tags.len() as SiteId..=self.names.sites.len() as SiteId;
-            self.names.tags.extend(new.map(|site| [0, 0, site]));
+            self.names.tags.extend(new.map(|site| [0, 0, site, 0]));
             if renumbered.is_none() && !batch.sites().is_empty() {
                 return Ok(batch.sites());
             }
@@ -137,15 +146,15 @@ impl Tagger {
 
     #[inline(always)]
     fn tag_run(&mut self, batch: &Batch, sites: &[SiteId], run: Range<usize>, tags: &mut [Tag]) {
-        let Self { detail, layout, phase, shadow, by_array, by_site, names, .. } = self;
-        let (arrays, phase) = (layout.arrays(), *phase);
+        let Self { detail, layout, now, scope, shadow, by_array, by_site, names, .. } = self;
+        let (arrays, [phase, thread], scope) = (layout.arrays(), *now, *scope);
         let (by_array, by_site) = (&mut by_array[..], &mut by_site[..]);
         let mut tag_of = |array: u32, site: SiteId| {
-            let key = u64::from(array) << 32 | u64::from(phase);
+            let key = u64::from(array) << 32 | u64::from(scope);
             let memo =
                 if site == 0 { &mut by_array[array as usize] } else { &mut by_site[site as usize] };
             if memo.key != key {
-                *memo = Memo { key, tag: names.tag(array, phase, site) };
+                *memo = Memo { key, tag: names.tag([array, phase, site, thread]) };
             }
             memo.tag
         };
@@ -175,8 +184,12 @@ impl Tagger {
     }
 
     fn pass(&mut self, marker: &Marker) -> Result<()> {
-        if matches!(marker, Marker::WriteBack { .. }) {
-            return Ok(());
+        match marker {
+            Marker::Switch { process, thread } if self.follows_threads => {
+                return self.switch([process.clone(), thread.clone()]);
+            }
+            Marker::WriteBack { .. } | Marker::Switch { .. } | Marker::Fence => return Ok(()),
+            _ => {}
         }
         let (TagNames { arrays, phases, .. }, mut new_array) = (&mut self.names, 0);
         let changed = self.layout.apply(marker, |array| {
@@ -195,8 +208,22 @@ impl Tagger {
         self.by_array.resize(1 + arrays.len(), UNUSED);
         match changed {
             Some((start, bytes)) => self.shadow.change(start, bytes, new_array),
-            None => self.phase = self.layout.phase().map_or(0, |path| number(phases, path)),
+            None => {
+                self.now[0] = self.layout.phase().map_or(0, |path| number(phases, path));
+                self.scope = self.scopes.insert_full(self.now).0 as u32;
+            }
         }
+        Ok(())
+    }
+
+    fn switch(&mut self, names: [Arc<str>; 2]) -> Result<()> {
+        let index = self.names.threads.insert_full(names).0;
+        if index >= limits::NAMES {
+            let cause = format!("the threads exceed the limit of {}", limits::NAMES);
+            return Err(aram_traces::Error::InvalidEvent(cause).into());
+        }
+        self.now[1] = index as u32 + 1;
+        self.scope = self.scopes.insert_full(self.now).0 as u32;
         Ok(())
     }
 }
@@ -210,8 +237,8 @@ impl TagNames {
 
     #[cold]
     #[inline(never)]
-    fn tag(&mut self, array: u32, phase: u32, site: SiteId) -> Tag {
-        self.tags.insert_full([array, phase, site]).0 as Tag
+    fn tag(&mut self, numbers: [u32; 4]) -> Tag {
+        self.tags.insert_full(numbers).0 as Tag
     }
 }
 

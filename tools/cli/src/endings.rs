@@ -6,6 +6,9 @@ use aram_traces::{end_without_outputs, memory};
 
 pub(crate) const ADVICE: &str = "try fewer settings, longer lines (--line) or a smaller input";
 
+/// Whether a program is traced, whose user may have meant to stop only that.
+pub(crate) static IS_TRACING: AtomicBool = AtomicBool::new(false);
+
 /// The last resort when an allocation fails.
 pub fn exit_for_lack_of_memory() {
     static IS_ENDING: AtomicBool = AtomicBool::new(false);
@@ -40,6 +43,9 @@ pub(crate) fn clean_up_on_signals() {
         drop(installed);
         let Ok(mut signals) = signals else { return };
         for signal in signals.forever().filter(|&signal| signal != SIGXFSZ) {
+            if matches!(signal, SIGINT | SIGTERM) && IS_TRACING.load(SeqCst) {
+                crate::console::tell("error", "cancelled, and nothing is kept: with --until-stopped, the signal stops the program and the trace is kept");
+            }
             end_without_outputs(|| drop(signal_hook::low_level::emulate_default_handler(signal)));
         }
     });

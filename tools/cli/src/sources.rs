@@ -34,6 +34,8 @@ impl SourceFlags {
             return self.tracing.check_unused().map(|()| inputs);
         }
         let mut options = self.tracing.options(&self.import);
+        crate::endings::IS_TRACING
+            .store(!options.until_stopped, std::sync::atomic::Ordering::SeqCst);
         options.run.output_to_stderr = stdout_is_taken;
         inputs.push(Input::program(&self.program, &options));
         Ok(inputs)

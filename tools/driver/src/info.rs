@@ -2,7 +2,7 @@ use std::path::Path;
 
 use aram_traces::{
     Access, Addressing, ArraySummary, Batch, Header, PhaseSummary, Result, Source, Summary, Value,
-    foreign,
+    facts, foreign,
 };
 use indexmap::IndexMap;
 use serde::Serialize;
@@ -49,6 +49,12 @@ pub struct Info {
     pub file_bytes: Option<u64>,
     /// The write-back commands, which are not accesses.
     pub write_backs: u64,
+    /// Those that a program executed while it was recorded.
+    pub instructions: Option<u64>,
+    /// A program's processes that made accesses.
+    pub processes: Option<u64>,
+    /// Likewise, its threads.
+    pub threads: Option<u64>,
 }
 
 /// One of a trace's first accesses.
@@ -127,6 +133,9 @@ impl Info {
             reads: summary.reads,
             writes: summary.writes,
             sites: summary.sites,
+            instructions: summary.count(facts::INSTRUCTIONS),
+            processes: summary.count(facts::PROCESSES),
+            threads: summary.count(facts::THREADS),
             write_backs: summary.write_backs,
             arrays: summary.arrays,
             phases: summary.phases,

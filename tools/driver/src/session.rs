@@ -219,8 +219,8 @@ impl Session {
             Ok((
                 diff,
                 [
-                    session.conclude(a, first.header(), of_a),
-                    session.conclude(b, second.header(), of_b),
+                    session.conclude(a, first.header(), sweep, of_a),
+                    session.conclude(b, second.header(), sweep, of_b),
                 ],
             ))
         })
@@ -264,15 +264,31 @@ impl Session {
             let mut source = session.open(input)?;
             let outcome = method(&session.own(sweep), &mut source)
                 .map_err(|error| Error::from(error).about(input.name()))?;
-            Ok(session.conclude(input, source.header(), outcome))
+            Ok(session.conclude(input, source.header(), sweep, outcome))
         })
     }
 
     /// Names the rows after `input`, and takes down its notes.
-    fn conclude(&mut self, input: &Input, header: &Header, mut outcome: Outcome) -> Outcome {
+    fn conclude(
+        &mut self,
+        input: &Input,
+        header: &Header,
+        sweep: &Sweep,
+        mut outcome: Outcome,
+    ) -> Outcome {
         self.note_all(input, &outcome.summary);
+        sweep.notes_on(&outcome.summary).for_each(|note| self.note(input.name(), note));
         if outcome.by().is_some_and(By::needs_sites) && outcome.summary.sites == 0 {
             self.note(input.name(), NO_SITES);
+        }
+        if let (Some(by @ (By::Process | By::Thread)), Some(first)) =
+            (outcome.by(), outcome.measurements.first())
+            && first.parts(by).all(|row| row.part() == Some((by, "(none)")))
+        {
+            self.note(
+                input.name(),
+                "it does not say who made its accesses: record the program again",
+            );
         }
         if self.doubts_line_size && is_block_trace(header, &outcome) {
             self.doubts_line_size = false;

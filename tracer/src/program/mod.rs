@@ -64,20 +64,53 @@ pub struct Options {
     pub within: Vec<String>,
     /// Keep each access's callers.
     pub call_stacks: bool,
+    /// Follow `fork` too. Each process has addresses of its own.
+    pub children: bool,
+    /// Unless empty, follow `fork`, and keep only the processes whose program has one of these file
+    /// names.
+    pub only: Vec<String>,
+    /// Each of these functions is a phase, which is open while any thread runs it.
+    pub as_phase: Vec<String>,
+    /// Keep nothing until the program [starts](crate::marks::start) the recording, or this process
+    /// gets `SIGUSR1`. `SIGUSR2` pauses it again.
+    pub paused: bool,
+    /// Pass `SIGINT` and `SIGTERM` on to the program, and keep its trace however it ends. A second
+    /// signal kills it.
+    pub until_stopped: bool,
+    /// Count the buffers that the kernel reads and writes as accesses.
+    pub system_calls: bool,
+}
+
+impl Options {
+    /// The first flag that is given of those that lackey cannot serve.
+    #[doc(hidden)]
+    pub fn needs_own_tracer(&self) -> Option<&'static str> {
+        let flags = [
+            ("--within", !self.within.is_empty()),
+            ("--call-stacks", self.call_stacks),
+            ("--children", self.children),
+            ("--only", !self.only.is_empty()),
+            ("--as-phase", !self.as_phase.is_empty()),
+            ("--paused", self.paused),
+            ("--until-stopped", self.until_stopped),
+            ("--system-calls", self.system_calls),
+            ("--tracer aram", self.tracer == Some(Tracer::Aram)),
+        ];
+        flags.into_iter().find_map(|(flag, is_given)| is_given.then_some(flag))
+    }
 }
 
 /// Runs `command` (a program and its arguments, without a shell) under valgrind, and yields its
 /// accesses as it makes them.
 ///
 /// The program shares this process's standard input, output and error. If it fails, the source ends
-/// in an [`Error::Producer`]. Dropping the source kills it. Processes that it starts are not traced.
+/// in an [`Error::Producer`]. Dropping the source kills it. An `exec` is followed, and begins a new
+/// process.
 pub fn trace(command: &[OsString], options: &Options) -> Result<Box<dyn Source>> {
-    let needs_own = (!options.within.is_empty()).then_some("--within");
-    let needs_own = needs_own.or(options.call_stacks.then_some("--call-stacks"));
+    let needs_own = options.needs_own_tracer();
     let needs_lackey = (options.tracer == Some(Tracer::Lackey)).then_some("--tracer lackey");
     let needs_lackey =
         needs_lackey.or(options.run.with_instructions.then_some("--with-instructions"));
-    let needs_own = needs_own.or((options.tracer == Some(Tracer::Aram)).then_some("--tracer aram"));
     let note = match (needs_own, needs_lackey) {
         (Some(own), Some(lackey)) => {
             return Err(Error::InvalidOption(format!(

@@ -44,6 +44,7 @@ fn parts(growth: u64, with_sites: bool) -> Vec<Vec<u8>> {
     if with_sites {
         let mut named = Site::instruction(0x1040);
         (named.function, named.caller) = (Some("sort".into()), 1);
+        (named.own_frame, named.is_streaming) = (1, true);
         named.file = Some(SourceFile::new("a.c", "/a.c").into());
         [Site::instruction(9), named].into_iter().for_each(|site| batch.define(site));
         (0..40).for_each(|i| batch.push_at(Access::write(i * i * 8, 8), 1 + i as u32 % 2));
@@ -52,6 +53,9 @@ fn parts(growth: u64, with_sites: bool) -> Vec<Vec<u8>> {
     // A phrase is decoded in a vector from its third time on.
     (0..32).for_each(|step| batch.push(Access::read(step % 2 * growth.pow(9) + 4 * step, 8)));
     batch.mark(Marker::Result("ratio".into(), Value::Real(0.5)));
+    batch.mark(Marker::Switch { process: "a #1".into(), thread: "a #2".into() });
+    batch.mark(Marker::Fence);
+    batch.mark(Marker::Fact("instructions".into(), Value::Count(9)));
     batch.push(Access::write(72, 8));
     batch.mark(Marker::WriteBack { first: 64, last: 127 });
     for marker in [Marker::EndPhase, Marker::Free(64), Marker::Note("note".into())] {

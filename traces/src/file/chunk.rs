@@ -69,6 +69,7 @@ impl PlainChunk {
 
 /// A chunk whose lengths have been checked, but which is still compressed.
 pub(super) struct StoredChunk<'a> {
+    pub(super) version: u32,
     pub(super) first_access: u64,
     pub(super) coding: Coding,
     pub(super) markers: Section<'a>,
@@ -96,7 +97,7 @@ impl<'a> StoredChunk<'a> {
             return Err(format!("{} stray bytes end a chunk", rest.len()));
         }
         let first_access = u64::from_le_bytes(field(fixed, 0));
-        Ok(Self { first_access, coding, markers, changes, sites, accesses })
+        Ok(Self { version, first_access, coding, markers, changes, sites, accesses })
     }
 }
 

@@ -26,7 +26,7 @@ pub(super) struct Contents {
     pub(super) markers: MarkerDecoder,
     keeps_write_backs: bool,
     new_sites: Vec<Arc<Site>>,
-    pub(super) sites_defined: u64,
+    pub(super) sites: sites::Decoder,
     /// Among the chunk's accesses. Both are at its end if the accesses are passed over.
     position: usize,
     end: usize,
@@ -53,8 +53,7 @@ impl Contents {
         let changes = if wants_changes { chunk.changes.plain(zstd)? } else { Vec::new() };
         self.markers = MarkerDecoder::new(&chunk.markers.plain(zstd)?, changes, accesses)?;
         if !self.unwanted.sites {
-            self.new_sites = sites::decode(&chunk.sites.plain(zstd)?, self.sites_defined)?;
-            self.sites_defined += self.new_sites.len() as u64;
+            self.new_sites = self.sites.decode(&chunk.sites.plain(zstd)?, chunk.version)?;
         }
         (self.position, self.end) = (accesses, accesses);
         self.is_sited = chunk.coding.flags == SITED;
@@ -64,7 +63,7 @@ impl Contents {
             let decoder = self.sited.get_or_insert_default();
             let highest = decoder.start(zstd, accesses, &chunk.accesses)?;
             if !self.unwanted.sites {
-                check_defined(highest, self.sites_defined).map_err(|cause| cause.to_string())?;
+                check_defined(highest, self.sites.defined).map_err(|cause| cause.to_string())?;
             }
         } else {
             self.plain.start(zstd, &chunk.coding, &chunk.accesses)?;

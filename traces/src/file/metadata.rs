@@ -38,6 +38,9 @@ enum StoredMarker<'a> {
     EndPhase,
     Result { name: &'a str, value: StoredValue },
     Note { text: &'a str },
+    Switch { process: &'a str, thread: &'a str },
+    Fence,
+    Fact { name: &'a str, value: StoredValue },
 }
 
 #[derive(Serialize, Deserialize)]
@@ -57,8 +60,18 @@ struct StoredIndex {
     /// Name, allocations, largest length, element size and whether pinned.
     arrays: Vec<(String, u64, u64, u32, bool)>,
     phases: Vec<(String, u64)>,
-    results: Vec<(String, StoredValue)>,
+    results: Named,
     notes: Vec<String>,
+}
+
+type Named = Vec<(String, StoredValue)>;
+
+fn stored_values(values: &[(String, Value)]) -> Named {
+    values.iter().map(|(name, value)| (name.clone(), value.into())).collect()
+}
+
+fn values(stored: Named) -> Vec<(String, Value)> {
+    stored.into_iter().map(|(name, value)| (name, value.into())).collect()
 }
 
 fn options() -> impl Options {
@@ -134,6 +147,9 @@ impl MarkerList {
             Marker::EndPhase => StoredMarker::EndPhase,
             Marker::Result(name, value) => StoredMarker::Result { name, value: value.into() },
             Marker::Note(text) => StoredMarker::Note { text },
+            Marker::Switch { process, thread } => StoredMarker::Switch { process, thread },
+            Marker::Fence => StoredMarker::Fence,
+            Marker::Fact(name, value) => StoredMarker::Fact { name, value: value.into() },
             Marker::WriteBack { .. } => unreachable!("it is stored as a change"),
         };
         let gap = (position - std::mem::replace(&mut self.last_position, position)) as u32;
@@ -173,6 +189,11 @@ pub(super) fn decode_markers(
             StoredMarker::EndPhase => Marker::EndPhase,
             StoredMarker::Result { name, value } => Marker::Result(name.into(), value.into()),
             StoredMarker::Note { text } => Marker::Note(text.into()),
+            StoredMarker::Switch { process, thread } => {
+                Marker::Switch { process: process.into(), thread: thread.into() }
+            }
+            StoredMarker::Fence => Marker::Fence,
+            StoredMarker::Fact { name, value } => Marker::Fact(name.into(), value.into()),
         };
         Ok((position, marker))
     };
@@ -188,19 +209,23 @@ pub(super) fn encode_index(chunks: &[ChunkStart], summary: &Summary) -> Result<V
         writes: summary.writes,
         arrays: summary.arrays.iter().map(array).collect(),
         phases: summary.phases.iter().map(|phase| (phase.name.clone(), phase.count)).collect(),
-        results: summary.results.iter().map(|(name, value)| (name.clone(), value.into())).collect(),
+        results: stored_values(&summary.results),
         notes: summary.notes.clone(),
     };
     let mut bytes = Vec::new();
-    encode(&(stored, summary.sites, summary.write_backs), &mut bytes).map(|()| bytes)
+    encode(&(stored, summary.sites, summary.write_backs, stored_values(&summary.facts)), &mut bytes)
+        .map(|()| bytes)
 }
 
 pub(super) fn decode_index(
     bytes: &[u8],
     version: u32,
 ) -> Result<(Vec<ChunkStart>, Summary), String> {
-    let (stored, sites, write_backs): (StoredIndex, u64, u64) =
-        if version == 1 { (decode(bytes)?, 0, 0) } else { decode(bytes)? };
+    let ((stored, sites, write_backs), facts): ((StoredIndex, u64, u64), Named) = match version {
+        1 => ((decode(bytes)?, 0, 0), Vec::new()),
+        2 => (decode(bytes)?, Vec::new()),
+        _ => decode(bytes)?,
+    };
     let array = |(name, allocations, bytes, element_bytes, pinned)| ArraySummary {
         name,
         allocations,
@@ -214,7 +239,8 @@ pub(super) fn decode_index(
         writes: stored.writes,
         arrays: stored.arrays.into_iter().map(array).collect(),
         phases: stored.phases.into_iter().map(phase).collect(),
-        results: stored.results.into_iter().map(|(name, value)| (name, value.into())).collect(),
+        results: values(stored.results),
+        facts: values(facts),
         notes: stored.notes,
         sites,
         write_backs,

@@ -37,7 +37,7 @@ pub use writer::{Writer, save};
 /// The first bytes of every `.aram` file. Transfers in text mode garble them.
 pub const MAGIC: [u8; 8] = *b"\x89ARAM\r\n\x1a";
 /// The format version that this release writes, and the newest that it reads.
-pub const FORMAT_VERSION: u32 = 2;
+pub const FORMAT_VERSION: u32 = 3;
 
 const END_MARK: [u8; 8] = *b"ARAM.END";
 const PREAMBLE_BYTES: usize = 12;

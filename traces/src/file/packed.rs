@@ -12,8 +12,9 @@ use crate::{Site, Summary};
 /// `None` if they exceed the limit on metadata.
 pub fn pack(summary: &Summary, mut all: &[Arc<Site>], rest: &impl Serialize) -> Option<Vec<u8>> {
     let (index, mut groups) = (metadata::encode_index(&[], summary).ok()?, Vec::new());
+    let mut encoder = sites::Encoder::default();
     while !all.is_empty() {
-        let (group, count) = sites::encode(all).ok()?;
+        let (group, count) = encoder.encode(all).ok()?;
         groups.push(group);
         all = &all[count..];
     }
@@ -24,9 +25,9 @@ pub fn pack(summary: &Summary, mut all: &[Arc<Site>], rest: &impl Serialize) -> 
 /// What [`pack`] was given.
 pub fn unpack<T: DeserializeOwned>(bytes: &[u8]) -> Option<(Summary, Vec<Arc<Site>>, T)> {
     let (index, groups, rest): (&[u8], Vec<&[u8]>, T) = metadata::decode(bytes).ok()?;
-    let mut all = Vec::new();
+    let (mut all, mut decoder) = (Vec::new(), sites::Decoder::default());
     for group in groups {
-        all.extend(sites::decode(group, all.len() as u64).ok()?);
+        all.extend(decoder.decode(group, FORMAT_VERSION).ok()?);
     }
     Some((metadata::decode_index(index, FORMAT_VERSION).ok()?.1, all, rest))
 }

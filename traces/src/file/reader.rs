@@ -140,7 +140,7 @@ impl Reader {
     }
 
     fn check_against_index(&self) -> Result<()> {
-        let sites = Some(self.contents.sites_defined).filter(|_| !self.contents.unwanted.sites);
+        let sites = Some(self.contents.sites.defined).filter(|_| !self.contents.unwanted.sites);
         match self.summary().and_then(|stated| self.audit.contradiction(stated, sites)) {
             Some(cause) => {
                 Err(Error::unreadable(self.input.name(), format!("the trace is damaged: {cause}")))

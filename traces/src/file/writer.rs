@@ -37,6 +37,7 @@ pub struct Writer {
     markers: MarkerEncoder,
     /// A chunk defines the sites up to the highest that it uses. These are still waiting.
     new_sites: Vec<Arc<Site>>,
+    sites: sites::Encoder,
     sites_written: usize,
     highest_site: usize,
     spent: queue::Receiver<Accesses>,
@@ -112,6 +113,7 @@ impl Writer {
             encoder: Encoder::Plain(codec::Encoder::default()),
             markers: MarkerEncoder::default(),
             new_sites: Vec::new(),
+            sites: sites::Encoder::default(),
             sites_written: 0,
             highest_site: 0,
             spent,
@@ -221,7 +223,7 @@ impl Writer {
         let sites = loop {
             let due = self.highest_site - self.sites_written;
             let (sites, count) =
-                sites::encode(&self.new_sites[..due]).map_err(Error::InvalidEvent)?;
+                self.sites.encode(&self.new_sites[..due]).map_err(Error::InvalidEvent)?;
             self.new_sites.drain(..count);
             self.sites_written += count;
             if count == due {

@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use crate::text::stream::Stream;
-use crate::valgrind::{Launch, NO_CHILDREN, Process};
+use crate::valgrind::{Launch, Process};
 use crate::{
     Batch, Error, Header, Marker, OpenOptions, ProgramOptions, Result, Source, Unwanted, foreign,
 };
@@ -16,6 +16,10 @@ use crate::{
 const PAUSE: Duration = Duration::from_millis(1);
 /// More than the importer reads ahead of a line that it refuses.
 const TAIL_BYTES: usize = 1 << 20;
+
+const NO_CHILDREN: &str =
+    "the trace holds all threads of the program, but no process that it started";
+const NO_EXEC: &str = "the program replaced itself with another (exec), which was NOT traced: to trace that one, run it without its wrapper";
 
 /// What the reader of the pipe has seen.
 #[derive(Default)]
@@ -72,8 +76,9 @@ impl Source for Program {
                 let Seen { status, tail } = &*self.seen.get();
                 let status = status.ok_or_else(|| self.launch.failure("the log ended early"))?;
                 let is_closed = tail.trim_ascii_end().ends_with(b"==");
-                let notes = self.launch.judge(status, is_closed, tail)?;
-                for note in notes.into_iter().chain(is_closed.then(|| NO_CHILDREN.into())) {
+                let notes = self.launch.judge(status, tail)?;
+                let lacking = if is_closed { NO_CHILDREN } else { NO_EXEC };
+                for note in notes.into_iter().chain([lacking.into()]) {
                     batch.mark(Marker::Note(note.into()));
                 }
                 self.is_finished = true;

@@ -71,6 +71,17 @@ pub enum Marker {
         /// The last, which is not below `first`.
         last: u64,
     },
+    /// From here on, the accesses are another thread's.
+    Switch {
+        /// The name of its process. Each process has addresses of its own.
+        process: Arc<str>,
+        /// Its name, which no other thread of the trace has.
+        thread: Arc<str>,
+    },
+    /// The running thread waits until its [streaming stores](crate::Site::is_streaming) are done.
+    Fence,
+    /// One of the [`facts`](crate::facts) about the run. A later one of the same name replaces it.
+    Fact(Arc<str>, Value),
 }
 
 impl Marker {

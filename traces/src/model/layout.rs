@@ -1,4 +1,4 @@
-use crate::{Allocation, Error, Extents, Marker, Result, limits};
+use crate::{Allocation, Error, Extents, Marker, Result, Value, limits};
 
 /// The arrays that exist and the phases that are open at one point of a trace.
 #[derive(Clone, Debug, Default)]
@@ -65,14 +65,17 @@ impl<V> CompactLayout<V> {
                 Some(length) => self.phase_path.truncate(length),
                 None => invalid("a phase ends, but none is open".into())?,
             },
-            Marker::Result(name, crate::Value::Text(text)) => {
+            Marker::Result(name, Value::Text(text)) | Marker::Fact(name, Value::Text(text)) => {
                 check_name(name).and_then(|()| check_name(text))?;
             }
-            Marker::Result(text, _) | Marker::Note(text) => check_name(text)?,
+            Marker::Result(text, _) | Marker::Fact(text, _) | Marker::Note(text) => {
+                check_name(text)?
+            }
+            Marker::Switch { process, thread } => check_name(process).and(check_name(thread))?,
             Marker::WriteBack { first, last } if last < first => {
                 invalid(format!("a write-back from {first:#x} ends before that, at {last:#x}"))?;
             }
-            Marker::WriteBack { .. } => {}
+            Marker::WriteBack { .. } | Marker::Fence => {}
         }
         Ok(None)
     }

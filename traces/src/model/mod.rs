@@ -5,6 +5,7 @@ pub(crate) mod channel;
 pub(crate) mod error;
 pub(crate) mod event;
 pub(crate) mod extents;
+pub mod facts;
 pub(crate) mod header;
 pub(crate) mod layout;
 pub mod limits;

@@ -3,7 +3,7 @@ use std::ops::Range;
 use indexmap::IndexSet;
 
 use crate::spec::SpecError;
-use crate::{Batch, Error, Header, Layout, Marker, Result, Source, Unwanted, limits};
+use crate::{Batch, Error, Header, Layout, Marker, Result, Source, Unwanted, facts, limits};
 
 /// An error lists at most this many of the names that exist.
 const LISTED_NAMES: usize = 40;
@@ -156,7 +156,10 @@ impl Filter {
             }
             return Ok(());
         }
-        output.mark(marker.clone());
+        // The instructions cannot be divided among the accesses.
+        if !matches!(marker, Marker::Fact(name, _) if **name == *facts::INSTRUCTIONS) {
+            output.mark(marker.clone());
+        }
         let meet = |met: &mut IndexSet<String>, name: &str| {
             if met.len() < limits::NAMES && !met.contains(name) {
                 met.insert(name.to_owned());
@@ -207,6 +210,11 @@ impl<S: Source> Selected<S> {
                     .notes
                     .iter()
                     .for_each(|note| batch.mark(Marker::Note(note.as_str().into())));
+                for (name, value) in
+                    summary.facts.iter().filter(|fact| fact.0 != facts::INSTRUCTIONS)
+                {
+                    batch.mark(Marker::Fact(name.as_str().into(), value.clone()));
+                }
             }
             (None, Err(unknown)) => {
                 let text: String =

@@ -22,6 +22,12 @@ pub struct Site {
     pub line: u32,
     /// The site of the call that led here, which is defined earlier; or 0.
     pub caller: SiteId,
+    /// An earlier site that stands for its innermost frame, inlined or called, in the user's
+    /// [own source](SourceFile::is_own). The callers of that site are the other such frames. It is 0
+    /// if there is no such frame, or if this site says the same.
+    pub own_frame: SiteId,
+    /// Whether its writes are non-temporal: they ask to bypass the caches.
+    pub is_streaming: bool,
 }
 
 impl Site {
@@ -62,7 +68,7 @@ impl Site {
             let most = limits::SITES;
             return Err(Error::InvalidEvent(format!("the sites exceed the limit of {most}")));
         }
-        check_defined(self.caller, earlier)
+        check_defined(self.caller.max(self.own_frame), earlier)
     }
 }
 

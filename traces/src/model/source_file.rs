@@ -1,6 +1,7 @@
 //! Files of source code. A trace holds their digests, so that no other text passes for theirs.
 
 use std::fs::File;
+use std::hash::{Hash, Hasher};
 use std::io::Read;
 use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
@@ -9,9 +10,48 @@ use std::time::SystemTime;
 use sha2::{Digest, Sha256};
 
 const LARGEST_BYTES: u64 = 32 << 20;
+/// How the paths of other people's source begin, and what they hold. `/usr/src` has users' too.
+const OTHERS_STARTS: [&str; 16] = [
+    "/usr/include/",
+    "/usr/lib/",
+    "/usr/lib64/",
+    "/usr/share/",
+    "/usr/local/include/",
+    "/usr/local/lib/",
+    "/usr/local/go/",
+    "/usr/src/debug/",
+    "/opt/rh/",
+    "/opt/intel/",
+    "/nix/store/",
+    "/rustc/",
+    "/rust/deps/",
+    "/cargo/registry/",
+    "/builddir/build/",
+    "$GOROOT/",
+];
+const OTHERS_PARTS: [&str; 18] = [
+    "/include/c++/",
+    "/include/x86_64-linux-gnu/",
+    "/lib/gcc/",
+    "/lib/clang/",
+    "/sysroot/",
+    "/rustlib/",
+    "/.rustup/",
+    "/registry/src/",
+    "cargo/git/checkouts/",
+    "/pkg/mod/",
+    "/.conan/",
+    "/.conan2/",
+    "/vcpkg_installed/",
+    "/vcpkg/installed/",
+    "/_deps/",
+    "/site-packages/",
+    "/node_modules/",
+    "/sysdeps/",
+];
 
 /// A file of source code, as it was when a trace was made.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SourceFile {
     /// What rows call it. A project's own files have relative names, so that two builds agree.
@@ -20,6 +60,16 @@ pub struct SourceFile {
     pub path: Arc<str>,
     /// The SHA-256 of its contents, if they could be read and were no newer than the program.
     pub digest: Option<[u8; 32]>,
+    /// Whether it is the user's own, and not the system's, a toolchain's or a dependency's.
+    pub is_own: bool,
+    /// Two hashes for each line, by which it is found again after an edit. Empty if unknown.
+    pub(crate) outline: Arc<[[u32; 2]]>,
+}
+
+impl Hash for SourceFile {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        (&self.name, &self.path).hash(state);
+    }
 }
 
 /// Why a [`SourceFile`]'s text cannot be shown.
@@ -38,9 +88,13 @@ pub enum NoText {
 }
 
 impl SourceFile {
-    /// A file whose contents are not known.
+    /// A file whose contents are not known. It is taken as the user's own unless its path is one of
+    /// the system, of a toolchain or of a package manager's cache.
     pub fn new(name: impl Into<Arc<str>>, path: impl Into<Arc<str>>) -> Self {
-        Self { name: name.into(), path: path.into(), digest: None }
+        let path: Arc<str> = path.into();
+        let is_own = !OTHERS_STARTS.iter().any(|start| path.starts_with(start))
+            && !OTHERS_PARTS.iter().any(|part| path.contains(part));
+        Self { name: name.into(), path, digest: None, is_own, outline: Arc::default() }
     }
 
     /// Takes down the file's contents, unless they have changed since the program was `built`.

@@ -24,6 +24,8 @@ pub struct Summary {
     pub sites: u64,
     /// The number of write-back commands. They are not accesses.
     pub write_backs: u64,
+    /// The last value of each of the [`facts`](crate::facts) that it has.
+    pub facts: Vec<(String, Value)>,
 }
 
 /// All arrays of one name.
@@ -77,7 +79,7 @@ impl Summary {
             ));
         }
         // As text, a result that is not a number equals itself.
-        let results = |summary: &Summary| format!("{:?}", summary.results);
+        let results = |summary: &Summary| format!("{:?}", [&summary.results, &summary.facts]);
         let parts = [
             ("arrays", self.arrays == found.arrays),
             ("phases", self.phases == found.phases),
@@ -93,6 +95,16 @@ impl Summary {
     /// The result of this name.
     pub fn result(&self, name: &str) -> Option<&Value> {
         self.results.iter().find(|(key, _)| key == name).map(|(_, value)| value)
+    }
+
+    /// The [fact](crate::facts) of this name.
+    pub fn fact(&self, name: &str) -> Option<&Value> {
+        self.facts.iter().find(|(key, _)| key == name).map(|(_, value)| value)
+    }
+
+    /// That fact, if it is a count.
+    pub fn count(&self, fact: &str) -> Option<u64> {
+        if let Some(&Value::Count(count)) = self.fact(fact) { Some(count) } else { None }
     }
 }
 
@@ -124,6 +136,7 @@ pub struct Tally {
     arrays: IndexMap<Arc<str>, ArraySummary, foldhash::fast::RandomState>,
     phases: IndexMap<String, u64>,
     results: IndexMap<Arc<str>, Value>,
+    facts: IndexMap<Arc<str>, Value>,
     notes: IndexSet<Arc<str>>,
     name_bytes: usize,
 }
@@ -144,12 +157,14 @@ impl Tally {
     /// The totals so far.
     pub fn summary(&self) -> Summary {
         let phase = |(name, &count): (&String, &u64)| PhaseSummary { name: name.clone(), count };
+        let named = |(name, value): (&Arc<str>, &Value)| (name.to_string(), value.clone());
         Summary {
             reads: self.accesses - self.writes,
             writes: self.writes,
             arrays: self.arrays.values().cloned().collect(),
             phases: self.phases.iter().map(phase).collect(),
-            results: self.results.iter().map(|(k, value)| (k.to_string(), value.clone())).collect(),
+            results: self.results.iter().map(named).collect(),
+            facts: self.facts.iter().map(named).collect(),
             notes: self.notes.iter().map(|note| note.to_string()).collect(),
             sites: self.sites,
             write_backs: self.write_backs,
@@ -185,13 +200,15 @@ impl Tally {
                     self.phases.insert(path.to_owned(), 1);
                 }
             }
-            Marker::Result(name, value) => {
+            Marker::Result(name, value) | Marker::Fact(name, value) => {
                 let bytes = |value: &Value| match value {
                     Value::Text(text) => name.len() + text.len(),
                     _ => name.len(),
                 };
                 self.name_bytes += bytes(value);
-                let replaced = self.results.insert(name.clone(), value.clone());
+                let list =
+                    if let Marker::Fact(..) = marker { &mut self.facts } else { &mut self.results };
+                let replaced = list.insert(name.clone(), value.clone());
                 self.name_bytes -= replaced.as_ref().map_or(0, bytes);
             }
             Marker::Note(note) => {
@@ -200,9 +217,13 @@ impl Tally {
                 }
             }
             Marker::WriteBack { .. } => self.write_backs += 1,
-            Marker::Free(_) | Marker::EndPhase => {}
+            Marker::Free(_) | Marker::EndPhase | Marker::Switch { .. } | Marker::Fence => {}
         }
-        let names = self.arrays.len() + self.phases.len() + self.results.len() + self.notes.len();
+        let names = self.arrays.len()
+            + self.phases.len()
+            + self.results.len()
+            + self.notes.len()
+            + self.facts.len();
         let most_bytes = limits::NAMES_BYTES;
         if names > limits::NAMES || self.name_bytes > most_bytes {
             return Err(Error::InvalidEvent(format!(

@@ -3,6 +3,7 @@
 use std::ffi::OsString;
 use std::io;
 use std::os::fd::{AsRawFd, BorrowedFd, OwnedFd};
+use std::os::unix::fs::FileExt;
 use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, ExitStatus};
@@ -10,7 +11,7 @@ use std::sync::mpsc;
 
 use rustix::fs::{Access, access};
 use rustix::io::{FdFlags, fcntl_dupfd_cloexec, fcntl_setfd};
-use rustix::process::Signal;
+use rustix::process::{Resource, Signal, getrlimit};
 
 use crate::text::shell_word;
 use crate::{Error, Header, ProgramOptions, Result};
@@ -20,16 +21,16 @@ const LEAST_DESCRIPTOR: i32 = 100;
 /// In valgrind's log, the bytes of an instruction that it cannot run follow this.
 const UNKNOWN_INSTRUCTION: &str = "unhandled instruction bytes:";
 
-/// The note for a program that has, or may have, started others.
-pub const NO_CHILDREN: &str =
-    "the trace holds all threads of the program, but no process that it started";
+/// Valgrind prepares each at every start, which takes about 7 KB.
+pub const MOST_THREADS: usize = 2000;
+/// Valgrind's own limit on the first thread's stack, and ours.
+const STACK_BYTES: std::ops::RangeInclusive<u64> = 16 << 20..=1 << 30;
 
-const FLAGS: [&str; 7] = [
+const FLAGS: [&str; 6] = [
     // A .valgrindrc or VALGRIND_OPTS could silence the log or send it elsewhere.
     "--command-line-only=yes",
     // A forked child has an address space of its own.
     "--child-silent-after-fork=yes",
-    "--trace-children=no",
     // The debugger's pipes would stay behind after a kill.
     "--vgdb=no",
     // Otherwise a load whose value is never used is dropped before any tool sees it.
@@ -46,6 +47,8 @@ pub struct Launch {
     pub valgrind: PathBuf,
     /// The program's.
     pub program: PathBuf,
+    /// Whether it is to lead a process group of its own.
+    pub has_own_group: bool,
     command: Vec<OsString>,
     options: ProgramOptions,
 }
@@ -67,6 +70,7 @@ impl Launch {
         let launch = Self {
             valgrind,
             program: program.into(),
+            has_own_group: false,
             command: command.to_vec(),
             options: options.clone(),
         };
@@ -78,6 +82,17 @@ impl Launch {
         })?;
         // Valgrind would report a missing program as if the program itself had failed.
         let program = find_program(&launch.program).map_err(|cause| launch.failure(cause))?;
+        // Debian's `valgrind` is a script that changes the program's environment and its allocators.
+        let unwrapped = valgrind.canonicalize().map(|real| real.with_file_name("valgrind.bin"));
+        let is_script = std::fs::File::open(&valgrind).is_ok_and(|file| {
+            let mut start = [0; 2];
+            file.read_exact_at(&mut start, 0).is_ok() && start == *b"#!"
+        });
+        let valgrind = unwrapped
+            .ok()
+            .filter(|_| is_script)
+            .and_then(|path| find_program(&path).ok())
+            .unwrap_or(valgrind);
         Ok(Self { valgrind, program, ..launch })
     }
 
@@ -102,7 +117,14 @@ impl Launch {
         descriptors: Vec<(&[&str], OwnedFd)>,
     ) -> Result<Process> {
         let mut command = Command::new(&self.valgrind);
-        command.args(FLAGS).args(flags);
+        command.args(FLAGS).args(flags).arg(format!("--max-threads={MOST_THREADS}"));
+        let stack = getrlimit(Resource::Stack).current.unwrap_or(u64::MAX);
+        if stack > *STACK_BYTES.start() {
+            command.arg(format!("--main-stacksize={}", stack.min(*STACK_BYTES.end())));
+        }
+        if self.has_own_group {
+            command.process_group(0);
+        }
         let mut inherited = Vec::new();
         for (flags, descriptor) in descriptors {
             let raised = fcntl_dupfd_cloexec(&descriptor, LEAST_DESCRIPTOR).unwrap_or(descriptor);
@@ -118,9 +140,8 @@ impl Launch {
         })
     }
 
-    /// Refuses a run that failed, and otherwise says what its trace lacks. `is_closed` is whether
-    /// valgrind was still there at the program's end.
-    pub fn judge(&self, status: ExitStatus, is_closed: bool, log: &[u8]) -> Result<Vec<String>> {
+    /// Refuses a run that failed, and otherwise says what its trace lacks.
+    pub fn judge(&self, status: ExitStatus, log: &[u8]) -> Result<Vec<String>> {
         let mut notes = Vec::new();
         match status.code() {
             Some(0) => {}
@@ -139,11 +160,6 @@ impl Launch {
         }
         if status.code().is_none() {
             return Err(self.failure(format!("the program was killed by {status}")));
-        }
-        if !is_closed {
-            let note = "the program replaced itself with another (exec), which was NOT traced: to \
-                        trace that one, run it without its wrapper";
-            notes.push(note.into());
         }
         Ok(notes)
     }
@@ -175,6 +191,11 @@ impl Process {
             let _ = dropped.recv();
         })?;
         Ok(Self { child: spawned.recv().map_err(io::Error::other)??, _parent })
+    }
+
+    /// Its process id.
+    pub fn id(&self) -> u32 {
+        self.child.id()
     }
 
     /// How it ended, if it has.

@@ -14,6 +14,7 @@ type Section = (&'static str, fn(&Bench) -> anyhow::Result<()>);
 pub const SECTIONS: &[Section] = &[
     ("programs", programs::record),
     ("stacks", programs::stacks),
+    ("applications", programs::applications),
     ("libraries", programs::libraries),
     ("blocks", programs::blocks),
     ("real", jobs::real),

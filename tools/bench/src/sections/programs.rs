@@ -19,13 +19,13 @@ fn under_valgrind(bench: &Bench, tool: &str, command: &str) -> Result<Run> {
 
 pub fn record(bench: &Bench) -> Result<()> {
     let title =
-        "Recording a program against Cachegrind, wall time (target: 1×, 1.5× on each; 3 bits)";
-    against(bench, title, "", "Cachegrind", [1.5, 3.0])
+        "Recording a program against Cachegrind, wall time (target: 0.9×, 1.3× on each; 3 bits)";
+    against(bench, title, "", "Cachegrind", [0.9, 1.3, 3.0])
 }
 
 pub fn stacks(bench: &Bench) -> Result<()> {
     let title = "Recording with call stacks against Callgrind, wall time (target: 1×; 5 bits)";
-    against(bench, title, "--call-stacks", "Callgrind", [1.0, 5.0])
+    against(bench, title, "--call-stacks", "Callgrind", [1.0, 1.0, 5.0])
 }
 
 fn against(
@@ -33,7 +33,7 @@ fn against(
     title: &str,
     flags: &str,
     peer: &str,
-    [most, most_bits]: [f64; 2],
+    [mean, most, most_bits]: [f64; 3],
 ) -> Result<()> {
     table(title, &["program", "accesses (M)", "aram", peer, "ratio", "bits per access"]);
     let (file, mut ratios) = (bench.file("recording.aram", |_| Ok(()))?, Vec::new());
@@ -58,7 +58,64 @@ fn against(
         ]);
         ratios.push(ratio);
     }
-    row(&["geometric mean", "", "", "", &at_most(geometric_mean(&ratios), 1.0), ""]);
+    row(&["geometric mean", "", "", "", &at_most(geometric_mean(&ratios), mean), ""]);
+    Ok(())
+}
+
+pub fn applications(bench: &Bench) -> Result<()> {
+    table("Recording applications, wall time", &["what", "against", "ratio", "target"]);
+    let file = bench.file("recording.aram", |_| Ok(()))?;
+    let record = |arguments: &str| bench.aram(&format!("record -o {file} {arguments}"));
+    record("-- true")?;
+    let function = |n| {
+        format!(
+            "int f{n}(int *a, int n) {{ int s = 0; for (int i = 0; i < n; i++) s += a[i] * {n} > s ? a[i] : i / {n}; return s; }}\n"
+        )
+    };
+    bench.file("large.c", |name| {
+        Ok(std::fs::write(bench.folder.join(name), String::from_iter((3..200).map(function)))?)
+    })?;
+    bench.file("imports.py", |name| {
+        Ok(std::fs::write(bench.folder.join(name), "import json, decimal, argparse")?)
+    })?;
+    let cases = [
+        (
+            "`gcc -O2`, `--children`",
+            "--children",
+            "Cachegrind",
+            "--trace-children=yes",
+            "gcc -O2 -c large.c",
+        ),
+        (
+            "Python's imports, `--call-stacks`",
+            "--call-stacks",
+            "Callgrind",
+            "",
+            "/usr/bin/python3 imports.py",
+        ),
+    ];
+    for (name, flags, peer, peers_flags, command) in cases {
+        let simulate =
+            || under_valgrind(bench, &peer.to_lowercase(), &format!("{peers_flags} {command}"));
+        let [ours, theirs] =
+            bench.side_by_side([&|| record(&format!("{flags} -- {command}")), &simulate])?;
+        row(&[name, peer, &at_most(ours.wall / theirs.wall, 1.0), "1×"]);
+    }
+    let mut ratios = Vec::new();
+    for (_, source, command) in PROGRAMS {
+        prepare(bench, source)?;
+        let [paused, recorded] = bench
+            .side_by_side([&|| record(&format!("--paused -- {command}")), &|| {
+                record(&format!("-- {command}"))
+            }])?;
+        ratios.push(paused.wall / recorded.wall);
+    }
+    row(&[
+        "The programs, `--paused`",
+        "recording them",
+        &at_most(geometric_mean(&ratios), 0.5),
+        "0.5×",
+    ]);
     Ok(())
 }
 

@@ -25,7 +25,7 @@ pub(super) struct Diff {
     a: OsString,
     /// The source to compare with A
     b: OsString,
-    /// List only the changes by array, phase, function, location (file:line) or call stack
+    /// List only the changes by array, phase, function, location (file:line), stack, process or thread
     #[arg(long, value_name = "WHAT")]
     by: Option<By>,
     /// Exit with 1 if B costs this much more than A in any setting, such as 5%

@@ -1,6 +1,6 @@
 use std::fmt::Write;
 
-use aram_replay::{By, Comparison, Diff, FirstDifference, Located, Part, Transfers};
+use aram_replay::{By, Comparison, Diff, FirstDifference, Instructions, Located, Part, Transfers};
 use aram_report::{short_name, short_part};
 use serde_json::{Value, json};
 
@@ -15,6 +15,15 @@ pub(crate) fn table(diff: &Diff, by: Option<By>) -> String {
     let mut text =
         format!("A: {}\nB: {}\n", printable(&first.a.source), printable(&first.b.source));
     text += &diff.first_difference.as_ref().map_or("The accesses are identical.\n".into(), parting);
+    if let Some(Instructions { a, b, .. }) = diff.instructions {
+        let _ = writeln!(
+            text,
+            "Instructions: {} in A, {} in B ({})",
+            count(a),
+            count(b),
+            change(a as f64, b as f64)
+        );
+    }
     // Settings that differ only in ω have the same transfers, and share a table.
     let transfers =
         |c: &Comparison| [&c.a, &c.b].map(|row| (row.read_transfers, row.write_transfers));
@@ -133,6 +142,9 @@ pub(crate) fn flat(diff: &Diff, only: Option<By>) -> impl Iterator<Item = Value>
             row["identical"] = json!(diff.identical);
             for key in ["sub_block_bytes", "prefetch"].into_iter().filter(|key| !a[key].is_null()) {
                 row[key] = a[key].clone();
+            }
+            if let Some(Instructions { a, b, .. }) = diff.instructions.filter(|_| kind == "total") {
+                (row["instructions_a"], row["instructions_b"]) = (json!(a), json!(b));
             }
             row
         })

@@ -61,8 +61,8 @@ fn dearest(measurement: &Measurement, by: By, omega: f64) -> Vec<Row> {
     };
     let mut parts = measurement.parts(by);
     let mut rows = Vec::from_iter(parts.by_ref().take(MOST_PARTS + 1));
-    // Phases are best read in the order in which they happen.
-    if by != By::Phase || rows.len() > MOST_PARTS {
+    // These are best read in the order in which they happen.
+    if !matches!(by, By::Phase | By::Process | By::Thread) || rows.len() > MOST_PARTS {
         rows.sort_by(order);
     }
     let mut others = 0;
@@ -101,7 +101,18 @@ fn rest_of(total: &Row, shown: &[Row]) -> Row {
 
 /// The name of the row that sums so many `parts`.
 pub(super) fn remainder(parts: usize, by: By) -> String {
-    format!("({} more {}{})", count(parts as u64), by.name(), if parts == 1 { "" } else { "s" })
+    format!(
+        "({} more {}{})",
+        count(parts as u64),
+        by.name(),
+        if parts == 1 {
+            ""
+        } else if by == By::Process {
+            "es"
+        } else {
+            "s"
+        }
+    )
 }
 
 /// A row and its siblings that differ only in ω and cost.

@@ -1,11 +1,14 @@
 //! Native programs, through the tracer. The programs are in `sources`.
 #![cfg(all(target_arch = "x86_64", target_os = "linux"))]
 
+mod applications;
 mod blame;
+mod building;
 #[allow(dead_code)]
 #[path = "../cli/harness.rs"]
 mod harness;
 mod peers;
+mod servers;
 mod stacks;
 mod trouble;
 

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use crate::harness::Desk;
 
-const VALGRIND: &str =
-    "valgrind --px-default=allregs-at-each-insn --px-file-backed=allregs-at-each-insn";
+/// Past the script of some distributions, which adds to the environment.
+const VALGRIND: &str = "$(command -v valgrind.bin || echo valgrind) --px-default=allregs-at-each-insn --px-file-backed=allregs-at-each-insn";
 
 /// The loader looks up some of the kernel's random bytes in a table, so a few of its addresses
 /// differ from run to run.
@@ -34,15 +34,19 @@ fn the_accesses_and_their_instructions_are_lackeys() {
         desk.shell(&script).ok();
         let [ours, lackeys] = ["t.aram", "log"]
             .map(|trace| desk.run(&format!("export {trace} --to lackey")).ok().stdout);
-        assert_eq!(ours.lines().count(), lackeys.lines().count(), "{source} {flags}");
-        if flags.contains("static") {
-            assert!(ours == lackeys);
-        } else {
-            assert!(
-                from_main_on(&ours).len() > 1000 && from_main_on(&ours) == from_main_on(&lackeys)
-            );
-        }
-        assert_eq!(desk.json("info t.aram")["sites"], desk.json("info log")["sites"]);
+        let [ours, lackeys] = [&ours, &lackeys].map(|all| match flags.contains("static") {
+            true => all.lines().collect(),
+            false => from_main_on(all),
+        });
+        let (mut ours, mut extra) = (ours.into_iter().peekable(), Vec::new());
+        extra.extend(lackeys.iter().filter(|&access| ours.next_if_eq(access).is_none()));
+        assert!(ours.next().is_none() && lackeys.len() > 1000, "{source} {flags}");
+        // Valgrind takes `bt` on two registers through the stack: a store, and a load of one byte.
+        let is_bit_test = |pair: &[&str]| pair[0].starts_with(" S 1ff") && pair[1].ends_with(",1");
+        assert!(extra.len() < 40 && extra.chunks(2).all(is_bit_test), "{extra:?}");
+        let [ours, lackeys] = ["t.aram", "log"].map(|trace| desk.json(&format!("info {trace}")));
+        let lacking = lackeys["sites"].as_u64().unwrap() - ours["sites"].as_u64().unwrap();
+        assert!(lacking < 10);
     }
 }
 

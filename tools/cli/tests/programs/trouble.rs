@@ -20,12 +20,16 @@ fn a_run_that_fails_says_why_and_leaves_no_file() {
         ("-- ./a end", "no phase is open"),
         ("-- ./a scribble 255", "written over them"),
         ("-- ./a scribble 0", "written over them"),
-        ("--within nothing -- ./a spin", "no function is called \"nothing\""),
+        ("--within nothing -- ./a exec", "no function is called \"nothing\""),
     ];
     for (arguments, cause) in cases {
         desk.run(&format!("record -o t.aram {arguments}")).refused(1, cause);
         assert!(has_no_trace(&desk), "{arguments}");
     }
+    // At once, if the program can neither load nor start another.
+    desk.write("spin.c", "int main(void) { for (;;); }");
+    desk.shell("cc spin.c -o spin && $0 record -o t.aram --within nothing -- ./spin")
+        .refused(1, "no function is called");
     desk.run("record -o t.aram --within main --tracer lackey -- ./a").refused(2, "--within needs");
     desk.run("replay quicksort --within main").refused(2, "needs a program");
 }
@@ -47,7 +51,7 @@ fn an_odd_run_has_the_documented_result() {
     let desk = Desk::with_program("trouble.c", "-g -Wno-array-bounds");
     let cases = [
         ("fork", 2000, "no process that it started"),
-        ("exec", 1000, "was NOT traced"),
+        ("exec", 1000, "recorded"),
         ("fail", 1000, "exit status was 3"),
         ("begin", 2000, "never ended"),
         ("close", 2000, "recorded"),

@@ -62,6 +62,10 @@ pub struct CacheFlags {
     /// Write-back commands stop above the costed cache, as for a device's own buffer
     #[arg(long, hide_short_help = true)]
     persistent_cache: bool,
+    /// A non-temporal store fetches nothing, and is written back when the next one goes to another
+    /// line, or at a fence
+    #[arg(long, hide_short_help = true)]
+    streaming_stores: bool,
 }
 
 impl CacheFlags {
@@ -77,6 +81,7 @@ impl CacheFlags {
             .above(self.above.iter().flat_map(Above::levels).copied())
             .ignore_write_backs(self.ignore_write_backs)
             .persistent_cache(self.persistent_cache)
+            .streaming_stores(self.streaming_stores)
             .flush(!self.no_flush)
             .skip_full_line_fetch(self.skip_full_line_fetch)
             .write_through(self.write_through)
@@ -152,7 +157,7 @@ impl CostFlags {
 #[derive(Args, Clone, Debug)]
 #[command(next_help_heading = "Detail")]
 pub struct InspectFlags {
-    /// One row per array, phase, function, location (file:line) or call stack; they sum to the totals
+    /// One row per array, phase, function, location (file:line), stack, process or thread; they sum to the totals
     #[arg(long, value_name = "WHAT")]
     by: Option<By>,
     /// Report write transfers per line: maximum, mean, percentiles and the hottest lines

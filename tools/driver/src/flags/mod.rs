@@ -104,6 +104,25 @@ pub struct ProgramFlags {
     /// Keep each access's callers, for --by stack, inclusive costs and flame graphs
     #[arg(long)]
     call_stacks: bool,
+    /// Make this function a phase, which is open while any thread runs it; may be repeated
+    #[arg(long, value_name = "FUNCTION", hide_short_help = true)]
+    as_phase: Vec<String>,
+    /// Also trace the processes that the program starts
+    #[arg(long)]
+    children: bool,
+    /// Trace only the processes whose program has this file name; implies --children, and may be
+    /// repeated
+    #[arg(long, value_name = "NAME", hide_short_help = true)]
+    only: Vec<String>,
+    /// Keep nothing until SIGUSR1 or ARAM_START(); SIGUSR2 and ARAM_STOP() pause again
+    #[arg(long, hide_short_help = true)]
+    paused: bool,
+    /// Pass Ctrl-C and SIGTERM on to the program, and keep its trace however it ends
+    #[arg(long, hide_short_help = true)]
+    until_stopped: bool,
+    /// Count the buffers that the kernel reads and writes as accesses
+    #[arg(long, hide_short_help = true)]
+    system_calls: bool,
     /// Keep the trace of a program that exits with a status other than 0
     #[arg(long, hide_short_help = true)]
     allow_failure: bool,
@@ -118,10 +137,18 @@ pub struct ProgramFlags {
 impl ProgramFlags {
     /// The options that these flags describe. `import` says whether to count instruction fetches.
     pub fn options(&self, import: &ImportFlags) -> program::Options {
-        let mut options = program::Options::default();
-        (options.within, options.tracer) = (self.within.clone(), self.tracer);
+        let mut options = self.own_options();
         options.run.with_instructions = import.with_instructions;
-        options.call_stacks = self.call_stacks;
+        options
+    }
+
+    fn own_options(&self) -> program::Options {
+        let mut options = program::Options::default();
+        (options.within, options.as_phase) = (self.within.clone(), self.as_phase.clone());
+        (options.children, options.only) = (self.children, self.only.clone());
+        (options.paused, options.until_stopped) = (self.paused, self.until_stopped);
+        (options.call_stacks, options.system_calls) = (self.call_stacks, self.system_calls);
+        options.tracer = self.tracer;
         options.run.allow_failure = self.allow_failure;
         options.run.valgrind.clone_from(&self.valgrind);
         options
@@ -130,14 +157,13 @@ impl ProgramFlags {
     /// Refuses any of these flags, for a command that has no program.
     pub fn check_unused(&self) -> crate::Result<()> {
         let given = [
-            ("--within", !self.within.is_empty()),
-            ("--call-stacks", self.call_stacks),
             ("--allow-failure", self.allow_failure),
             ("--tracer", self.tracer.is_some()),
             ("--valgrind", self.valgrind.is_some()),
         ];
-        match given.iter().find(|(_, is_given)| *is_given) {
-            Some((flag, _)) => {
+        let given = given.into_iter().find_map(|(flag, is_given)| is_given.then_some(flag));
+        match given.or(self.own_options().needs_own_tracer()) {
+            Some(flag) => {
                 Err(crate::Error::Usage(format!("{flag} needs a program to trace, after --")))
             }
             None => Ok(()),

@@ -15,7 +15,7 @@ Value: TypeAlias = str | SupportsFloat
 Values: TypeAlias = Value | Iterable[Value]
 # A list among the flags has all the policies, with None for each that is built in.
 Flags: TypeAlias = list[str | list[Class | None]]
-By: TypeAlias = Literal["array", "phase", "function", "location", "stack"]
+By: TypeAlias = Literal["array", "phase", "function", "location", "stack", "process", "thread"]
 
 
 class ImportOptions(TypedDict, total=False):
@@ -38,7 +38,13 @@ class ImportOptions(TypedDict, total=False):
     write_ops: Values
     skip_ops: Values
     within: str | Iterable[str]
+    as_phase: str | Iterable[str]
     call_stacks: bool
+    children: bool
+    only: str | Iterable[str]
+    paused: bool
+    until_stopped: bool
+    system_calls: bool
     allow_failure: bool
     tracer: Literal["aram", "lackey"]
     valgrind: str
@@ -47,22 +53,27 @@ class ImportOptions(TypedDict, total=False):
 _SWITCHES = {
     "allow_failure",
     "call_stacks",
+    "children",
     "classify_misses",
     "ignore_write_backs",
     "locations",
     "no_flush",
     "no_write_allocate",
+    "paused",
     "persistent_cache",
     "sites",
     "skip_bad_lines",
     "skip_full_line_fetch",
+    "streaming_stores",
+    "system_calls",
+    "until_stopped",
     "verify",
     "wear",
     "with_instructions",
     "write_through",
 }
 # Their values may hold commas.
-_REPEATED = {"array", "phase", "within"}
+_REPEATED = {"array", "as_phase", "only", "phase", "within"}
 
 
 def keywords_of(arguments: Mapping[str, Any], *others: str) -> dict[str, Any]:

@@ -42,6 +42,7 @@ def replay(
     no_write_allocate: bool = False,
     ignore_write_backs: bool = False,
     persistent_cache: bool = False,
+    streaming_stores: bool = False,
     warmup: Value = 0,
     threads: int | None = None,
     memory: Value | None = None,
@@ -63,7 +64,8 @@ def replay(
         sub_block: The bytes that are fetched and written back at once, or "none".
         prefetch: When a read also fetches the next line: "none", "always", "miss" or "tagged".
         omega: Costs of a write transfer, in read transfers.
-        by: Give one row per "array", "phase", "function", "location" or "stack".
+        by: Give one row per "array", "phase", "function", "location", "stack", "process" or
+            "thread".
         wear: Report write transfers per line.
         classify_misses: Split the misses into compulsory, capacity and conflict.
         above: Levels in front of the costed cache, such as "32KiB:8,1MiB:16:line=128", or "host".
@@ -73,6 +75,7 @@ def replay(
         no_write_allocate: A write miss costs a write transfer, and leaves the cache as it was.
         ignore_write_backs: Replay the trace without its write-back commands.
         persistent_cache: Write-back commands stop above the costed cache.
+        streaming_stores: A non-temporal store fetches nothing, and is soon written back.
         warmup: How many accesses fill the cache before the counting begins.
         threads: The most threads to use; all cores by default. Results never depend on it.
         memory: The most memory to use, such as "2GiB". A sweep that needs more runs in passes.
@@ -99,6 +102,7 @@ def curve(
     skip_full_line_fetch: bool = False,
     ignore_write_backs: bool = False,
     persistent_cache: bool = False,
+    streaming_stores: bool = False,
     warmup: Value = 0,
     threads: int | None = None,
     memory: Value | None = None,
@@ -137,6 +141,7 @@ def diff(
     no_write_allocate: bool = False,
     ignore_write_backs: bool = False,
     persistent_cache: bool = False,
+    streaming_stores: bool = False,
     warmup: Value = 0,
     threads: int | None = None,
     memory: Value | None = None,

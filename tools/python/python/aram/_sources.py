@@ -23,8 +23,7 @@ class Program:
 def program(*command: Path | int) -> Program:
     """Make a source that runs a program under the tracer, each time that it is read.
 
-    The operations' keywords `within`, `call_stacks`, `allow_failure`, `tracer` and `valgrind`
-    apply to it.
+    The command line's flags for programs are keywords of the operations: `within`, `children`, ….
 
     Args:
         command: The program and then each argument. No shell splits or expands them.

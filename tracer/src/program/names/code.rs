@@ -4,6 +4,7 @@ use std::cell::OnceCell;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::SystemTime;
 
 use aram_traces::{Site, SourceFile};
 use foldhash::HashMap;
@@ -16,9 +17,9 @@ use super::symbols::{self, Fit};
 /// A program or a library.
 pub(crate) struct Object {
     path: PathBuf,
-    pub(crate) span: Range<u64>,
-    /// What is added to its linked addresses.
-    pub(crate) bias: u64,
+    /// When it was last written.
+    built: Option<SystemTime>,
+    is_program: bool,
     pub(crate) symbols: Symbols,
     pub(crate) name: Arc<str>,
     /// The file that has its lines. They are read when they are first needed.
@@ -28,18 +29,25 @@ pub(crate) struct Object {
     function_names: HashMap<usize, Arc<str>>,
 }
 
-/// Why a function is watched.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Watch {
-    pub(crate) allocator: Option<Allocator>,
-    pub(crate) is_within: bool,
+/// Where one process has an object.
+#[derive(Clone)]
+pub(crate) struct Placed {
+    object: u32,
+    pub(crate) span: Range<u64>,
+    /// What is added to its linked addresses.
+    pub(crate) bias: u64,
 }
 
-/// An instruction. It keeps its meaning after its library is unloaded.
+/// The objects that one process has loaded. Its program comes first.
+#[derive(Clone, Default)]
+pub(crate) struct Loaded(Vec<Placed>);
+
+/// An instruction, by its linked address. It means the same in every process.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Instruction {
     address: u64,
     object: Option<u32>,
+    pub(crate) is_streaming: bool,
 }
 
 /// The caller that a heap block is named after.
@@ -50,9 +58,7 @@ pub(crate) struct Caller {
 
 #[derive(Default)]
 pub(crate) struct Code {
-    /// The program comes first.
     objects: Vec<Object>,
-    loaded: Vec<u32>,
     /// Files inside this folder get relative names.
     project: Option<PathBuf>,
     files: HashMap<String, Arc<SourceFile>>,
@@ -72,100 +78,108 @@ impl Object {
         mains.iter().find_map(|function| self.debug_info()?.project(function.address))
     }
 
-    /// The entries of its functions, as loaded. The loader's resolver only passes a call on.
+    /// The entries of its functions. The loader's resolver only passes a call on.
     pub(crate) fn entries(&self) -> impl Iterator<Item = u64> {
         let functions = self.symbols.functions.iter();
-        let own = functions.filter(|function| !function.name.starts_with("_dl_runtime_resolve"));
-        own.map(|function| function.address.wrapping_add(self.bias))
+        functions
+            .filter(|function| !function.name.starts_with("_dl_runtime_resolve"))
+            .map(|function| function.address)
     }
 
-    /// The entries of its allocators and of the functions that fit `within`, as loaded. The names
-    /// that fit are marked as found.
-    pub(crate) fn watches(
-        &self,
-        is_program: bool,
-        within: &mut [(String, bool)],
-    ) -> Vec<(u64, Watch)> {
-        let functions =
-            || self.symbols.functions.iter().map(|f| (f.address.wrapping_add(self.bias), &f.name));
-        let allocator = |(entry, name): (u64, &String)| {
-            Some((entry, Watch { allocator: Some(Allocator::named(name)?), is_within: false }))
-        };
-        let mut watches = Vec::from_iter(functions().filter_map(allocator));
-        for (wanted, is_found) in within {
-            let fits = Vec::from_iter(
-                functions().filter_map(|(entry, name)| Some((entry, symbols::fit(name, wanted)?))),
-            );
-            // A short name could mean many a method of a library that the user never thought of.
-            let best =
-                fits.iter().map(|fit| fit.1).max().filter(|&best| is_program || best == Fit::Whole);
-            let chosen = fits.iter().filter(|fit| Some(fit.1) == best);
-            watches.extend(
-                chosen.map(|&(entry, _)| (entry, Watch { allocator: None, is_within: true })),
-            );
-            *is_found |= best.is_some();
-        }
-        watches
+    /// The entries of its allocators.
+    pub(crate) fn allocators(&self) -> impl Iterator<Item = (u64, Allocator)> {
+        self.symbols
+            .functions
+            .iter()
+            .filter_map(|function| Some((function.address, Allocator::named(&function.name)?)))
+    }
+
+    /// The entries of the functions that the user could mean by `name`.
+    pub(crate) fn functions_called(&self, name: &str) -> Vec<u64> {
+        let functions = self.symbols.functions.iter();
+        let fits = Vec::from_iter(
+            functions.filter_map(|own| Some((own.address, symbols::fit(&own.name, name)?))),
+        );
+        // A short name could mean many a method of a library that the user never thought of.
+        let best = fits
+            .iter()
+            .map(|fit| fit.1)
+            .max()
+            .filter(|&best| self.is_program || best == Fit::Whole);
+        fits.iter().filter(|fit| Some(fit.1) == best).map(|fit| fit.0).collect()
     }
 }
 
-impl Code {
-    /// Loads the file whose code from `offset` on is mapped at `address`, and says whether it is
-    /// the program itself.
-    pub(crate) fn load(
-        &mut self,
-        path: &Path,
-        address: u64,
-        offset: u64,
-    ) -> Option<(&Object, bool)> {
-        let file = Elf::open(path)?;
-        let (bias, span) = file.placed(address, offset)?;
-        let separate = if file.has_lines() { None } else { file.debug_file() };
-        let object = Object {
-            path: path.to_owned(),
-            span,
-            bias,
-            symbols: Symbols::of([&file].into_iter().chain(&separate)),
-            name: symbols::bounded(&path.file_name()?.to_string_lossy()),
-            lines: Some(separate.unwrap_or(file)).filter(Elf::has_lines),
-            debug_info: OnceCell::new(),
-            function_names: HashMap::default(),
-        };
-        let is_program = self.objects.is_empty();
-        if is_program {
-            self.project = object.project();
-        }
-        self.loaded.push(self.objects.len() as u32);
-        self.objects.push(object);
-        self.objects.last().map(|object| (object, is_program))
-    }
-
+impl Loaded {
     /// Forgets the objects that begin in `range`.
     pub(crate) fn unload(&mut self, range: &Range<u64>) {
-        self.loaded.retain(|&index| !range.contains(&self.objects[index as usize].span.start));
+        self.0.retain(|placed| !range.contains(&placed.span.start));
     }
 
     pub(crate) fn instruction(&self, address: u64) -> Instruction {
-        let holds = |&index: &u32| self.objects[index as usize].span.contains(&address);
-        Instruction { address, object: self.loaded.iter().copied().find(holds) }
+        let placed = self.0.iter().find(|placed| placed.span.contains(&address));
+        let address = address.wrapping_sub(placed.map_or(0, |placed| placed.bias));
+        Instruction { address, object: placed.map(|placed| placed.object), is_streaming: false }
     }
 
-    pub(crate) fn is_loaded(&self, address: u64) -> bool {
+    pub(crate) fn holds(&self, address: u64) -> bool {
         self.instruction(address).object.is_some()
     }
 
     pub(crate) fn is_in_program(&self, instruction: Instruction) -> bool {
-        instruction.object == Some(0)
+        self.0.first().is_some_and(|program| Some(program.object) == instruction.object)
+    }
+}
+
+impl Code {
+    /// Adds to what is `loaded` the file whose code from `offset` on is mapped at `address`.
+    pub(crate) fn load(
+        &mut self,
+        loaded: &mut Loaded,
+        path: &Path,
+        address: u64,
+        offset: u64,
+    ) -> Option<(&Object, Placed)> {
+        let file = Elf::open(path)?;
+        let (bias, span) = file.placed(address, offset)?;
+        let built = path.metadata().and_then(|found| found.modified()).ok();
+        let known =
+            self.objects.iter().position(|object| object.path == path && object.built == built);
+        if known.is_none() {
+            let separate = if file.has_lines() { None } else { file.debug_file() };
+            let object = Object {
+                path: path.to_owned(),
+                built,
+                is_program: loaded.0.is_empty(),
+                symbols: Symbols::of([&file].into_iter().chain(&separate)),
+                name: symbols::bounded(&path.file_name()?.to_string_lossy()),
+                lines: Some(separate.unwrap_or(file)).filter(Elf::has_lines),
+                debug_info: OnceCell::new(),
+                function_names: HashMap::default(),
+            };
+            self.project =
+                object.is_program.then(|| object.project()).flatten().or(self.project.take());
+            self.objects.push(object);
+        }
+        let object = known.unwrap_or(self.objects.len() - 1);
+        let placed = Placed { object: object as u32, span, bias };
+        loaded.0.push(placed.clone());
+        Some((&self.objects[object], placed))
     }
 
-    /// Whether the objects so far could load further ones.
-    pub(crate) fn may_grow(&self) -> bool {
-        self.objects.iter().any(|o| o.symbols.loads_more && !symbols::is_standard_library(&o.name))
+    /// Whether the objects that are `loaded` could bring in further code.
+    pub(crate) fn may_grow(&self, loaded: &Loaded) -> bool {
+        let mut objects = loaded.0.iter().map(|placed| &self.objects[placed.object as usize]);
+        objects.any(|own| own.symbols.loads_more && !symbols::is_standard_library(&own.name))
     }
 
     /// What rows will lack because of how the program was built.
-    pub(crate) fn note(&self) -> Option<String> {
-        let Object { name, symbols, lines: None, .. } = self.objects.first()? else { return None };
+    pub(crate) fn note(&self, loaded: &Loaded) -> Option<String> {
+        let Object { name, symbols, lines: None, .. } =
+            &self.objects[loaded.0.first()?.object as usize]
+        else {
+            return None;
+        };
         Some(match symbols.is_stripped {
             true => format!(
                 "{name} is stripped, so its rows are by object file, as [{name}]: build it with -g, \
@@ -175,29 +189,27 @@ impl Code {
         })
     }
 
-    pub(crate) fn site(&mut self, Instruction { address, object }: Instruction) -> Site {
-        let is_in_program = object == Some(0);
+    pub(crate) fn site(&mut self, Instruction { address, object, .. }: Instruction) -> Site {
         let Some(object) = object.map(|index| &mut self.objects[index as usize]) else {
             let mut site = Site::instruction(address);
             site.object = Some("generated code".into());
             return site;
         };
-        let linked = address.wrapping_sub(object.bias);
-        let mut site = Site::instruction(linked);
+        let mut site = Site::instruction(address);
         site.object = Some(object.name.clone());
-        site.function = object.symbols.function_at(linked).map(|index| {
+        site.function = object.symbols.function_at(address).map(|index| {
             let name =
                 || symbols::bounded(&symbols::demangled(&object.symbols.functions[index].name));
             object.function_names.entry(index).or_insert_with(name).clone()
         });
         if let Some(Place { path, line, .. }) =
-            object.debug_info().and_then(|info| info.place(linked))
+            object.debug_info().and_then(|info| info.place(address))
         {
             if !self.files.contains_key(path) {
                 let mut file = source_file(path, self.project.as_deref());
                 // A library's relative path would lead into some folder of the user's.
-                if let Ok(built) = object.path.metadata().and_then(|found| found.modified())
-                    && (path.starts_with('/') || is_in_program)
+                if let Some(built) = object.built
+                    && (path.starts_with('/') || object.is_program)
                 {
                     file = file.as_compiled(built);
                 }
@@ -211,23 +223,22 @@ impl Code {
     /// The file, the line and the column, if they are known.
     pub(crate) fn position(
         &self,
-        Instruction { address, object }: Instruction,
+        Instruction { address, object, .. }: Instruction,
     ) -> Option<(String, u32, u32)> {
         let object = &self.objects[object? as usize];
-        let place = object.debug_info()?.place(address.wrapping_sub(object.bias))?;
+        let place = object.debug_info()?.place(address)?;
         Some((place.path.to_owned(), place.line, place.column))
     }
 
     /// Who makes the call at `instruction`: of the functions inlined there, the innermost that is
     /// not the standard library's.
-    pub(crate) fn caller(&self, Instruction { address, object }: Instruction) -> Caller {
+    pub(crate) fn caller(&self, Instruction { address, object, .. }: Instruction) -> Caller {
         let Some(object) = object.map(|index| &self.objects[index as usize]) else {
             return Caller { name: "heap of [generated code]".into(), is_standard: false };
         };
-        let linked = address.wrapping_sub(object.bias);
         let host =
-            object.symbols.function_at(linked).map(|index| &*object.symbols.functions[index].name);
-        let inlined = object.debug_info().map(|info| info.inlined(linked)).unwrap_or_default();
+            object.symbols.function_at(address).map(|index| &*object.symbols.functions[index].name);
+        let inlined = object.debug_info().map(|info| info.inlined(address)).unwrap_or_default();
         let own = inlined.iter().position(|(_, place)| !symbols::is_standard_source(place.path));
         let is_standard = symbols::is_standard_library(&object.name)
             || if inlined.is_empty() {

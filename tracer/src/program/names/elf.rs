@@ -34,7 +34,7 @@ pub(crate) struct Symbols {
     pub(crate) variables: Vec<Symbol>,
     /// Whether only the exported ones are known.
     pub(crate) is_stripped: bool,
-    /// Whether it may load further libraries as it runs.
+    /// Whether it may load further libraries as it runs, or run another program in its place.
     pub(crate) loads_more: bool,
 }
 
@@ -110,12 +110,17 @@ impl Elf {
 impl Symbols {
     pub(crate) fn of<'a>(files: impl Iterator<Item = &'a Elf>) -> Self {
         let mut all = Self { is_stripped: true, ..Self::default() };
+        let mut has_imports = false;
         for parsed in files.filter_map(Elf::parsed) {
             all.is_stripped &= parsed.symbols().next().is_none();
+            has_imports |= parsed.dynamic_symbols().next().is_some();
             for symbol in parsed.symbols().chain(parsed.dynamic_symbols()) {
                 let name = String::from_utf8_lossy(symbol.name_bytes().unwrap_or_default());
                 let name = name.split('@').next().unwrap_or_default();
-                all.loads_more |= symbol.is_undefined() && matches!(name, "dlopen" | "dlmopen");
+                all.loads_more |= symbol.is_undefined() && matches!(name, "dlopen" | "dlmopen")
+                    || name.starts_with("execv")
+                    || name.starts_with("execl")
+                    || matches!(name, "fexecve" | "syscall.Exec");
                 let list = match symbol.elf_symbol().st_type() {
                     _ if !symbol.is_definition() || symbol.size() == 0 || name.is_empty() => {
                         continue;
@@ -131,6 +136,8 @@ impl Symbols {
                 });
             }
         }
+        // Of a stripped static program, nothing is known.
+        all.loads_more |= all.is_stripped && !has_imports;
         for list in [&mut all.functions, &mut all.variables] {
             list.sort_by(|a, b| {
                 (a.address, a.name.len(), &a.name).cmp(&(b.address, b.name.len(), &b.name))

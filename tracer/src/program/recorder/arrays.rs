@@ -8,7 +8,7 @@ use aram_traces::{Allocation, Extents, Marker, limits};
 use foldhash::HashMap;
 use indexmap::IndexSet;
 
-use crate::program::names::code::Object;
+use crate::program::names::code::{Object, Placed};
 use crate::program::names::symbols;
 
 /// An index among the names.
@@ -18,13 +18,24 @@ pub(super) type Name = u32;
 const GLOBALS_SHARE: f64 = 0.4;
 const AUTOMATIC_SHARE: f64 = 0.8;
 
-#[derive(Default)]
-pub(super) struct Arrays {
+/// Each process has so many addresses.
+pub(super) const SPACE_BYTES: u64 = 1 << 47;
+
+/// The arrays of one process.
+#[derive(Clone, Default)]
+pub(super) struct Space {
+    /// What is added to its addresses in the trace.
+    pub(super) base: u64,
     extents: Extents<Name>,
-    names: IndexSet<Arc<str>, foldhash::fast::RandomState>,
-    name_bytes: usize,
     /// The length of each array that the program has named a part of, by its start.
     divided: HashMap<u64, u64>,
+}
+
+/// The names of all arrays, and the markers on their way into a batch.
+#[derive(Default)]
+pub(super) struct Log {
+    names: IndexSet<Arc<str>, foldhash::fast::RandomState>,
+    name_bytes: usize,
     /// Whether some array did not get its own name.
     pub(super) lacks_names: bool,
     /// The next batch's, each with its position there; and the position of the next ones.
@@ -32,7 +43,13 @@ pub(super) struct Arrays {
     pub(super) position: usize,
 }
 
-impl Arrays {
+/// A space, with the log that its changes go to.
+pub(super) struct Arrays<'a> {
+    pub(super) space: &'a mut Space,
+    pub(super) log: &'a mut Log,
+}
+
+impl Log {
     #[inline(always)]
     pub(super) fn mark(&mut self, marker: Marker) {
         self.markers.push((self.position, marker));
@@ -56,26 +73,45 @@ impl Arrays {
     pub(super) fn automatic_name(&mut self, text: &str) -> Name {
         self.name_within(AUTOMATIC_SHARE, text).unwrap_or_else(|| self.name("(other)"))
     }
+}
 
+impl Arrays<'_> {
     /// Makes `range` an array.
     pub(super) fn claim(&mut self, range: Range<u64>, name: Name) {
+        let range = range.start..range.end.min(SPACE_BYTES);
         let Some(bytes) = range.end.checked_sub(range.start).filter(|&bytes| bytes > 0) else {
             return;
         };
-        while self.extents.insert(range.start, bytes, name).is_err() {
+        while self.space.extents.insert(range.start, bytes, name).is_err() {
             self.release(range.clone());
         }
-        let name = self.names[name as usize].clone();
-        self.mark(Marker::Allocate(Allocation::new(name, range.start, bytes, 1)));
+        self.announce(range.start, bytes, name);
+    }
+
+    fn announce(&mut self, start: u64, bytes: u64, name: Name) {
+        let name = self.log.names[name as usize].clone();
+        self.log.mark(Marker::Allocate(Allocation::new(name, self.space.base + start, bytes, 1)));
+    }
+
+    /// Has the trace begin all of them, as a child inherits them.
+    pub(super) fn announce_all(&mut self) {
+        let mut end = SPACE_BYTES;
+        while end > 0
+            && let Some(array) = self.space.extents.last_in(0, end).cloned()
+        {
+            self.announce(array.start, array.bytes, array.value);
+            end = array.start;
+        }
     }
 
     /// Takes `range` out of all arrays.
     pub(super) fn release(&mut self, range: Range<u64>) {
         while !range.is_empty()
-            && let Some(other) = self.extents.last_in(range.start, range.end - range.start).cloned()
+            && let Some(other) =
+                self.space.extents.last_in(range.start, range.end - range.start).cloned()
         {
-            self.extents.remove(other.start);
-            self.mark(Marker::Free(other.start));
+            self.space.extents.remove(other.start);
+            self.log.mark(Marker::Free(self.space.base + other.start));
             self.claim(other.start..range.start, other.value);
             self.claim(range.end..other.start + other.bytes, other.value);
         }
@@ -90,47 +126,47 @@ impl Arrays {
     pub(super) fn free(&mut self, start: u64) {
         if let Some(bytes) = self.undivide(start) {
             self.release(start..start + bytes);
-        } else if self.extents.remove(start).is_some() {
-            self.mark(Marker::Free(start));
+        } else if self.space.extents.remove(start).is_some() {
+            self.log.mark(Marker::Free(self.space.base + start));
         }
     }
 
     fn undivide(&mut self, start: u64) -> Option<u64> {
-        if self.divided.is_empty() { None } else { self.divided.remove(&start) }
+        if self.space.divided.is_empty() { None } else { self.space.divided.remove(&start) }
     }
 
     /// Gives `range` the name that the program chose.
     pub(super) fn rename(&mut self, range: Range<u64>, text: &str) {
-        if let Some(whole) = self.extents.at(range.start) {
-            self.divided.entry(whole.start).or_insert(whole.bytes);
+        if let Some(whole) = self.space.extents.at(range.start) {
+            self.space.divided.entry(whole.start).or_insert(whole.bytes);
         }
-        let name = self.name(text);
+        let name = self.log.name(text);
         self.claim(range, name);
     }
 
     /// The array that holds `address`.
     pub(super) fn around(&self, address: u64) -> Option<Range<u64>> {
-        self.extents.at(address).map(|extent| extent.start..extent.start + extent.bytes)
+        self.space.extents.at(address).map(|extent| extent.start..extent.start + extent.bytes)
     }
 
     /// Makes each global of `object` an array. What lies between them is named after its file.
-    pub(super) fn add_globals(&mut self, object: &Object) {
-        self.release(object.span.clone());
-        let file = self.automatic_name(&format!("[{}]", object.name));
-        let mut done = object.span.start;
+    pub(super) fn add_globals(&mut self, object: &Object, placed: &Placed) {
+        self.release(placed.span.clone());
+        let file = self.log.automatic_name(&format!("[{}]", object.name));
+        let mut done = placed.span.start;
         for variable in &object.symbols.variables {
-            let start = variable.address.wrapping_add(object.bias);
+            let start = variable.address.wrapping_add(placed.bias);
             let end = start.saturating_add(variable.bytes);
             if done <= start
-                && end <= object.span.end
+                && end <= placed.span.end
                 && let Some(name) =
-                    self.name_within(GLOBALS_SHARE, &symbols::demangled(&variable.name))
+                    self.log.name_within(GLOBALS_SHARE, &symbols::demangled(&variable.name))
             {
                 self.claim(done..start, file);
                 self.claim(start..end, name);
                 done = end;
             }
         }
-        self.claim(done..object.span.end, file);
+        self.claim(done..placed.span.end, file);
     }
 }

@@ -1,35 +1,33 @@
 //! Turns the tool's records into a trace. The program can overwrite them, so none is trusted.
 
 mod arrays;
+mod calls;
 mod events;
+mod findings;
 mod heap;
+mod lives;
+mod process;
 mod sites;
 mod threads;
 
-use aram_traces::valgrind::NO_CHILDREN;
-use aram_traces::{Batch, Kind, Marker, SiteId, limits};
+use std::sync::Arc;
+
+use aram_traces::{Batch, Kind, SiteId};
 use foldhash::HashMap;
 
-use crate::program::names::allocators::Request;
-use crate::program::names::code::{Code, Instruction, Watch};
-use crate::program::tool::record::{Record, TAG_FIRST_ACCESS, TAG_JUMP, TAG_RESULT};
-use arrays::{Arrays, Name};
+use super::Options;
+use super::names::code::{Code, Instruction};
+use super::tool::record::{Record, TAG_CLOCK, TAG_FIRST_ACCESS, TAG_JUMP, TAG_RESULT};
+use arrays::{Arrays, Log, Name, Space};
+use calls::Wanted;
+use findings::Findings;
+pub(super) use process::Process;
+use process::{Action, Meaning, NEVER};
 use sites::Sites;
-use threads::{Height, Thread};
+use threads::Step;
 
 /// No instruction moves more at once.
 const LARGEST_ACCESS: u64 = 4096;
-
-/// Only a wild address can have bytes beyond the last.
-fn check_addresses(addresses: &[u64]) -> Result<(), Fault> {
-    let is_wild = |address: u64| address > u64::MAX - LARGEST_ACCESS;
-    if is_wild(addresses.iter().fold(0, |bits, address| bits | address))
-        && let Some(address) = addresses.iter().find(|&&address| is_wild(address))
-    {
-        return Err(Fault::Damaged(format!("an access at {address:#x}")));
-    }
-    Ok(())
-}
 
 /// Why the recording cannot go on.
 pub(super) enum Fault {
@@ -39,42 +37,14 @@ pub(super) enum Fault {
     Refused(String),
 }
 
-/// What a tag stands for.
-#[derive(Clone, Copy)]
-struct Meaning {
-    action: Action,
-    kind: Kind,
-    /// That of its last recorded access, or 0; and the call that that was made under.
-    site: SiteId,
-    caller: SiteId,
-    /// The call under which its records need no more than staging, or [`NEVER`].
-    usual_under: SiteId,
-}
-
-/// Neither a site, nor what [`Recorder::caller`] gives for one that is not known yet.
-const NEVER: SiteId = SiteId::MAX - 1;
-
-impl Meaning {
-    fn new(action: Action, kind: Kind) -> Self {
-        Self { action, kind, site: 0, caller: 0, usual_under: NEVER }
-    }
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Action {
-    Access,
-    Call,
-    Return,
-    Entry,
-    Event,
-}
-
 /// Accesses on their way into a batch.
 struct Staged {
     addresses: [u64; Batch::USUAL_LEN],
     kinds: [Kind; Batch::USUAL_LEN],
     sites: [SiteId; Batch::USUAL_LEN],
     len: usize,
+    /// How many of them are in the counts of their thread.
+    counted: usize,
 }
 
 impl Staged {
@@ -83,89 +53,77 @@ impl Staged {
         let place = place % Batch::USUAL_LEN;
         (self.addresses[place], self.kinds[place], self.sites[place]) = (address, kind, site);
     }
+
+    #[inline(always)]
+    fn push(&mut self, address: u64, kind: Kind, site: SiteId) {
+        self.put(self.len, address, kind, site);
+        self.len += 1;
+    }
+
+    /// Moves them into `batch`, and up by `base`.
+    fn move_into(&mut self, batch: &mut Batch, base: u64) -> Result<(), Fault> {
+        let len = std::mem::take(&mut self.len);
+        let addresses = &mut self.addresses[..len];
+        if base != 0 {
+            addresses.iter_mut().for_each(|address| *address = address.saturating_add(base));
+        }
+        // Only a wild address can have bytes beyond the last.
+        let is_wild = |address: u64| address > u64::MAX - LARGEST_ACCESS;
+        if is_wild(addresses.iter().fold(0, |bits, address| bits | address))
+            && let Some(address) = addresses.iter().find(|&&address| is_wild(address))
+        {
+            return Err(Fault::Damaged(format!("an access at {address:#x}")));
+        }
+        batch.extend_with_sites(addresses, &self.kinds[..len], &self.sites[..len]);
+        self.counted = 0;
+        Ok(())
+    }
 }
 
 pub(super) struct Recorder {
-    /// All by tag.
-    meanings: Vec<Meaning>,
-    instructions: Vec<Instruction>,
-    /// The instruction whose site it gets.
-    originals: Vec<Instruction>,
-    sites: Sites,
-    has_stacks: bool,
+    options: Options,
+    /// The one whose records are being taken.
+    process: Process,
     staged: Box<Staged>,
-    /// For the next event.
-    arguments: Vec<u64>,
-    text: Vec<u8>,
-
+    log: Log,
     code: Code,
-    arrays: Arrays,
-    watches: HashMap<u64, Watch>,
+    sites: Sites,
+    /// By a call: the name that it gives to blocks, and whether it is the standard library's.
+    callers: HashMap<Instruction, (Option<Name>, bool)>,
+    wanted: Vec<Wanted>,
     newly_watched: Option<Vec<u64>>,
-    /// By the tag of a call: the name that it gives to blocks, and whether it is the standard
-    /// library's.
-    callers: HashMap<u32, (Option<Name>, bool)>,
-    /// A call of an allocator that has returned, but whose result is yet to come.
-    returning: Option<(Request, Name)>,
-
-    /// The running thread is moved out of its place among the others.
-    thread: Thread,
-    running: usize,
-    threads: Vec<Thread>,
-    /// Each name of `--within`, and whether a function has it.
-    within: Vec<(String, bool)>,
-    is_recording: bool,
-    has_entered: bool,
-    open_phases: usize,
-    has_reached_program: bool,
-    has_forked: bool,
-    has_ended: bool,
+    /// Each parent as it was at a fork, until the child joins.
+    forks: HashMap<u64, Process>,
+    /// Those of processes that have ended. They are freed only if another begins.
+    abandoned: Vec<Space>,
+    /// What the trace last said: the running thread, and the open phases.
+    thread: Arc<str>,
+    phases: Vec<Arc<str>>,
+    findings: Findings,
 }
 
 impl Recorder {
-    pub(super) fn new(within: &[String], has_stacks: bool) -> Self {
-        let kind = Kind::new(1, false);
-        let events = TAG_FIRST_ACCESS as usize;
+    pub(super) fn new(options: &Options) -> Self {
+        let (addresses, sites) = ([0; Batch::USUAL_LEN], [0; Batch::USUAL_LEN]);
+        let kinds = [Kind::new(1, false); Batch::USUAL_LEN];
+        let (process, log, code, callers, forks, abandoned, thread, phases, findings) =
+            Default::default();
         Self {
-            meanings: vec![Meaning::new(Action::Event, kind); events],
-            instructions: vec![Instruction::default(); events],
-            originals: vec![Instruction::default(); events],
+            options: options.clone(),
+            staged: Box::new(Staged { addresses, kinds, sites, len: 0, counted: 0 }),
             sites: Sites::default(),
-            has_stacks,
-            staged: Box::new(Staged {
-                addresses: [0; Batch::USUAL_LEN],
-                kinds: [kind; Batch::USUAL_LEN],
-                sites: [0; Batch::USUAL_LEN],
-                len: 0,
-            }),
-            arguments: Vec::new(),
-            text: Vec::new(),
-            code: Code::default(),
-            arrays: Arrays::default(),
-            watches: HashMap::default(),
+            wanted: Wanted::all(options),
             newly_watched: None,
-            callers: HashMap::default(),
-            returning: None,
-            thread: Thread::default(),
-            running: 0,
-            threads: vec![Thread::default()],
-            within: within.iter().map(|name| (name.clone(), false)).collect(),
-            is_recording: within.is_empty(),
-            has_entered: false,
-            open_phases: 0,
-            has_reached_program: false,
-            has_forked: false,
-            has_ended: false,
+            process,
+            log,
+            code,
+            callers,
+            forks,
+            abandoned,
+            thread,
+            phases,
+            findings,
         }
-    }
-
-    pub(super) fn has_begun(&self) -> bool {
-        self.meanings.len() > TAG_FIRST_ACCESS as usize
-    }
-
-    /// Whether the tool saw the program's end.
-    pub(super) fn has_ended(&self) -> bool {
-        self.has_ended
     }
 
     /// The addresses to watch in newly mapped code, if there is any. The tool waits for them.
@@ -173,70 +131,95 @@ impl Recorder {
         self.newly_watched.take()
     }
 
-    /// Fills the empty `batch` with what `records` say. They are at most a usual batch's length.
+    /// Fills the empty `batch` with what the `records` of `process` say. They are at most a usual
+    /// batch's length.
     pub(super) fn take(
+        &mut self,
+        process: &mut Process,
+        records: impl Iterator<Item = Record>,
+        batch: &mut Batch,
+    ) -> Result<(), Fault> {
+        std::mem::swap(&mut self.process, process);
+        self.announce_thread();
+        self.announce_phases();
+        self.take_all(records, batch)?;
+        self.count_accesses();
+        std::mem::swap(&mut self.process, process);
+        self.staged.move_into(batch, process.space.base)?;
+        batch.swap_markers(&mut self.log.markers);
+        self.log.position = 0;
+        Ok(())
+    }
+
+    fn take_all(
         &mut self,
         mut records: impl Iterator<Item = Record>,
         batch: &mut Batch,
     ) -> Result<(), Fault> {
         while let Some(Record { value, tag }) = self.take_usual(&mut records) {
             let Some(&Meaning { action, kind, mut site, caller, .. }) =
-                self.meanings.get(tag as usize)
+                self.process.meanings.get(tag as usize)
             else {
                 return Err(Fault::Damaged(format!("the unknown tag {tag}")));
             };
+            let height = self.process.thread.height(value);
             if action == Action::Event {
                 match tag {
-                    TAG_RESULT if self.returning.is_none() => {}
-                    TAG_JUMP => self.rise_to(self.thread.height(value), false),
-                    _ => self.event(Record { value, tag }, &mut records)?,
+                    TAG_RESULT if self.process.returning.is_none() => {}
+                    TAG_CLOCK => self.read_clock(value),
+                    TAG_JUMP => self.rise_to(height, Step::Jump),
+                    _ => self.event(Record { value, tag }, &mut records, batch)?,
                 }
                 continue;
             }
             if action == Action::Entry {
-                let height = self.thread.height(value);
-                self.rise_to(height, false);
-                let instruction = |tag: u32| self.instructions[tag as usize];
-                self.thread.begin(height, tag, |other| instruction(other) == instruction(tag));
+                self.rise_to(height, Step::Other);
+                let Process { thread, instructions, .. } = &mut self.process;
+                thread.begin(height, tag, |other| {
+                    instructions[other as usize] == instructions[tag as usize]
+                });
                 continue;
             }
-            if self.is_recording {
+            let is_recording = self.process.is_recording;
+            if is_recording {
                 if site == 0 || caller != self.caller() {
                     site = self.find_site(tag, batch)?;
                 }
-                self.staged.put(self.staged.len, value, kind, site);
-                self.staged.len += 1;
+                self.staged.push(value, kind, site);
             }
-            if action != Action::Access {
-                let height = self.thread.height(value);
-                self.rise_to(height.saturating_add(1), action == Action::Return);
-                if action == Action::Call {
-                    self.thread.call(height, tag);
-                    if let Some(frame) = self.thread.frames.last_mut().filter(|_| self.is_recording)
-                    {
-                        frame.site = site;
-                    }
+            match action {
+                Action::Return => self.rise_to(height.saturating_add(1), Step::Return),
+                Action::Call => {
+                    self.rise_to(height.saturating_add(1), Step::Other);
+                    self.process.thread.call(height, tag, if is_recording { site } else { 0 });
                 }
+                // Once there are many, they need not be counted.
+                Action::String if is_recording && self.findings.add_string_access() => {
+                    self.process.meanings[tag as usize] = Meaning::new(Action::Access, kind);
+                }
+                _ => {}
             }
         }
-        let Staged { addresses, kinds, sites, len } = &mut *self.staged;
-        let len = std::mem::take(len);
-        batch.extend_with_sites(&addresses[..len], &kinds[..len], &sites[..len]);
-        batch.swap_markers(&mut self.arrays.markers);
-        check_addresses(batch.addresses())
+        Ok(())
     }
 
-    /// Takes plain accesses of known sites and results that nobody awaits, and returns the first other record.
+    /// Takes plain accesses of known sites, and results and clocks that nobody awaits. Returns the
+    /// first other record.
     #[inline(always)]
     fn take_usual(&mut self, records: &mut impl Iterator<Item = Record>) -> Option<Record> {
         let running = self.caller();
-        self.meanings[TAG_RESULT as usize].usual_under =
-            if self.returning.is_none() { running } else { NEVER };
-        let (meanings, staged) = (self.meanings.as_slice(), &mut *self.staged);
-        if !self.is_recording {
-            let is_access =
-                |tag: u32| meanings.get(tag as usize).is_some_and(|m| m.action == Action::Access);
-            return records.find(|record| !is_access(record.tag));
+        let Process { meanings, returning, timing, next_timing, is_recording, .. } =
+            &mut self.process;
+        let unless = |is_awaited: bool| if is_awaited { NEVER } else { running };
+        let events = &mut meanings[..TAG_FIRST_ACCESS as usize];
+        events[TAG_RESULT as usize].usual_under = unless(returning.is_some());
+        events[TAG_CLOCK as usize].usual_under = unless(timing != next_timing);
+        let (meanings, staged) = (meanings.as_slice(), &mut *self.staged);
+        if !*is_recording {
+            let is_idle = |own: &Meaning| {
+                matches!(own.action, Action::Access | Action::String) || own.usual_under == running
+            };
+            return records.find(|record| !meanings.get(record.tag as usize).is_some_and(is_idle));
         }
         let mut len = staged.len;
         let other = records.find(|record| match meanings.get(record.tag as usize) {
@@ -253,96 +236,38 @@ impl Recorder {
 
     /// Valgrind translates an instruction once for each way into it, so several tags share a site.
     fn find_site(&mut self, tag: u32, batch: &mut Batch) -> Result<SiteId, Fault> {
-        let Self { sites, code, originals, thread, .. } = self;
-        let frames = if self.has_stacks { &mut thread.frames[..] } else { &mut [] };
+        let site = self.site_of(self.process.originals[tag as usize], batch)?;
+        let caller = self.caller();
+        let meaning = &mut self.process.meanings[tag as usize];
+        (meaning.site, meaning.caller) = (site, caller);
+        meaning.usual_under = if meaning.action == Action::Access { caller } else { NEVER };
+        Ok(site)
+    }
+
+    /// That of `instruction` under the running thread's calls.
+    fn site_of(&mut self, instruction: Instruction, batch: &mut Batch) -> Result<SiteId, Fault> {
+        let Self { sites, code, process: Process { originals, thread, .. }, .. } = self;
+        let frames = if self.options.call_stacks { &mut thread.frames[..] } else { &mut [] };
         let known = frames.iter().rposition(|frame| frame.site != 0);
         let mut caller = known.map_or(0, |known| frames[known].site);
         for frame in &mut frames[known.map_or(0, |known| known + 1)..] {
             caller = sites.of(originals[frame.call as usize], caller, code, batch)?;
             frame.site = caller;
         }
-        let site = sites.of(originals[tag as usize], caller, code, batch)?;
-        let meaning = &mut self.meanings[tag as usize];
-        (meaning.site, meaning.caller) = (site, caller);
-        meaning.usual_under = if meaning.action == Action::Access { caller } else { NEVER };
-        Ok(site)
+        sites.of(instruction, caller, code, batch)
     }
 
     /// The site of the innermost call; 0 for none; or one that no tag has, if it is not known yet.
     #[inline(always)]
     fn caller(&self) -> SiteId {
-        match self.thread.frames.last().filter(|_| self.has_stacks) {
+        match self.process.thread.frames.last().filter(|_| self.options.call_stacks) {
             Some(frame) if frame.site == 0 => SiteId::MAX,
             innermost => innermost.map_or(0, |frame| frame.site),
         }
     }
 
     #[inline(always)]
-    fn rise_to(&mut self, height: Height, by_return: bool) {
-        if self.thread.rise_to(height) {
-            self.end_watched_calls(height, by_return);
-        }
-    }
-
-    fn end_watched_calls(&mut self, height: Height, by_return: bool) {
-        if let Some((start, request)) = self.thread.allocating.take_if(|call| call.0 < height) {
-            // One that is left by an exception has no result.
-            let has_result = by_return && start + 1 == height && request.0.new_bytes.is_some();
-            self.returning = has_result.then_some(request);
-        }
-        if self.thread.within.take_if(|start| *start < height).is_some() {
-            self.end_sponsorship(self.running);
-            self.update_recording();
-        }
-    }
-
-    fn end_sponsorship(&mut self, sponsor: usize) {
-        for thread in &mut self.threads {
-            thread.sponsor.take_if(|own| *own == sponsor);
-        }
-    }
-
-    fn update_recording(&mut self) {
-        let Thread { within, sponsor, .. } = self.thread;
-        self.is_recording = self.within.is_empty() || within.is_some() || sponsor.is_some();
-    }
-
-    fn check_within_is_known(&self) -> Result<(), Fault> {
-        match self.within.iter().find(|(_, is_found)| !is_found) {
-            Some((name, _)) => Err(Fault::Refused(format!(
-                "--within: no function is called {name:?}; if the compiler has inlined it, mark it \
-                 noinline (Rust: #[inline(never)]), and do not strip the program"
-            ))),
-            None => Ok(()),
-        }
-    }
-
-    /// Ends the trace of a program that has ended well.
-    pub(super) fn finish(&mut self, batch: &mut Batch) -> Result<(), Fault> {
-        self.check_within_is_known()?;
-        (0..self.open_phases).for_each(|_| batch.mark(Marker::EndPhase));
-        let notes = [
-            self.code.note(),
-            self.has_forked.then(|| NO_CHILDREN.into()),
-            (self.open_phases > 0).then(|| {
-                format!("{} of its phases never ended, and so last to the end", self.open_phases)
-            }),
-            (!self.within.is_empty() && !self.has_entered).then(|| {
-                "the function of --within was never called, or only where it is inlined".into()
-            }),
-            self.sites.is_too_deep.then(|| {
-                let most = limits::STACK_DEPTH;
-                format!("some call stacks are deeper than {most}, and lack the callers beyond that")
-            }),
-            self.sites.lacks_callers.then(|| {
-                let most = sites::MOST_WITH_CALLERS;
-                format!("after {most} sites, new call stacks have only their innermost function")
-            }),
-            self.arrays.lacks_names.then(|| {
-                "there are too many names: some globals go by their file, or some blocks as (other)".into()
-            }),
-        ];
-        notes.into_iter().flatten().for_each(|note| batch.mark(Marker::Note(note.into())));
-        Ok(())
+    fn arrays(&mut self) -> Arrays<'_> {
+        Arrays { space: &mut self.process.space, log: &mut self.log }
     }
 }

@@ -22,6 +22,10 @@ pub(super) struct Sites {
     calls: HashMap<(Function, (String, u32, u32)), Instruction>,
     /// Each site's function and caller.
     links: Vec<(Function, SiteId)>,
+    /// What a function's sites have as their caller, under each call.
+    folds: HashMap<(Function, SiteId), SiteId>,
+    /// How many make streaming stores.
+    pub(super) streaming: u64,
     pub(super) is_too_deep: bool,
     pub(super) lacks_callers: bool,
 }
@@ -55,7 +59,12 @@ impl Sites {
             (self.lacks_callers, caller) = (true, 0);
         }
         let (mut site, function) = self.describe(instruction, code).clone();
-        site.caller = self.folded(function, caller);
+        site.is_streaming = instruction.is_streaming;
+        site.caller = self.folds.get(&(function, caller)).copied().unwrap_or_else(|| {
+            let folded = self.folded(function, caller);
+            *self.folds.entry((function, caller)).or_insert(folded)
+        });
+        let folded = site.caller;
         let next = self.links.len() as SiteId + 1;
         let number = *self.known.entry((instruction, site.caller)).or_insert(next);
         if number == next {
@@ -66,9 +75,12 @@ impl Sites {
                 )));
             }
             self.links.push((function, site.caller));
+            self.streaming += u64::from(site.is_streaming);
             batch.define(site);
         }
-        self.known.insert((instruction, caller), number);
+        if folded != caller {
+            self.known.insert((instruction, caller), number);
+        }
         Ok(number)
     }
 

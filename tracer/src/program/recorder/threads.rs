@@ -1,6 +1,8 @@
 //! Each thread's calls in progress, followed through its stack pointer.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
+use std::sync::Arc;
 
 use aram_traces::SiteId;
 
@@ -11,6 +13,11 @@ use crate::program::names::allocators::Request;
 pub(super) const MOST_THREADS: u64 = 1 << 16;
 /// No stack that valgrind allows holds more, so only damaged records get here.
 const MOST_FRAMES: usize = 1 << 26;
+/// More are probably left over from exceptions.
+const MOST_FIBERS: usize = 1 << 20;
+/// Stack pointers that are nearer than this are taken to be in one stack.
+const STACKS_APART: u64 = 4096;
+const IN_OWN_STACK: Height = 1 << 63;
 
 /// How far out a stack address is. Addresses outside the thread's own stack, as of a signal handler
 /// or a coroutine, count as deeper than all inside.
@@ -34,23 +41,107 @@ impl Frame {
     }
 }
 
-#[derive(Default)]
+/// Why a call is watched.
+#[derive(Clone, Copy)]
+pub(super) enum Watched {
+    Within,
+    /// With its place among the functions of `--as-phase`.
+    Phase(usize),
+    /// With the name of its block.
+    Allocator(Request, Name),
+}
+
+/// How a stack pointer is seen.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Step {
+    Return,
+    Jump,
+    Other,
+}
+
+#[derive(Clone, Default)]
 pub(super) struct Thread {
+    pub(super) name: Arc<str>,
+    pub(super) has_accesses: bool,
     pub(super) stack: Range<u64>,
     pub(super) frames: Vec<Frame>,
     /// The tag of the running function's entry, if entries are reported; and otherwise 0.
     entry: u32,
-    /// The outermost call of an allocator that is in progress, and the name of its block.
-    pub(super) allocating: Option<(Height, (Request, Name))>,
-    /// The outermost call of a function that `--within` names.
-    pub(super) within: Option<Height>,
-    /// The thread in whose such call this one was started, while that lasts.
+    /// The outermost call of each kind that is in progress, the innermost last.
+    pub(super) watched: Vec<(Height, Watched)>,
+    /// The thread in whose call of a function of `--within` this one was started, while that lasts.
     pub(super) sponsor: Option<usize>,
 }
 
+/// The calls on a stack that its thread has left, as a coroutine does when it yields.
+#[derive(Clone)]
+pub(super) struct Fiber {
+    frames: Vec<Frame>,
+    entry: u32,
+    watched: Vec<(Height, Watched)>,
+}
+
+/// By the height of the innermost frame. Any thread may resume one.
+pub(super) type Fibers = BTreeMap<Height, Fiber>;
+
 impl Thread {
-    pub(super) fn sponsored_by(sponsor: Option<usize>) -> Self {
-        Self { sponsor, ..Self::default() }
+    pub(super) fn is_within(&self) -> bool {
+        self.watched.iter().any(|call| matches!(call.1, Watched::Within))
+    }
+
+    pub(super) fn is_in_phase(&self, phase: usize) -> bool {
+        self.watched.iter().any(|call| matches!(call.1, Watched::Phase(own) if own == phase))
+    }
+
+    pub(super) fn is_allocating(&self) -> bool {
+        self.watched.iter().any(|call| matches!(call.1, Watched::Allocator(..)))
+    }
+
+    /// Unless a return or a jump to `height` stays in its own stack, or ends the innermost call.
+    #[inline(always)]
+    pub(super) fn may_change_stacks(&self, height: Height) -> bool {
+        let top = self.frames.last().map_or(IN_OWN_STACK, |frame| frame.height);
+        top & height & IN_OWN_STACK == 0 && top + 1 != height
+    }
+
+    /// Puts aside the frames of a stack that is left, and takes up those of one that is returned to.
+    /// Returns whether that has moved any watched calls.
+    #[cold]
+    pub(super) fn change_stacks(
+        &mut self,
+        height: Height,
+        step: Step,
+        fibers: &mut Fibers,
+    ) -> bool {
+        let top = self.frames.last().map_or(IN_OWN_STACK, |frame| frame.height);
+        if top.abs_diff(height) < STACKS_APART {
+            return false;
+        }
+        // A jump has already popped the return address.
+        let resumed = fibers.remove(&height.wrapping_sub(if step == Step::Jump { 8 } else { 1 }));
+        let mut has_moved = false;
+        if top < IN_OWN_STACK
+            && (height >= IN_OWN_STACK || step == Step::Return || resumed.is_some())
+        {
+            let after = |last: Option<usize>| last.map_or(0, |last| last + 1);
+            let frames = after(self.frames.iter().rposition(|frame| frame.height >= IN_OWN_STACK));
+            let watched = after(self.watched.iter().rposition(|call| call.0 >= IN_OWN_STACK));
+            let (frames, watched) =
+                (self.frames.split_off(frames), self.watched.split_off(watched));
+            let entry = std::mem::replace(&mut self.entry, frames[0].entry);
+            has_moved = !watched.is_empty();
+            if fibers.len() == MOST_FIBERS {
+                fibers.clear();
+            }
+            fibers.insert(top, Fiber { frames, entry, watched });
+        }
+        if let Some(Fiber { frames, entry, watched }) = resumed {
+            has_moved |= !watched.is_empty();
+            self.frames.extend(frames);
+            self.watched.extend(watched);
+            self.entry = entry;
+        }
+        has_moved
     }
 
     #[inline(always)]
@@ -65,20 +156,13 @@ impl Thread {
         while let Some(left) = self.frames.pop_if(|frame| frame.height < height) {
             self.entry = left.entry;
         }
-        let has_ended = |start: Height| start < height;
-        self.within.is_some_and(has_ended)
-            || self.allocating.as_ref().is_some_and(|call| has_ended(call.0))
+        self.watched.last().is_some_and(|call| call.0 < height)
     }
 
     #[inline(always)]
-    pub(super) fn call(&mut self, height: Height, call: u32) {
+    pub(super) fn call(&mut self, height: Height, call: u32, site: SiteId) {
         if self.frames.len() < MOST_FRAMES {
-            self.frames.push(Frame {
-                height,
-                call,
-                entry: std::mem::take(&mut self.entry),
-                site: 0,
-            });
+            self.frames.push(Frame { height, call, entry: std::mem::take(&mut self.entry), site });
         }
     }
 
@@ -89,7 +173,7 @@ impl Thread {
             let is_level = |frame: &&Frame| frame.is_jump() && frame.height == height;
             match self.frames.iter().rev().take_while(is_level).position(|f| is_same(f.entry)) {
                 Some(inner) => self.frames.truncate(self.frames.len() - 1 - inner),
-                None => self.call(height, self.entry),
+                None => self.call(height, self.entry, 0),
             }
         }
         self.entry = entry;

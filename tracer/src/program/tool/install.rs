@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 use aram_traces::user_folder::{self, is_private};
+use aram_traces::valgrind::find_program;
 use sha2::{Digest, Sha256};
 use tempfile::TempDir;
 
@@ -14,12 +15,23 @@ macro_rules! sources {
 }
 
 /// Each file's name and text. The first includes the others.
-const SOURCES: &[(&str, &str)] =
-    sources!["main.c", "ring.c", "events.c", "block.c", "decode.c", "instrument.c"];
+const SOURCES: &[(&str, &str)] = sources![
+    "main.c",
+    "system.c",
+    "ring.c",
+    "process.c",
+    "kernel.c",
+    "events.c",
+    "block.c",
+    "decode.c",
+    "instrument.c"
+];
 /// Valgrind appends this to a tool's name.
 const PLATFORM: &str = "amd64-linux";
 const ADVICE: &str = "install a C compiler and valgrind's development files (Debian, Ubuntu: gcc \
                       and valgrind; Fedora: gcc and valgrind-tools-devel)";
+const WITHOUT_CODE: &str = "this valgrind's libraries lack their code, as when it is built with --enable-lto and then stripped. Install conda-forge's (micromamba create -p DIR -c conda-forge valgrind), and give --valgrind DIR/bin/valgrind";
+const SILENT: &str = "it did not say why";
 
 const COMPILE: &str = "-O2 -Wall -fno-strict-aliasing -fno-builtin -fno-stack-protector -fno-pie \
                        -DVGA_amd64=1 -DVGO_linux=1 -DVGP_amd64_linux=1 -DVGPV_amd64_linux_vanilla=1";
@@ -46,8 +58,50 @@ impl Tool {
 
 /// The tool for `valgrind`, or why there can be none and what to install.
 pub(crate) fn tool(valgrind: &Path) -> Result<Tool, String> {
-    find_or_build(valgrind)
-        .map_err(|cause| format!("aram's own tracer cannot be built ({cause}): {ADVICE}"))
+    find_or_build(valgrind).map_err(|cause| {
+        let advice = match () {
+            () if cause.contains("undefined") || cause.contains("lto") => WITHOUT_CODE,
+            () if cause.contains("valgrind.pc")
+                || cause.contains("No such file")
+                || cause.contains(SILENT) =>
+            {
+                ADVICE
+            }
+            () => "$CC names another compiler, and --valgrind another valgrind",
+        };
+        format!("aram's own tracer cannot be built ({cause}): {advice}")
+    })
+}
+
+/// The one in `$CC`, which may have flags of its own, or else the first that is installed.
+fn compiler() -> Command {
+    let given = std::env::var("CC").unwrap_or_default();
+    let mut words = if Path::new(&given).is_file() {
+        vec![&*given]
+    } else {
+        Vec::from_iter(given.split_whitespace())
+    }
+    .into_iter();
+    let is_there = |name: &&str| find_program(Path::new(name)).is_ok();
+    let mut command = Command::new(
+        words.next().or(["cc", "gcc", "clang"].into_iter().find(is_there)).unwrap_or("cc"),
+    );
+    command.args(words);
+    command
+}
+
+/// Linkers differ in how a program is given its address. The error is that of the first way.
+fn compile(source: &Path, built: &Path, flags: &[String], address: &str) -> Result<(), String> {
+    let ways = ["-Wl,-Ttext-segment=", "-fuse-ld=bfd -Wl,-Ttext-segment=", "-Wl,--image-base="];
+    let mut tries = ways.iter().map(|way| {
+        let place = format!("{way}{address}");
+        output_of(compiler().arg(source).arg("-o").arg(built).args(flags).args(place.split(' ')))
+            .map(drop)
+    });
+    tries
+        .next()
+        .expect("there is a way")
+        .or_else(|cause| tries.find(Result::is_ok).unwrap_or(Err(cause)))
 }
 
 fn find_or_build(valgrind: &Path) -> Result<Tool, String> {
@@ -75,7 +129,7 @@ fn find_or_build(valgrind: &Path) -> Result<Tool, String> {
     for (name, text) in SOURCES {
         fs::write(folder.path().join(name), text).map_err(failed)?;
     }
-    output_of(Command::new("cc").arg(&source).arg("-o").arg(&built).args(&flags))?;
+    compile(&source, &built, &flags, &kit.load_address)?;
     fs::set_permissions(&built, std::os::unix::fs::PermissionsExt::from_mode(0o700))
         .map_err(failed)?;
     let Some(cache) = cache else {
@@ -95,8 +149,15 @@ fn output_of(command: &mut Command) -> Result<String, String> {
         return Ok(String::from_utf8_lossy(&output.stdout).into_owned());
     }
     let errors = String::from_utf8_lossy(&output.stderr);
-    let telling = errors.lines().find(|line| line.contains("error")).or(errors.lines().next());
-    Err(format!("{name} failed: {:.300}", telling.unwrap_or("it did not say why")))
+    // The compiler's own last line only says that the linker has failed.
+    let is_telling = |line: &&str| {
+        ["error", "undefined", "unknown", "unrecognized"].iter().any(|sign| line.contains(sign))
+    };
+    let is_summary =
+        |line: &&str| line.contains("ld returned") || line.contains("linker command failed");
+    let telling =
+        errors.lines().filter(|line| !is_summary(line)).find(is_telling).or(errors.lines().next());
+    Err(format!("{name} failed: {:.300}", telling.unwrap_or(SILENT)))
 }
 
 /// Valgrind's headers and libraries for outside tools.
@@ -139,7 +200,6 @@ impl Kit {
         let path = |path: PathBuf| path.to_string_lossy().into_owned();
         let mut flags = vec![
             format!("-isystem{}", self.headers),
-            format!("-Wl,-Ttext-segment={}", self.load_address),
             path(library("coregrind")),
             path(library("vex")),
             "-lgcc".into(),
@@ -156,7 +216,7 @@ mod tests {
     #[test]
     #[ignore = "needs valgrind and a C compiler"]
     fn the_tool_compiles_without_a_warning() {
-        let valgrind = aram_traces::valgrind::find_program(Path::new("valgrind")).unwrap();
+        let valgrind = find_program(Path::new("valgrind")).unwrap();
         let mut cc = Command::new("cc");
         cc.arg(Path::new(env!("CARGO_MANIFEST_DIR")).join("src/program/tool/c/main.c"));
         cc.args(super::super::record::definitions()).args(COMPILE.split_whitespace());

@@ -28,6 +28,27 @@ shared_with_the_tool! {
     BUFFER_RECORDS: usize = 1 << 15;
     /// The longest path or name.
     TEXT_BYTES: usize = 4096;
+    /// Letters that stand for the rest of a longer one.
+    HASH_DIGITS: usize = 16;
+    /// Of a program's file name.
+    NAME_BYTES: usize = 256;
+    /// What lies before the buffers: the tool's cursor, the address of its first buffer, and its
+    /// count of instructions.
+    HEAD_BYTES: usize = 4096;
+    /// The most that one access of the kernel's moves.
+    PIECE_BYTES: u64 = aram_traces::limits::ACCESS_BYTES as u64;
+    REQUEST_START: u64 = crate::marks::START;
+    REQUEST_STOP: u64 = crate::marks::STOP;
+
+    /// What a process is asked for as it joins: to write records,
+    WISH_RECORDS: u64 = 1;
+    /// to have its children join,
+    WISH_CHILDREN: u64 = 2;
+    /// to give a [`TAG_CLOCK`] wherever a watched function may begin or end,
+    WISH_CLOCKS: u64 = 4;
+    /// and to heed the pause switch.
+    WISH_PAUSES: u64 = 8;
+
     /// Set in a function's address if it answers through its first argument.
     ANSWERS: u64 = 1 << 63;
     /// Set in a function's address if only a [`ROLE_ENTRY`] is wanted.
@@ -62,12 +83,24 @@ shared_with_the_tool! {
     TAG_STACK: u32 = 13;
     /// One of the [marks](crate::marks). Arguments: a length and an address. Text: a name.
     TAG_REQUEST: u32 = 14;
-    /// The program has ended.
+    /// How the process ends, if this is its last such record.
     TAG_END: u32 = 15;
-    /// It has started another process.
+    /// It is about to fork. The child joins with this number.
     TAG_FORK: u32 = 16;
     /// An instruction writes back the line that holds this address.
     TAG_FLUSH: u32 = 17;
+    /// The process's count of instructions. It follows whatever may start or stop the recording.
+    TAG_CLOCK: u32 = 18;
+    /// Whether recording is paused from now on.
+    TAG_PAUSED: u32 = 19;
+    /// A request that changes nothing: 1 to start or stop, 0 Callgrind's to toggle collection.
+    TAG_UNHEEDED: u32 = 20;
+    /// An `sfence` or an `mfence`.
+    TAG_FENCE: u32 = 21;
+    /// An access by the kernel. Arguments: its role, its size and the calling instruction.
+    TAG_KERNEL: u32 = 22;
+    /// Valgrind has refused a mapping of so many bytes.
+    TAG_NO_ROOM: u32 = 23;
     /// From here on, a tag is an access, and the value is its address.
     TAG_FIRST_ACCESS: u32 = 32;
 
@@ -79,4 +112,13 @@ shared_with_the_tool! {
     ROLE_RETURN: u64 = 3;
     /// No access, but the stack pointer at a function's first instruction.
     ROLE_ENTRY: u64 = 4;
+    /// A non-temporal store.
+    ROLE_STREAM: u64 = 5;
+    /// One round of `rep movs` or `rep stos`.
+    ROLE_STRING: u64 = 6;
+
+    END_NOT_YET: u64 = 0;
+    /// By an exit, a signal or the exec of a program that is not followed.
+    END_WELL: u64 = 1;
+    END_IN_EXEC: u64 = 2;
 }

@@ -3,19 +3,18 @@
 
 use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
 use std::fs::File;
-use std::io::{self, Read};
-use std::os::fd::OwnedFd;
-use std::os::unix::net::UnixStream;
-use std::time::Duration;
+use std::io;
+use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 
 use memmap2::MmapRaw;
 use rustix::fs::{MemfdFlags, SealFlags, fcntl_add_seals, memfd_create};
-use rustix::net::SendFlags;
+use rustix::io::Errno;
+use rustix::net::{self, RecvFlags, SendFlags};
 
-use super::record::{BUFFER_RECORDS, BUFFERS, Record};
+use super::record::{BUFFER_RECORDS, BUFFERS, HEAD_BYTES, Record};
 
-/// How long one call waits for a buffer, so that the caller can be cancelled.
-const PATIENCE: Duration = Duration::from_millis(50);
+const BUFFER_BYTES: usize = BUFFER_RECORDS * size_of::<Record>();
+pub(crate) const RING_BYTES: usize = HEAD_BYTES + BUFFERS * BUFFER_BYTES;
 
 /// How many records ahead the other core's lines are asked for.
 const LOOKAHEAD: usize = 160;
@@ -26,7 +25,9 @@ struct Unaligned(u64);
 
 pub(crate) struct Ring {
     memory: MmapRaw,
-    socket: UnixStream,
+    socket: OwnedFd,
+    /// The tool has gone, and the current buffer is what it had yet to send.
+    is_last: bool,
     /// How many buffers have been drained, and how many of those the tool has not been told of.
     drained: usize,
     untold: usize,
@@ -35,7 +36,7 @@ pub(crate) struct Ring {
     length: usize,
 }
 
-/// What became of the wait for a buffer.
+/// What a look for the next buffer has found.
 pub(crate) enum Arrival {
     Buffer,
     NotYet,
@@ -43,48 +44,68 @@ pub(crate) enum Arrival {
     Closed,
 }
 
+/// Memory that a process cannot take away from under this one.
+pub(crate) fn shared_memory(bytes: usize) -> io::Result<(File, MmapRaw)> {
+    let file = File::from(memfd_create("aram", MemfdFlags::CLOEXEC | MemfdFlags::ALLOW_SEALING)?);
+    file.set_len(bytes as u64)?;
+    fcntl_add_seals(&file, SealFlags::SHRINK | SealFlags::SEAL)?;
+    MmapRaw::map_raw(&file).map(|memory| (file, memory))
+}
+
+impl AsFd for Ring {
+    fn as_fd(&self) -> BorrowedFd<'_> {
+        self.socket.as_fd()
+    }
+}
+
 impl Ring {
-    /// Also returns the tool's ends: the memory, and the socket.
-    pub(crate) fn new() -> io::Result<(Self, [OwnedFd; 2])> {
-        let file =
-            File::from(memfd_create("aram", MemfdFlags::CLOEXEC | MemfdFlags::ALLOW_SEALING)?);
-        file.set_len((BUFFERS * BUFFER_RECORDS * size_of::<Record>()) as u64)?;
-        fcntl_add_seals(&file, SealFlags::SHRINK | SealFlags::SEAL)?;
-        let (socket, other_end) = UnixStream::pair()?;
-        socket.set_read_timeout(Some(PATIENCE))?;
-        let ring = Self {
-            memory: MmapRaw::map_raw(&file)?,
-            socket,
-            drained: 0,
-            untold: 0,
-            taken: 0,
-            length: 0,
-        };
-        Ok((ring, [file.into(), other_end.into()]))
+    pub(crate) fn new(memory: MmapRaw, socket: OwnedFd) -> Self {
+        assert_eq!(memory.len(), RING_BYTES);
+        Self { memory, socket, is_last: false, drained: 0, untold: 0, taken: 0, length: 0 }
     }
 
     pub(crate) fn is_drained(&self) -> bool {
         self.taken == self.length
     }
 
-    pub(crate) fn wait(&mut self) -> io::Result<Arrival> {
-        use io::ErrorKind::{ConnectionReset, Interrupted, UnexpectedEof, WouldBlock};
+    /// It does not wait.
+    pub(crate) fn next_buffer(&mut self) -> io::Result<Arrival> {
         let mut word = [0; 8];
-        match self.socket.read_exact(&mut word) {
-            Ok(()) => {}
-            Err(cause) if matches!(cause.kind(), WouldBlock | Interrupted) => {
-                return Ok(Arrival::NotYet);
+        let length = match net::recv(&self.socket, &mut word, RecvFlags::DONTWAIT) {
+            _ if self.is_last => return Ok(Arrival::Closed),
+            Err(Errno::AGAIN | Errno::INTR) => return Ok(Arrival::NotYet),
+            Ok((8, _)) => usize::from_le_bytes(word),
+            Ok(_) | Err(Errno::CONNRESET) => {
+                let [cursor, first, _] = self.head().map(|word| word as usize);
+                let bytes =
+                    cursor.wrapping_sub(first).wrapping_sub(self.drained % BUFFERS * BUFFER_BYTES);
+                self.is_last = true;
+                if bytes < BUFFER_BYTES { bytes / size_of::<Record>() } else { 0 }
             }
-            Err(cause) if matches!(cause.kind(), UnexpectedEof | ConnectionReset) => {
-                return Ok(Arrival::Closed);
-            }
-            Err(cause) => return Err(cause),
+            Err(cause) => return Err(cause.into()),
+        };
+        if length > BUFFER_RECORDS {
+            return Err(io::Error::other(format!("a buffer of {length} records")));
         }
-        match usize::from_le_bytes(word) {
-            length @ 1..=BUFFER_RECORDS => (self.taken, self.length) = (0, length),
-            length => return Err(io::Error::other(format!("a buffer of {length} records"))),
-        }
+        (self.taken, self.length) = (0, length);
         Ok(Arrival::Buffer)
+    }
+
+    /// The process's count of instructions.
+    pub(crate) fn clock(&self) -> u64 {
+        self.head()[2]
+    }
+
+    fn head(&self) -> [u64; 3] {
+        // SAFETY: the mapping begins at a page, and any bytes are valid numbers.
+        std::array::from_fn(|index| unsafe {
+            self.memory.as_ptr().cast::<u64>().add(index).read_volatile()
+        })
+    }
+
+    /// Makes the tool find that nobody listens. What it has sent can still be read.
+    pub(crate) fn hang_up(&self) {
+        let _ = net::shutdown(&self.socket, net::Shutdown::Both);
     }
 
     /// The next records, at most `most`. The program can write here at any time, so each is read
@@ -93,7 +114,7 @@ impl Ring {
         let count = most.min(self.length - self.taken);
         let first = self.drained % BUFFERS * BUFFER_RECORDS + self.taken;
         self.taken += count;
-        let records = self.memory.as_ptr().cast::<Record>();
+        let records = self.memory.as_ptr().wrapping_add(HEAD_BYTES).cast::<Record>();
         // SAFETY: `length` is at most a buffer's, so these lie in the mapping, which outlives the
         // iterator and whose file is sealed against shrinking. Any bytes are a valid record, and a
         // prefetch never faults.
@@ -121,7 +142,7 @@ impl Ring {
         // In small pieces, since the tool takes a short read for the end. If it has gone, the next
         // wait finds that out.
         for piece in bytes.chunks(1024) {
-            let send = || rustix::net::send(&self.socket, piece, SendFlags::NOSIGNAL);
+            let send = || net::send(&self.socket, piece, SendFlags::NOSIGNAL);
             let _ = rustix::io::retry_on_intr(send);
         }
     }

@@ -6,11 +6,13 @@ use std::collections::BinaryHeap;
 use std::io::{self, BufRead, BufReader, Read};
 use std::path::{Path, PathBuf};
 
+use indexmap::IndexMap;
+
 use crate::foreign::binary_source::{BinaryFormat, RecordParser, little_endian};
 use crate::foreign::records::{Fault, Once};
 use crate::foreign::{Format, Reader};
 use crate::text::stream::Stream;
-use crate::{Addressing, Error, OpenOptions, Result};
+use crate::{Addressing, Error, Marker, OpenOptions, Result};
 
 pub(super) const FORMAT: Format = Format {
     name: "drmemtrace",
@@ -25,6 +27,9 @@ pub(super) const FORMAT: Format = Format {
 };
 
 const RECORD_BYTES: usize = 12;
+/// The types of record whose address is the id of a thread, and of its process.
+const THREAD: u64 = 22;
+const PROCESS: u64 = 24;
 /// A marker of the kind 2.
 const TIMESTAMP: [u8; 4] = [28, 0, 2, 0];
 
@@ -37,7 +42,10 @@ fn start(_: &OpenOptions, _: &[u8]) -> RecordParser {
     let mut prefetches = Once::new("prefetches and flushes are left out");
     let mut processes =
         Once::new("it has several processes: their accesses are mixed, as if in one address space");
+    let mut several = Once::new(crate::facts::NO_COHERENCE);
     let (mut process, mut next_instruction) = (None, 0u64);
+    // Each thread's process, by its id.
+    let (mut threads, mut running) = (IndexMap::<u64, u64>::new(), None);
     Box::new(move |record, records| {
         let [kind, size, address] = [0..2, 2..4, 4..12].map(|field| little_endian(&record[field]));
         let mut run = |address: u64, size: u64, is_fetched: bool| {
@@ -58,8 +66,25 @@ fn start(_: &OpenOptions, _: &[u8]) -> RecordParser {
                 }
             }
             2..=9 | 18..=21 | 27 | 32..=46 => prefetches.say(records),
-            24 if *process.get_or_insert(address) != address => processes.say(records),
-            22..=26 | 28 | 47 => {}
+            THREAD | PROCESS => {
+                let Some(id) = (kind == THREAD).then_some(address).or(running) else {
+                    return Ok(());
+                };
+                let (own, is_switch) =
+                    (threads.entry(id).or_default(), running.replace(id) != Some(id));
+                let is_new = kind == PROCESS && std::mem::replace(own, address) != address;
+                if is_switch || is_new {
+                    let [process, thread] = [("process", *own), ("thread", id)]
+                        .map(|(what, id)| format!("{what} {id}").into());
+                    records.batch.mark(Marker::Switch { process, thread });
+                }
+                if kind == PROCESS && *process.get_or_insert(address) != address {
+                    processes.say(records);
+                } else if threads.len() > 1 {
+                    several.say(records);
+                }
+            }
+            23 | 25 | 26 | 28 | 47 => {}
             _ => return Err(Fault::Malformed(format!("expected a type up to 49, found {kind}"))),
         }
         Ok(())
@@ -100,12 +125,23 @@ pub(in crate::foreign) fn merge(folder: &Path) -> Result<Stream> {
     }
     let threads = files.iter().map(open).collect::<Result<Vec<_>>>()?;
     let waiting = (1..threads.len()).map(|thread| Reverse((0, thread))).collect();
-    Ok(Stream::plain(&name, Merged { threads, running: 0, waiting, held: io::Cursor::default() }))
+    Ok(Stream::plain(
+        &name,
+        Merged {
+            ids: vec![None; threads.len()],
+            threads,
+            running: 0,
+            waiting,
+            held: io::Cursor::default(),
+        },
+    ))
 }
 
 /// Runs a thread up to its next timestamp, and then the one whose next is the earliest.
 struct Merged {
     threads: Vec<BufReader<Stream>>,
+    /// The record with which each has named itself.
+    ids: Vec<Option<[u8; RECORD_BYTES]>>,
     running: usize,
     waiting: BinaryHeap<Reverse<(u64, usize)>>,
     held: io::Cursor<Vec<u8>>,
@@ -122,13 +158,20 @@ impl Merged {
             });
             let named = |cause| io::Error::other(format!("{}: {cause}", thread.get_ref().name()));
             if read.map_err(named)? {
+                if little_endian(&record[..2]) == THREAD {
+                    self.ids[self.running] = Some(record);
+                }
                 if !record.starts_with(&TIMESTAMP) {
                     return Ok(Some(record));
                 }
                 self.waiting.push(Reverse((little_endian(&record[4..]), self.running)));
             }
             let Some(Reverse((_, earliest))) = self.waiting.pop() else { return Ok(None) };
-            self.running = earliest;
+            if std::mem::replace(&mut self.running, earliest) != earliest
+                && self.ids[earliest].is_some()
+            {
+                return Ok(self.ids[earliest]);
+            }
         }
     }
 }

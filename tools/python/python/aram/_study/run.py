@@ -95,6 +95,7 @@ def study(
     no_write_allocate: bool = False,
     ignore_write_backs: bool = False,
     persistent_cache: bool = False,
+    streaming_stores: bool = False,
     warmup: Value = 0,
     threads: int | None = None,
     memory: Value | None = None,

@@ -5,6 +5,8 @@ typedef struct {
     IRExpr *start; /* The cursor at the superblock's entry; NULL until it is needed. */
     Int records;
     Addr instruction;
+    IRExpr *clock;           /* The count of instructions at its entry; NULL until it is needed. */
+    Int instructions, timed; /* Those so far, and how many of them are in the count. */
     IRExpr *frame_left; /* If it ends in a return, the address of the return address. */
 } Block;
 
@@ -17,7 +19,7 @@ static IRExpr *bind(Block *block, IRType type, IRExpr *value) {
     return IRExpr_RdTmp(temporary);
 }
 
-static IRExpr *load(Block *block, Record **variable) {
+static IRExpr *load(Block *block, void *variable) {
     return bind(block, Ity_I64, IRExpr_Load(Iend_LE, Ity_I64, word((Addr)variable)));
 }
 
@@ -27,12 +29,12 @@ static IRExpr *next_record(Block *block, Int offset) {
 }
 
 static void add_check_for_room(Block *block) {
-    IRExpr *most = load(block, &limit), *place = load(block, &cursor);
+    IRExpr *most = load(block, &limit), *place = load(block, &head->cursor);
     IRDirty *call = unsafeIRDirty_0_N(0, "make_room", make_room, mkIRExprVec_0());
     call->guard = bind(block, Ity_I1, IRExpr_Binop(Iop_CmpLT64U, most, place));
-    call->mFx = Ifx_Modify, call->mAddr = word((Addr)&cursor), call->mSize = sizeof cursor;
+    call->mFx = Ifx_Modify, call->mAddr = word((Addr)&head->cursor), call->mSize = sizeof head->cursor;
     addStmtToIRSB(block->out, IRStmt_Dirty(call));
-    block->start = load(block, &cursor);
+    block->start = load(block, &head->cursor);
 }
 
 static void add_record(Block *block, IRExpr *tag, IRExpr *value) {
@@ -41,7 +43,7 @@ static void add_record(Block *block, IRExpr *tag, IRExpr *value) {
     addStmtToIRSB(block->out, IRStmt_Store(Iend_LE, next_record(block, sizeof(ULong)), tag));
     block->records++;
     /* At once, since the next instruction may fault. */
-    addStmtToIRSB(block->out, IRStmt_Store(Iend_LE, word((Addr)&cursor), next_record(block, 0)));
+    addStmtToIRSB(block->out, IRStmt_Store(Iend_LE, word((Addr)&head->cursor), next_record(block, 0)));
     tl_assert(block->records < BLOCK_RECORDS - 1);
 }
 
@@ -66,4 +68,19 @@ static void add_access(Block *block, UInt role, IRExpr *address, Int bytes, IREx
 
 static IRExpr *sum(Block *block, IRExpr *a, IRExpr *b) {
     return bind(block, Ity_I64, IRExpr_Binop(Iop_Add64, a, b));
+}
+
+/* Brings the count of instructions up to date. */
+static void add_time(Block *block) {
+    if (is_sparse || block->timed == block->instructions) return;
+    if (!block->clock) block->clock = load(block, &head->instructions);
+    IRExpr *now = sum(block, block->clock, word(block->timed = block->instructions));
+    addStmtToIRSB(block->out, IRStmt_Store(Iend_LE, word((Addr)&head->instructions), now));
+}
+
+/* Where recording may just have begun or ended. `late` instructions are counted, but have yet to run. */
+static void add_clock(Block *block, Int late) {
+    if (is_sparse || !(wishes & WISH_CLOCKS)) return;
+    add_time(block);
+    add_record(block, tag_of(TAG_CLOCK), sum(block, block->clock, word(block->timed - late)));
 }

@@ -1,5 +1,31 @@
 /* The instructions that valgrind says too little about, read from their bytes. */
 
+typedef enum { ORDINARY, STREAMING, STRING, FENCE, BIT_TEST_OF_REGISTERS } Sort;
+
+static Sort sort_of(Addr instruction, UInt length) {
+    const UChar *next = (const UChar *)instruction, *end = next + length;
+    Bool repeats = False;
+    /* Prefixes of size, repetition and segment, and REX. */
+    for (; next < end && (VG_(strchr)("\x66\x67\xf2\xf3\x2e\x3e\x64\x65", *next ? *next : 1) || *next >> 4 == 4); next++)
+        repeats |= *next == 0xf2 || *next == 0xf3;
+    if (next == end) return ORDINARY;
+    /* movs and stos. */
+    if (repeats && ((*next | 1) == 0xa5 || (*next | 1) == 0xab)) return STRING;
+    /* The escape 0F, which a VEX prefix may stand for. */
+    if (end - next < 3 || !(*next == 0x0f || *next == 0xc5 || (*next == 0xc4 && (next[1] & 31) == 1))) return ORDINARY;
+    next += *next == 0x0f ? 1 : *next == 0xc5 ? 2 : 3;
+    if (end - next < 2) return ORDINARY;
+    switch (*next) {
+    case 0x2b: case 0xc3: case 0xe7: case 0xf7: /* movntps and movntpd, movnti, movntdq, maskmovdqu. */
+        return STREAMING;
+    case 0xa3: case 0xab: case 0xb3: case 0xbb: /* bt, bts, btr, btc. Valgrind takes them through the stack. */
+        return next[1] >> 6 == 3 ? BIT_TEST_OF_REGISTERS : ORDINARY;
+    case 0xae: /* mfence and sfence. */
+        return next[1] >= 0xf0 ? FENCE : ORDINARY;
+    }
+    return ORDINARY;
+}
+
 /* Valgrind rounds the address of a clflush to 256 bytes, and knows neither clflushopt nor clwb, so
    they are decoded here. If the instruction is one of them, this records it and returns its length. */
 static Int add_flush(Block *block) {
@@ -27,6 +53,6 @@ static Int add_flush(Block *block) {
     VG_(memcpy)(&offset, next, offset_bytes);
     next += offset_bytes;
     Long distance = (mode == 1 ? (Char)offset : offset) + (is_relative ? (Long)next : 0);
-    add_record(block, tag_of(TAG_FLUSH), sum(block, address, word(distance)));
+    if (is_kept) add_record(block, tag_of(TAG_FLUSH), sum(block, address, word(distance)));
     return next - start;
 }

@@ -1,34 +1,9 @@
-/* What valgrind tells of: mappings, threads, processes and the requests of aram.h. */
+/* What valgrind tells of: mappings, threads and the program's requests. */
 
-#define REQUEST 0x41520000 /* As in aram.h. */
-
-/* Nothing of the tool outlives an exec. */
-static void on_system_call(ThreadId thread, UInt number, UWord *arguments, UInt count) {
-    if (number != __NR_execve && number != __NR_execveat) return;
-    emit(TAG_SKIP, 0);
-    make_room();
-}
-
-static void after_system_call(ThreadId thread, UInt number, UWord *arguments, UInt count, SysRes r) {}
-
-static void on_fork(ThreadId thread) { emit(TAG_FORK, 0); }
-
-/* A child is not traced: it writes to a buffer that nobody reads. */
-static void on_being_forked(ThreadId thread) {
-    if (socket_fd < 0) return;
-    VG_(close)(socket_fd);
-    socket_fd = -1;
-    start_buffer(VG_(malloc)("aram.unread", BUFFER_RECORDS * sizeof(Record)));
-}
-
-/* Up to a NUL, `most` bytes or, for the program's own text, the end of what it can read. */
-static void emit_text(const HChar *text, ULong most, Bool is_programs) {
-    for (ULong i = 0; i < most && i < TEXT_BYTES; i++) {
-        if (is_programs && !VG_(am_is_valid_for_client)((Addr)text + i, 1, VKI_PROT_READ)) break;
-        if (text[i] == 0) break;
-        emit(TAG_TEXT, (UChar)text[i]);
-    }
-}
+#define REQUEST 0x41520000           /* As in aram.h. */
+#define CALLGRIND_REQUEST 0x43540000 /* As in callgrind.h, where 4 starts and 5 stops. */
+/* After so many pauses, translating all code anew costs more than it saves. */
+#define MOST_DISCARDS 16
 
 static void on_map(Addr start, SizeT bytes, Bool reads, Bool writes, Bool runs, ULong info) {
     const NSegment *segment = VG_(am_find_nsegment)(start);
@@ -39,7 +14,7 @@ static void on_map(Addr start, SizeT bytes, Bool reads, Bool writes, Bool runs, 
     emit(TAG_ARGUMENT, runs);
     emit(TAG_MAP, start);
     /* The recorder answers with the functions to watch in this code. */
-    if (file && runs) send_buffer(0);
+    if (file && runs) flush(0);
 }
 
 static void on_startup_map(Addr start, SizeT bytes, Bool reads, Bool writes, Bool runs, ULong info) {
@@ -56,10 +31,22 @@ static void on_unmap(Addr start, SizeT bytes) {
 
 static void on_remap(Addr from, Addr to, SizeT bytes) { on_map(to, bytes, True, True, False, 0); }
 
-static ThreadId running;
+static Bool is_paused;
+static Bool is_sparse; /* Whether translations record only what it takes to follow the heap. */
+
+static void follow_pause_switch(void) {
+    static Int discards;
+    if (!(wishes & WISH_PAUSES) || is_paused == (*pause_switch != 0)) return;
+    emit(TAG_PAUSED, is_paused = !is_paused);
+    emit_clock();
+    if (is_sparse == (is_paused && discards < MOST_DISCARDS)) return;
+    is_sparse = !is_sparse, discards++;
+    VG_(discard_translations)(VKI_PAGE_SIZE, ~0ULL - 2 * VKI_PAGE_SIZE, "aram");
+}
 
 static void on_run(ThreadId thread, ULong blocks) {
-    if (thread != running) emit(TAG_SWITCH, running = thread);
+    switch_to(thread);
+    follow_pause_switch();
 }
 
 static void on_thread_create(ThreadId parent, ThreadId child) {
@@ -68,21 +55,24 @@ static void on_thread_create(ThreadId parent, ThreadId child) {
 }
 
 static void on_thread_start(ThreadId thread) {
-    emit(TAG_SWITCH, running = thread);
+    running = VG_INVALID_THREADID;
+    switch_to(thread);
     emit(TAG_ARGUMENT, VG_(thread_get_stack_max)(thread));
     emit(TAG_ARGUMENT, VG_(thread_get_stack_size)(thread));
     emit(TAG_STACK, VG_(get_SP)(thread));
 }
 
-static ULong value_of(ThreadId thread, PtrdiffT offset) {
-    ULong value;
-    VG_(get_shadow_regs_area)(thread, (UChar *)&value, 0, offset, sizeof value);
-    return value;
-}
-
 /* The arguments are in registers, so that a request adds no access to the trace. */
 static Bool on_request(ThreadId thread, UWord *request, UWord *result) {
-    if (request[0] >> 16 != REQUEST >> 16) return False;
+    Bool starts = request[0] == REQUEST + REQUEST_START || request[0] == CALLGRIND_REQUEST + 4;
+    Bool stops = request[0] == REQUEST + REQUEST_STOP || request[0] == CALLGRIND_REQUEST + 5;
+    if ((starts || stops) && (wishes & WISH_PAUSES)) {
+        *pause_switch = stops;
+        follow_pause_switch();
+        return False;
+    }
+    if (starts || stops || request[0] == CALLGRIND_REQUEST + 2) emit(TAG_UNHEEDED, starts || stops);
+    if (starts || stops || request[0] >> 16 != REQUEST >> 16) return False;
     emit_text((HChar *)value_of(thread, REGISTER(RDI)), value_of(thread, REGISTER(RSI)), True);
     emit(TAG_ARGUMENT, value_of(thread, REGISTER(R8)));
     emit(TAG_ARGUMENT, value_of(thread, REGISTER(RCX)));
@@ -95,5 +85,5 @@ static Bool on_request(ThreadId thread, UWord *request, UWord *result) {
 static void on_answer(const ULong *answer) {
     ULong no_frame = 0;
     VG_(set_shadow_regs_area)(VG_(get_running_tid)(), 1, REGISTER(RSP), 8, (UChar *)&no_frame);
-    if (VG_(am_is_valid_for_client)((Addr)answer, 8, VKI_PROT_READ)) emit(TAG_ANSWER, *answer);
+    if (is_readable((Addr)answer, 8)) emit(TAG_ANSWER, *answer);
 }

@@ -1,13 +1,14 @@
 /* Goes through a translation, and has each access, call and return recorded. */
 
-/* Calls and returns are the only instructions with a hint about the stack. A return has no store. */
-static UInt stack_role(const IRSB *in, Int mark) {
+/* That of the instruction's stores, or ROLE_RETURN. Calls and returns are the only instructions with a
+   hint about the stack, and a return has no store. */
+static UInt role_of(const IRSB *in, Int mark, Sort sort) {
     Bool stores = False;
     for (Int i = mark + 1; i < in->stmts_used && in->stmts[i]->tag != Ist_IMark; i++) {
         stores |= in->stmts[i]->tag == Ist_Store;
         if (in->stmts[i]->tag == Ist_AbiHint) return stores ? ROLE_CALL : ROLE_RETURN;
     }
-    return ROLE_READ;
+    return sort == STREAMING ? ROLE_STREAM : sort == STRING ? ROLE_STRING : ROLE_WRITE;
 }
 
 static void add_accesses(Block *block, const IRStmt *statement, UInt role) {
@@ -18,7 +19,7 @@ static void add_accesses(Block *block, const IRStmt *statement, UInt role) {
                    sizeofIRType(data->Iex.Load.ty), NULL);
         if (role == ROLE_RETURN) block->frame_left = data->Iex.Load.addr;
     } else if (statement->tag == Ist_Store) {
-        add_access(block, role == ROLE_CALL ? role : ROLE_WRITE, statement->Ist.Store.addr,
+        add_access(block, role, statement->Ist.Store.addr,
                    sizeofIRType(typeOfIRExpr(types, statement->Ist.Store.data)), NULL);
     } else if (statement->tag == Ist_LoadG) {
         const IRLoadG *masked = statement->Ist.LoadG.details;
@@ -49,6 +50,7 @@ static void add_entry(Block *block) {
     add_register(block, TAG_ARGUMENT, REGISTER(RDX));
     add_register(block, TAG_ARGUMENT, REGISTER(RCX));
     add_record(block, tag_of(TAG_ENTER), word(block->instruction));
+    add_clock(block, 1);
     if (VG_(OSetWord_Contains)(watched, block->instruction | ANSWERS)) {
         addStmtToIRSB(block->out, IRStmt_Put(SHADOW(RSP), get(block, REGISTER(RSP))));
         addStmtToIRSB(block->out, IRStmt_Put(SHADOW(RDI), get(block, REGISTER(RDI))));
@@ -57,9 +59,11 @@ static void add_entry(Block *block) {
 
 static void add_end(Block *block, const IRSB *in) {
     /* An exception or a longjmp leaves frames by a computed jump. */
-    if (in->jumpkind == Ijk_Boring && in->next->tag != Iex_Const)
-        add_register(block, TAG_JUMP, REGISTER(RSP));
+    Bool jumps = in->jumpkind == Ijk_Boring && in->next->tag != Iex_Const;
+    if (jumps) add_register(block, TAG_JUMP, REGISTER(RSP));
     if (block->frame_left) add_register(block, TAG_RESULT, REGISTER(RAX));
+    if (jumps || block->frame_left) add_clock(block, 0);
+    add_time(block);
     if (!block->frame_left) return;
     IRExpr *awaited = get(block, SHADOW(RSP)), *answer = get(block, SHADOW(RDI));
     IRDirty *call = unsafeIRDirty_0_N(0, "on_answer", on_answer, mkIRExprVec_1(answer));
@@ -96,22 +100,29 @@ static IRSB *instrument(VgCallbackClosure *closure, IRSB *in, const VexGuestLayo
                         const VexGuestExtents *extents, const VexArchInfo *host, IRType guest_word,
                         IRType host_word) {
     Block block = {.out = deepCopyIRSBExceptStmts(in)};
-    UInt role = ROLE_READ;
+    UInt role = ROLE_WRITE;
+    Bool is_recorded = False;
     for (Int i = 0; i < in->stmts_used; i++) {
         IRStmt *statement = in->stmts[i];
+        if (is_kept && statement->tag == Ist_Exit) add_time(&block);
         addStmtToIRSB(block.out, statement);
         if (statement->tag == Ist_IMark) {
             block.instruction = statement->Ist.IMark.addr;
-            role = stack_role(in, i);
+            if (!is_kept) continue;
+            block.instructions++;
+            Sort sort = sort_of(block.instruction, statement->Ist.IMark.len);
+            role = role_of(in, i, sort);
+            is_recorded = role == ROLE_CALL || role == ROLE_RETURN || (!is_sparse && sort != BIT_TEST_OF_REGISTERS);
             if (VG_(OSetWord_Contains)(watched, block.instruction | ONLY_ENTRY))
                 add_access(&block, ROLE_ENTRY, get(&block, REGISTER(RSP)), 1, NULL);
             if (VG_(OSetWord_Contains)(watched, block.instruction)) add_entry(&block);
-        } else if (block.instruction) {
+            if (sort == FENCE) add_record(&block, tag_of(TAG_FENCE), word(0));
+        } else if (is_recorded) {
             /* After the access, so that one that faults is not recorded. */
             add_accesses(&block, statement, role);
         }
     }
-    add_end(&block, in);
+    if (is_kept) add_end(&block, in);
     /* Each of them ends a superblock. */
     Int flush_bytes = in->jumpkind == Ijk_InvalICache || in->jumpkind == Ijk_NoDecode ? add_flush(&block) : 0;
     if (flush_bytes) block.out->jumpkind = Ijk_Boring, block.out->next = word(block.instruction + flush_bytes);

@@ -1,0 +1,145 @@
+//! What the recorder knows of one process. A child begins with a copy of its parent's.
+
+use std::sync::Arc;
+
+use aram_traces::{Kind, SiteId};
+use foldhash::HashMap;
+
+use super::arrays::{Name, Space};
+use super::threads::{Fibers, Thread};
+use crate::program::names::allocators::{Allocator, Request};
+use crate::program::names::code::{Instruction, Loaded};
+use crate::program::tool::record::TAG_FIRST_ACCESS;
+
+/// Neither a site, nor what stands for one that is not known yet.
+pub(super) const NEVER: SiteId = SiteId::MAX - 1;
+
+/// What a tag stands for.
+#[derive(Clone, Copy)]
+pub(super) struct Meaning {
+    pub(super) action: Action,
+    pub(super) kind: Kind,
+    /// That of its last recorded access, or 0; and the call that that was made under.
+    pub(super) site: SiteId,
+    pub(super) caller: SiteId,
+    /// The call under which its records need no more than staging, or [`NEVER`].
+    pub(super) usual_under: SiteId,
+}
+
+impl Meaning {
+    pub(super) fn new(action: Action, kind: Kind) -> Self {
+        Self { action, kind, site: 0, caller: 0, usual_under: NEVER }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Action {
+    Access,
+    /// The write of a string instruction.
+    String,
+    Call,
+    Return,
+    Entry,
+    Event,
+}
+
+/// Why a function's entry is reported.
+#[derive(Clone, Default)]
+pub(super) struct Watch {
+    pub(super) allocator: Option<Allocator>,
+    /// Places among the recorder's wanted functions.
+    pub(super) wanted: Vec<usize>,
+}
+
+#[derive(Clone)]
+pub(super) struct Phase {
+    pub(super) name: Arc<str>,
+    pub(super) cause: Cause,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Cause {
+    Mark,
+    /// A mark of an ancestor.
+    Inherited,
+    Function(usize),
+}
+
+/// What becomes of the instructions that are executed.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) enum Timing {
+    #[default]
+    Idle,
+    Recorded,
+    /// Left out, while another thread is recorded.
+    Missed,
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct Process {
+    pub(super) program: Arc<str>,
+    pub(super) name: Arc<str>,
+    /// All by tag.
+    pub(super) meanings: Vec<Meaning>,
+    pub(super) instructions: Vec<Instruction>,
+    /// The instruction whose site it gets.
+    pub(super) originals: Vec<Instruction>,
+    /// For the next event.
+    pub(super) arguments: Vec<u64>,
+    pub(super) text: Vec<u8>,
+
+    pub(super) loaded: Loaded,
+    pub(super) space: Space,
+    pub(super) watches: HashMap<u64, Watch>,
+    /// A call of an allocator that has returned, but whose result is yet to come.
+    pub(super) returning: Option<(Request, Name)>,
+
+    /// The running thread is moved out of its place among the others.
+    pub(super) thread: Thread,
+    pub(super) running: usize,
+    pub(super) threads: Vec<Thread>,
+    pub(super) fibers: Fibers,
+    /// The outermost first.
+    pub(super) phases: Vec<Phase>,
+
+    pub(super) is_paused: bool,
+    pub(super) is_recording: bool,
+    /// Its count of instructions when `timing` last changed, and the timing that the next count begins.
+    pub(super) clock: u64,
+    pub(super) timing: Timing,
+    pub(super) next_timing: Timing,
+    pub(super) accesses: u64,
+    pub(super) threads_with_accesses: u64,
+    pub(super) has_reached_program: bool,
+    pub(super) ending: u64,
+}
+
+impl Process {
+    pub(super) fn new(program: &str) -> Self {
+        let events = TAG_FIRST_ACCESS as usize;
+        Self {
+            program: program.into(),
+            meanings: vec![Meaning::new(Action::Event, Kind::new(1, false)); events],
+            instructions: vec![Instruction::default(); events],
+            originals: vec![Instruction::default(); events],
+            threads: vec![Thread::default()],
+            ..Self::default()
+        }
+    }
+
+    /// Only the thread that forks lives on in a child.
+    pub(super) fn child(&self) -> Self {
+        let mut child =
+            Self { timing: Timing::Idle, accesses: 0, threads_with_accesses: 0, ..self.clone() };
+        child.threads.fill(Thread::default());
+        child.thread.has_accesses = false;
+        for phase in child.phases.iter_mut().filter(|phase| phase.cause == Cause::Mark) {
+            phase.cause = Cause::Inherited;
+        }
+        child
+    }
+
+    pub(super) fn all_threads(&self) -> impl Iterator<Item = &Thread> {
+        self.threads.iter().chain([&self.thread])
+    }
+}

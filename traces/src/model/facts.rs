@@ -1,0 +1,16 @@
+//! The names of what a recording may know about its run, as [`Marker::Fact`](crate::Marker::Fact)s.
+
+/// The count of the instructions that were executed while recording was on.
+pub const INSTRUCTIONS: &str = "instructions";
+/// The count of the processes that made accesses.
+pub const PROCESSES: &str = "processes";
+/// The count of the threads that made accesses.
+pub const THREADS: &str = "threads";
+/// The count of the sites that make [streaming stores](crate::Site::is_streaming), if there are any.
+pub const STREAMING_SITES: &str = "streaming-sites";
+/// Given if `rep movs` and `rep stos` make many accesses, one for each byte or word.
+pub const STRING_INSTRUCTIONS: &str = "string-instructions";
+
+/// The note for a trace of several threads.
+#[doc(hidden)]
+pub const NO_COHERENCE: &str = "its threads share one simulated cache, without coherence: what sharing a line between cores costs, as in false sharing, is not counted";
