@@ -41,7 +41,7 @@ pub use model::limits;
 pub use model::select::Selection;
 pub use model::site::{Site, SiteId};
 #[doc(hidden)]
-pub use model::site_table::SiteTable;
+pub use model::site_table::{FirstSites, SiteTable};
 pub use model::source::{MemoryTrace, Source, Unwanted};
 pub use model::source_file::{NoText, SourceFile};
 pub use model::summary::{ArraySummary, PhaseSummary, Summary, Tally, verify};

@@ -1,4 +1,4 @@
-use aram_traces::{Summary, packed};
+use aram_traces::{FirstSites, Summary, packed};
 use serde::{Deserialize, Serialize};
 
 use crate::lane::{LaneCounts, Straddling};
@@ -11,7 +11,7 @@ pub(crate) struct Reading {
     pub(crate) names: TagNames,
     /// Since the warm-up.
     pub(crate) accesses: u64,
-    pub(crate) accesses_by_tag: Vec<u64>,
+    pub(crate) accesses_by_tag: Vec<[u64; 2]>,
     pub(crate) lanes: Vec<LaneCounts>,
 }
 
@@ -22,7 +22,7 @@ struct Stored {
     threads: Vec<[String; 2]>,
     tags: Vec<[u32; 4]>,
     accesses: u64,
-    accesses_by_tag: Vec<u64>,
+    accesses_by_tag: Vec<[u64; 2]>,
     straddling: Straddling,
     levels: Vec<([u64; 7], String, Option<Prefetching>)>,
     has_ids_in_order: bool,
@@ -30,7 +30,7 @@ struct Stored {
 
 impl Reading {
     pub(crate) fn pack(&self, lane: usize) -> Option<Vec<u8>> {
-        let (TagNames { arrays, phases, sites, origins, threads, tags }, lane) =
+        let (TagNames { arrays, phases, sites, origins, threads, tags, .. }, lane) =
             (&self.names, &self.lanes[lane]);
         let level = |own: &LevelCounts| {
             let LevelCounts { cache_lines, line_bytes, ways, touches, misses, .. } = *own;
@@ -75,7 +75,9 @@ impl Reading {
         let levels = stored.levels.into_iter().map(level).collect();
         let (origins, tags) = (stored.origins, stored.tags.into_iter().collect());
         let threads = stored.threads.into_iter().map(|names| names.map(Into::into)).collect();
-        let names = TagNames { arrays, phases, sites, origins, threads, tags };
+        let mut firsts = FirstSites::default();
+        sites.iter().take(sites.len() - origins.len()).for_each(|site| firsts.push(site));
+        let names = TagNames { arrays, phases, sites, origins, firsts, threads, tags };
         let lanes = vec![LaneCounts { straddling, levels, has_ids_in_order }];
         Some(Self { summary, names, accesses, accesses_by_tag, lanes })
     }

@@ -20,8 +20,10 @@ const NONE: &str = "(none)";
 #[derive(Debug)]
 pub(crate) struct Culprits {
     names: TagNames,
-    /// By tag.
-    accesses: Vec<u64>,
+    /// The reads and the writes, by tag.
+    accesses: Vec<[u64; 2]>,
+    /// Whether accesses count for the user's own frames.
+    pub(crate) own_code: bool,
     pub(crate) has_stacks: bool,
     /// As in rows, by number.
     array_names: Vec<Box<str>>,
@@ -56,6 +58,8 @@ pub struct Share<'a> {
     pub site: SiteId,
     /// How many accesses.
     pub accesses: u64,
+    /// How many of them write.
+    pub writes: u64,
     /// RT.
     pub read_transfers: u64,
     /// WT.
@@ -93,12 +97,12 @@ fn distinct(name: Option<Cow<'_, str>>) -> Cow<'_, str> {
 }
 
 impl Culprits {
-    pub(crate) fn new(names: TagNames, mut accesses: Vec<u64>) -> Self {
-        accesses.resize(names.tags.len(), 0);
+    pub(crate) fn new(names: TagNames, mut accesses: Vec<[u64; 2]>, own_code: bool) -> Self {
+        accesses.resize(names.tags.len(), [0; 2]);
         let has_stacks = names.sites.iter().any(|site| site.caller != 0);
         let arrays = [None].into_iter().chain(names.arrays.iter().map(|own| Some((**own).into())));
         let array_names = arrays.map(|name| distinct(name).into()).collect();
-        Self { names, accesses, has_stacks, array_names, groupings: Default::default() }
+        Self { names, accesses, own_code, has_stacks, array_names, groupings: Default::default() }
     }
 
     pub(crate) fn site(&self, site: SiteId) -> Option<&Site> {
@@ -132,8 +136,31 @@ impl Culprits {
     }
 
     pub(crate) fn stack(&self, site: SiteId) -> impl Iterator<Item = SiteId> {
+        let skips_others = self.own_code && self.is_own(site);
+        self.callers(site).filter(move |&caller| !skips_others || self.is_own(caller))
+    }
+
+    /// `site` first.
+    fn callers(&self, site: SiteId) -> impl Iterator<Item = SiteId> {
         let caller = |&site: &SiteId| self.site(site).map(|site| site.caller).filter(|&c| c != 0);
         std::iter::successors(Some(site), caller).take(limits::STACK_DEPTH)
+    }
+
+    pub(crate) fn is_own(&self, site: SiteId) -> bool {
+        self.site(site).and_then(|site| site.file.as_ref()).is_some_and(|file| file.is_own)
+    }
+
+    /// The site of its innermost frame in the user's own source, or else itself. An old recording has
+    /// only its callers to go by.
+    pub(crate) fn own_frame(&self, site: SiteId) -> SiteId {
+        let stated = self.site(site).map(|site| site.own_frame).filter(|&frame| frame != 0);
+        stated.or_else(|| self.callers(site).find(|&caller| self.is_own(caller))).unwrap_or(site)
+    }
+
+    /// The one that a tag's accesses count for.
+    fn site_of(&self, tag: usize) -> SiteId {
+        let site = self.names.tags[tag][2];
+        if self.own_code { self.own_frame(site) } else { site }
     }
 
     fn grouping(&self, by: By) -> &Grouping {
@@ -148,20 +175,22 @@ impl Culprits {
 
     /// The number that stands for a tag's name.
     fn group_of(&self, tag: usize, by: By) -> u32 {
-        self.grouping(by)[self.names.tags[tag][by.place()] as usize]
+        let number =
+            if by.needs_sites() { self.site_of(tag) } else { self.names.tags[tag][by.place()] };
+        self.grouping(by)[number as usize]
     }
 
     /// The same for each function of its stack, from the innermost.
     fn functions_of(&self, tag: usize) -> impl Iterator<Item = u32> {
         let of_site = self.grouping(By::Function);
-        self.stack(self.names.tags[tag][2]).map(|site| of_site[site as usize])
+        self.stack(self.site_of(tag)).map(|site| of_site[site as usize])
     }
 }
 
 impl Blame {
     fn of(&self, tag: usize) -> Sum {
         Sum {
-            accesses: self.culprits.accesses[tag],
+            accesses: self.culprits.accesses[tag].iter().sum(),
             extra_touches: self.extra_touches.get(tag).copied().unwrap_or(0),
             counts: self.counts.get(tag).copied().unwrap_or_default(),
         }
@@ -176,7 +205,7 @@ impl Blame {
             for tag in tags.filter(|&tag| !self.of(tag).is_empty()) {
                 let stack =
                     digest(bytemuck::cast_slice(&Vec::from_iter(culprits.functions_of(tag))));
-                let new = (culprits.names.tags[tag][2], Sum::default(), None);
+                let new = (culprits.site_of(tag), Sum::default(), None);
                 sums.entry(stack).or_insert(new).1 += self.of(tag);
             }
             return sums.into_values().collect();
@@ -197,13 +226,13 @@ impl Blame {
     }
 
     pub(crate) fn shares(&self) -> impl Iterator<Item = Share<'_>> {
-        let tags = self.culprits.names.tags.iter().enumerate();
-        tags.filter(|&(tag, _)| !self.of(tag).is_empty()).map(|(tag, &[_, _, site, _])| {
+        (0..self.culprits.names.tags.len()).filter(|&tag| !self.of(tag).is_empty()).map(|tag| {
             let Sum { accesses, counts, .. } = self.of(tag);
             Share {
                 array: self.culprits.array_of(tag),
-                site,
+                site: self.culprits.site_of(tag),
                 accesses,
+                writes: self.culprits.accesses[tag][1],
                 read_transfers: counts.read_transfers,
                 write_transfers: counts.written(self.flush),
             }

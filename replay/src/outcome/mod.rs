@@ -194,6 +194,25 @@ impl Measurement {
         self.blame.iter().flat_map(Blame::shares)
     }
 
+    /// The shares of the cost that its rows have in the user's own source, and that they would have
+    /// after [`Sweep::own_code`](crate::Sweep::own_code).
+    pub fn own_shares(&self) -> [f64; 2] {
+        let Some(Blame { culprits, .. }) = &self.blame else { return [0.0; 2] };
+        self.shares().fold([0.0; 2], |[now, at_most], share| {
+            let cost =
+                share.read_transfers as f64 + self.total.omega * share.write_transfers as f64;
+            let part = |site| {
+                if cost > 0.0 && culprits.is_own(site) { cost / self.total.cost } else { 0.0 }
+            };
+            [now + part(share.site), at_most + part(culprits.own_frame(share.site))]
+        })
+    }
+
+    /// Whether its sweep was for the user's [own code](crate::Sweep::own_code).
+    pub fn is_by_own_code(&self) -> bool {
+        self.blame.as_ref().is_some_and(|blame| blame.culprits.own_code)
+    }
+
     /// The site of a [`Share`], or one of its callers.
     pub fn site(&self, site: SiteId) -> Option<&Site> {
         self.blame.as_ref()?.culprits.site(site)

@@ -66,7 +66,7 @@ impl<'a> Costing<'a> {
             }
         }
         let Reading { summary, names, accesses, accesses_by_tag, lanes } = reading;
-        let culprits = Arc::new(Culprits::new(names, accesses_by_tag));
+        let culprits = Arc::new(Culprits::new(names, accesses_by_tag, sweep.own_code));
         Report { sweep, header: &header, lanes, accesses, culprits }.outcome(summary, cases, tasks)
     }
 }

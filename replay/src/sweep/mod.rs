@@ -52,6 +52,7 @@ pub struct Sweep {
     streaming_stores: bool,
     warmup: u64,
     by: Option<By>,
+    own_code: bool,
     breakdowns: bool,
     lazy: bool,
     wear: bool,
@@ -82,6 +83,7 @@ impl Default for Sweep {
             streaming_stores: false,
             warmup: 0,
             by: None,
+            own_code: false,
             breakdowns: false,
             lazy: false,
             wear: false,
@@ -240,6 +242,12 @@ impl Sweep {
     /// Makes [`Outcome::rows`] give one row per part of this kind. `lower-bound` is refused.
     pub fn by(self, by: By) -> Self {
         Self { by: Some(by), ..self }
+    }
+
+    /// Whether an access counts for its innermost frame, inlined or called, in the user's
+    /// [own source](aram_traces::SourceFile::is_own). One that has none keeps its own site.
+    pub fn own_code(self, own_code: bool) -> Self {
+        Self { own_code, ..self }
     }
 
     /// Whether to fill in each [`Measurement`](crate::Measurement)'s parts of every kind, for the

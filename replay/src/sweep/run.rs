@@ -146,7 +146,7 @@ impl<'a> Run<'a> {
         self.lanes.iter_mut().try_for_each(|lane| lane.push(accesses, then))?;
         self.accesses += accesses.len() as u64;
         if self.sweep.attributes() && self.accesses > self.sweep.warmup {
-            self.tagger.iter_mut().for_each(|tagger| tagger.count(accesses.tags));
+            self.tagger.iter_mut().for_each(|tagger| tagger.count(accesses.tags, accesses.kinds));
         }
         self.feed_if_due()
     }

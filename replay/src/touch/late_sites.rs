@@ -25,7 +25,7 @@ impl LateSites {
         self.numbers.grow(0);
     }
 
-    /// The number of the trace's `site` among those that are `kept`, which it and its callers join.
+    /// The number of the trace's `site` among those that are `kept`, which it, its callers and its own frames join.
     /// `origins` gets the trace's number for each that does.
     pub(super) fn number(
         &mut self,
@@ -34,16 +34,21 @@ impl LateSites {
         origins: &mut Vec<SiteId>,
     ) -> SiteId {
         let place = |site: SiteId| (site as usize).checked_sub(KEPT_AT_ONCE + 1);
-        let (first_new, mut next) = (kept.len(), site);
-        while let Some(place) = place(next).filter(|&place| self.numbers[place] == 0) {
-            let own = self.table.get(place).expect("it is defined");
-            origins.grow(std::mem::replace(&mut next, own.caller));
-            kept.grow(Arc::new(own));
-            self.numbers[place] = kept.len() as SiteId;
+        let (first_new, mut waiting) = (kept.len(), Vec::new());
+        let mut next = Some(site);
+        while let Some(site) = next {
+            if let Some(place) = place(site).filter(|&place| self.numbers[place] == 0) {
+                let own = self.table.get(place).expect("it is defined");
+                waiting.extend([own.caller, own.own_frame]);
+                origins.grow(site);
+                kept.grow(Arc::new(own));
+                self.numbers[place] = kept.len() as SiteId;
+            }
+            next = waiting.pop();
         }
         let number = |site: SiteId| place(site).map_or(site, |place| self.numbers[place]);
         for new in kept[first_new..].iter_mut().map(Arc::make_mut) {
-            new.caller = number(new.caller);
+            (new.caller, new.own_frame) = (number(new.caller), number(new.own_frame));
         }
         number(site)
     }

@@ -1,6 +1,7 @@
 //! What flows through a lane: accesses with their tags, touches of lines, and blocks of keys.
 
 mod accesses;
+mod heaps;
 mod late_sites;
 mod line_ids;
 mod merge;

@@ -2,11 +2,12 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use aram_traces::memory::Grow;
-use aram_traces::{Batch, CompactLayout, Kind, Marker, Site, SiteId, limits};
+use aram_traces::{Batch, CompactLayout, FirstSites, Kind, Marker, Site, SiteId, limits};
 use foldhash::fast::RandomState;
 use indexmap::IndexSet;
 use multiversion::multiversion;
 
+use super::heaps::{ALLOCATOR, Heaps};
 use super::late_sites::{KEPT_AT_ONCE, LateSites};
 use super::shadow::Shadow;
 use crate::Result;
@@ -25,6 +26,8 @@ pub(crate) struct TagNames {
     pub(crate) sites: Vec<Arc<Site>>,
     /// The trace's own numbers for the sites after [`KEPT_AT_ONCE`].
     pub(crate) origins: Vec<SiteId>,
+    /// Of the sites up to there.
+    pub(crate) firsts: FirstSites,
     /// Each with the name of its process, and its own.
     pub(crate) threads: IndexSet<[Arc<str>; 2], RandomState>,
     /// In order of first access, or else of sites.
@@ -63,14 +66,16 @@ pub(crate) struct Tagger {
     scope: u32,
     scopes: IndexSet<[u32; 2], RandomState>,
     shadow: Shadow,
+    heaps: Heaps,
     /// For the accesses without a site.
     by_array: Vec<Memo>,
     by_site: Vec<Memo>,
     recent_names: Vec<Option<(Arc<str>, u32)>>,
     late: LateSites,
     pub(crate) names: TagNames,
-    /// By tag. Two counters take turns, so that a run of one tag does not wait on itself.
-    accesses: Vec<[u64; 2]>,
+    /// The reads and the writes by tag, twice over. The two take turns, so that a run of one tag does
+    /// not wait on itself.
+    accesses: Vec<[[u64; 2]; 2]>,
 }
 
 impl Tagger {
@@ -83,6 +88,7 @@ impl Tagger {
             scope: 0,
             scopes: IndexSet::from_iter([[0; 2]]),
             shadow: Shadow::new(),
+            heaps: Heaps::default(),
             by_array: vec![UNUSED],
             by_site: Vec::new(),
             recent_names: vec![None; RECENT_NAMES],
@@ -93,19 +99,25 @@ impl Tagger {
     }
 
     /// Counts an access under each of `tags`.
-    pub(crate) fn count(&mut self, tags: &[Tag]) {
-        self.accesses.resize(self.names.tags.len(), [0; 2]);
+    pub(crate) fn count(&mut self, tags: &[Tag], kinds: &[Kind]) {
+        self.accesses.resize(self.names.tags.len(), [[0; 2]; 2]);
         let (counts, (pairs, last)) = (&mut self.accesses[..], tags.as_chunks());
-        for &[even, odd] in pairs {
-            counts[even as usize][0] += 1;
-            counts[odd as usize][1] += 1;
+        let mut add = |tag: Tag, turn: usize, kind: Kind| {
+            counts[tag as usize][turn][usize::from(kind.is_write())] += 1
+        };
+        for (&[even, odd], &[first, second]) in pairs.iter().zip(kinds.as_chunks().0) {
+            add(even, 0, first);
+            add(odd, 1, second);
         }
-        last.iter().for_each(|&tag| counts[tag as usize][0] += 1);
+        last.iter().zip(kinds.last()).for_each(|(&tag, &kind)| add(tag, 0, kind));
     }
 
-    /// Its names, and the accesses that have been counted under each tag.
-    pub(crate) fn finish(self) -> (TagNames, Vec<u64>) {
-        (self.names, self.accesses.iter().map(|[even, odd]| even + odd).collect())
+    /// Its names, and the reads and writes that have been counted under each tag.
+    pub(crate) fn finish(self) -> (TagNames, Vec<[u64; 2]>) {
+        (
+            self.names,
+            self.accesses.iter().map(|[even, odd]| [even[0] + odd[0], even[1] + odd[1]]).collect(),
+        )
     }
 
     /// One for each access of `batch`. `tags` is room for them.
@@ -117,8 +129,10 @@ impl Tagger {
         let room = KEPT_AT_ONCE.saturating_sub(self.names.sites.len());
         let (early, late) = batch.new_sites().split_at(room.min(batch.new_sites().len()));
         self.names.sites.grow_by(early.iter().cloned());
+        early.iter().for_each(|site| self.names.firsts.push(site));
         late.iter().for_each(|site| self.late.push(site));
-        let callers = batch.new_sites().iter().map(|site| site.caller).max().unwrap_or(0);
+        let callers =
+            batch.new_sites().iter().map(|site| site.caller.max(site.own_frame)).max().unwrap_or(0);
         let highest = highest(batch.sites()).max(callers);
         if highest as usize > self.names.sites.len().min(KEPT_AT_ONCE) + self.late.len() {
             let cause = format!("site {highest} is used, but not defined");
@@ -146,7 +160,7 @@ impl Tagger {
 
     #[inline(always)]
     fn tag_run(&mut self, batch: &Batch, sites: &[SiteId], run: Range<usize>, tags: &mut [Tag]) {
-        let Self { detail, layout, now, scope, shadow, by_array, by_site, names, .. } = self;
+        let Self { detail, layout, now, scope, shadow, heaps, by_array, by_site, names, .. } = self;
         let (arrays, [phase, thread], scope) = (layout.arrays(), *now, *scope);
         let (by_array, by_site) = (&mut by_array[..], &mut by_site[..]);
         let mut tag_of = |array: u32, site: SiteId| {
@@ -159,25 +173,30 @@ impl Tagger {
             memo.tag
         };
         let (tags, addresses) = (&mut tags[run.clone()], &batch.addresses()[run.clone()]);
+        let kinds = &batch.kinds()[run.clone()];
+        let mut find = |part: Range<usize>, tags: &mut [Tag]| {
+            shadow.find(&addresses[part.clone()], arrays, &mut tags[part.clone()]);
+            heaps.claim(&addresses[part.clone()], &kinds[part.clone()], &mut tags[part]);
+        };
         match sites.get(run.clone()).filter(|_| *detail == Detail::All) {
             _ if run.is_empty() => {}
             Some(sites) => {
-                shadow.find(addresses, arrays, tags);
+                find(0..run.len(), tags);
                 tags.iter_mut().zip(sites).for_each(|(tag, &site)| *tag = tag_of(*tag, site));
             }
             None if arrays.is_empty() => tags.fill(tag_of(0, 0)),
             None if *detail == Detail::Writes => {
-                for (start, kinds) in (0..).step_by(64).zip(batch.kinds()[run].chunks(64)) {
+                for (start, kinds) in (0..).step_by(64).zip(kinds.chunks(64)) {
                     let bit = |(i, kind): (usize, &Kind)| u64::from(kind.is_write()) << i;
                     let writes = kinds.iter().enumerate().map(bit).fold(0, |all, bit| all | bit);
                     for i in places(writes).map(|i| start + i) {
-                        shadow.find(&addresses[i..=i], arrays, &mut tags[i..=i]);
+                        find(i..i + 1, tags);
                         tags[i] = tag_of(tags[i], 0);
                     }
                 }
             }
             None => {
-                shadow.find(addresses, arrays, tags);
+                find(0..run.len(), tags);
                 tags.iter_mut().for_each(|tag| *tag = tag_of(*tag, 0));
             }
         }
@@ -188,24 +207,21 @@ impl Tagger {
             Marker::Switch { process, thread } if self.follows_threads => {
                 return self.switch([process.clone(), thread.clone()]);
             }
+            &Marker::Heap { first, last } => {
+                self.heaps.allocator = self.number_of(&ALLOCATOR.into())?;
+                self.heaps.add(first, last);
+                return Ok(());
+            }
+            Marker::Fill(name) => {
+                self.heaps.filled = name.as_ref().map_or(Ok(0), |name| self.number_of(name))?;
+                return Ok(());
+            }
             Marker::WriteBack { .. } | Marker::Switch { .. } | Marker::Fence => return Ok(()),
             _ => {}
         }
-        let (TagNames { arrays, phases, .. }, mut new_array) = (&mut self.names, 0);
-        let changed = self.layout.apply(marker, |array| {
-            // A program allocates under a few names again and again.
-            let place = &mut self.recent_names[Arc::as_ptr(&array.name).addr() / 16 % RECENT_NAMES];
-            new_array = match place {
-                Some((name, number)) if Arc::ptr_eq(name, &array.name) => *number,
-                _ => place.insert((array.name.clone(), number(arrays, &array.name))).1,
-            };
-            new_array
-        })?;
-        if new_array as usize > limits::NAMES {
-            let cause = format!("the arrays' names exceed the limit of {}", limits::NAMES);
-            return Err(aram_traces::Error::InvalidEvent(cause).into());
-        }
-        self.by_array.resize(1 + arrays.len(), UNUSED);
+        let new_array =
+            if let Marker::Allocate(array) = marker { self.number_of(&array.name)? } else { 0 };
+        let (changed, phases) = (self.layout.apply(marker, |_| new_array)?, &mut self.names.phases);
         match changed {
             Some((start, bytes)) => self.shadow.change(start, bytes, new_array),
             None => {
@@ -214,6 +230,23 @@ impl Tagger {
             }
         }
         Ok(())
+    }
+
+    /// That of the arrays of this name.
+    #[inline]
+    fn number_of(&mut self, name: &Arc<str>) -> Result<u32> {
+        // A program allocates under a few names again and again.
+        let place = &mut self.recent_names[Arc::as_ptr(name).addr() / 16 % RECENT_NAMES];
+        if let Some((_, number)) = place.as_ref().filter(|known| Arc::ptr_eq(&known.0, name)) {
+            return Ok(*number);
+        }
+        let number = place.insert((name.clone(), number(&mut self.names.arrays, name))).1;
+        if number as usize > limits::NAMES + 1 {
+            let cause = format!("the arrays' names exceed the limit of {}", limits::NAMES);
+            return Err(aram_traces::Error::InvalidEvent(cause).into());
+        }
+        self.by_array.resize(1 + self.names.arrays.len(), UNUSED);
+        Ok(number)
     }
 
     fn switch(&mut self, names: [Arc<str>; 2]) -> Result<()> {
@@ -229,10 +262,12 @@ impl Tagger {
 }
 
 impl TagNames {
-    /// As the trace numbers it.
+    /// As the trace numbers it, and whichever of the user's lines has led there.
     pub(crate) fn site_of(&self, tag: Tag) -> SiteId {
         let site = self.tags[tag as usize][2];
-        (site as usize).checked_sub(KEPT_AT_ONCE + 1).map_or(site, |late| self.origins[late])
+        (site as usize)
+            .checked_sub(KEPT_AT_ONCE + 1)
+            .map_or(self.firsts.of(site), |late| self.origins[late])
     }
 
     #[cold]

@@ -34,8 +34,8 @@ pub(crate) struct SourceTextFlags {
     no_source: bool,
     /// Look for source files that have moved under this folder; may be repeated
     #[arg(long, value_name = "DIR", value_parser = crate::profiles::folder)]
-    #[arg(requires = "html", conflicts_with = "no_source", hide_short_help = true)]
-    source_dir: Vec<PathBuf>,
+    #[arg(conflicts_with = "no_source", hide_short_help = true)]
+    pub(crate) source_dir: Vec<PathBuf>,
 }
 
 impl SourceTextFlags {

@@ -1,6 +1,7 @@
 //! What a command reads: named sources, or a program after `--`.
 
 use std::ffi::OsString;
+use std::path::PathBuf;
 
 use aram_driver::{Error, ImportFlags, Input, ProgramFlags, Result};
 
@@ -17,6 +18,9 @@ pub(crate) struct SourceFlags {
     tracing: ProgramFlags,
     #[command(flatten)]
     import: ImportFlags,
+    /// Those of the command's `--source-dir`.
+    #[arg(skip)]
+    pub(crate) source_dirs: Vec<PathBuf>,
 }
 
 impl SourceFlags {
@@ -36,6 +40,7 @@ impl SourceFlags {
         let mut options = self.tracing.options(&self.import);
         crate::endings::IS_TRACING
             .store(!options.until_stopped, std::sync::atomic::Ordering::SeqCst);
+        options.source_dirs.clone_from(&self.source_dirs);
         options.run.output_to_stderr = stdout_is_taken;
         inputs.push(Input::program(&self.program, &options));
         Ok(inputs)

@@ -1,7 +1,9 @@
 use std::path::Path;
 
 use aram_replay::{By, Copies, Diff, Measurement, Monitor, Outcome, Size, Sweep};
-use aram_traces::{Batch, FileUse, Header, Reader, Selection, Source, Summary, foreign, memory};
+use aram_traces::{
+    Batch, FileUse, Header, Reader, Selection, Source, Summary, facts, foreign, memory,
+};
 use indexmap::IndexSet;
 
 use crate::info::{Beginning, read_as};
@@ -290,6 +292,7 @@ impl Session {
                 "it does not say who made its accesses: record the program again",
             );
         }
+        own_code_note(header, &outcome).into_iter().for_each(|note| self.note(input.name(), note));
         if self.doubts_line_size && is_block_trace(header, &outcome) {
             self.doubts_line_size = false;
             self.note(input.name(), BLOCK_TRACE);
@@ -328,6 +331,24 @@ impl Session {
             .map_err(|cause| aram_traces::Error::io(std::env::temp_dir().display(), cause))?;
         aram_traces::save(&mut Watched::new(input.open()?, self.monitor()), &file)?;
         Ok(Input::custom(input.name(), move || Ok(Box::new(Reader::open(&file)?))))
+    }
+}
+
+/// Where rows by site would tell more with `--own-code`, or that flag cannot do its work.
+fn own_code_note(header: &Header, outcome: &Outcome) -> Option<&'static str> {
+    let first = outcome.measurements.first().filter(|first| first.site(1).is_some())?;
+    if !first.is_by_own_code() {
+        let [now, at_most] =
+            outcome.by().filter(|by| by.needs_sites()).map(|_| first.own_shares())?;
+        return (now < 0.5 && at_most > now + 0.1).then_some(
+            "most of the cost lies outside your own source: --own-code gives it to your lines",
+        );
+    }
+    let is_old = header.workload == "program" && outcome.summary.fact(facts::THREADS).is_none();
+    match (is_old, first.has_stacks()) {
+        (true, true) => Some("this recording knows no inlined frames, so --own-code goes only by its call stacks: record it again"),
+        (true, false) => Some("this recording is too old for --own-code: record it again"),
+        _ => (first.total.cost > 0.0 && first.own_shares()[0] == 0.0).then_some("none of its source is known as yours: build it with -g, or record it with --source-dir"),
     }
 }
 

@@ -3,7 +3,7 @@
 use std::sync::Mutex;
 
 use aram_driver::{Error, Input, Result, Session};
-use aram_traces::{Batch, Marker, Source, Unwanted};
+use aram_traces::{Batch, FirstSites, Marker, Source, Unwanted};
 use pyo3::prelude::*;
 use pyo3::types::PyByteArray;
 
@@ -32,7 +32,15 @@ impl Reader {
             source.leave_out(unwanted);
             let (source, batch, new_sites) =
                 (Some(source), Batch::new(), flags.locations.then(Vec::new));
-            Ok(Reading { input, session, source, batch, position: 0, new_sites })
+            Ok(Reading {
+                input,
+                session,
+                source,
+                batch,
+                position: 0,
+                new_sites,
+                firsts: FirstSites::default(),
+            })
         })?;
         Ok(Self { reading: Mutex::new(Some(reading)) })
     }
@@ -65,6 +73,7 @@ struct Reading {
     position: usize,
     /// `None` unless sites are wanted.
     new_sites: Option<Vec<(String, String)>>,
+    firsts: FirstSites,
 }
 
 impl Reading {
@@ -75,7 +84,11 @@ impl Reading {
             let range = self.position..self.position + taken;
             let kinds = &self.batch.kinds()[range.clone()];
             if self.new_sites.is_some() {
-                sites.extend(range.clone().flat_map(|index| self.batch.site(index).to_le_bytes()));
+                sites.extend(
+                    range
+                        .clone()
+                        .flat_map(|index| self.firsts.of(self.batch.site(index)).to_le_bytes()),
+                );
             }
             addresses.extend(self.batch.addresses()[range].iter().flat_map(|a| a.to_le_bytes()));
             writes.extend(kinds.iter().map(|kind| u8::from(kind.is_write())));
@@ -99,6 +112,7 @@ impl Reading {
                 .iter()
                 .map(|site| (site.function_name(), site.location_name()));
             new_sites.extend(names);
+            self.batch.new_sites().iter().for_each(|site| self.firsts.push(site));
         }
         for (_, marker) in self.batch.markers() {
             if let Marker::Note(note) = marker {

@@ -31,6 +31,8 @@ pub(crate) struct Flags {
     tracing: ProgramFlags,
     #[arg(long, alias = "sites")]
     pub(crate) locations: bool,
+    #[arg(long)]
+    source_dir: Vec<std::path::PathBuf>,
     #[arg(long, value_name = "RATE")]
     sample: Option<f64>,
     #[arg(long)]
@@ -87,7 +89,9 @@ impl Flags {
     fn any_input(&self, source: Named) -> PyResult<Input> {
         let input = match source {
             Named::Program { command } => {
-                Ok(Input::program(&command, &self.tracing.options(&self.import)))
+                let mut options = self.tracing.options(&self.import);
+                options.source_dirs.clone_from(&self.source_dir);
+                Ok(Input::program(&command, &options))
             }
             Named::Arrays(columns) => columns.into_input(),
             Named::Text(text) => {

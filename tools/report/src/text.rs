@@ -45,7 +45,22 @@ pub(crate) fn shorten(text: &str, most: usize) -> String {
     if chars.len() <= most {
         return text.to_owned();
     }
-    let (head, tail) = (most / 2, most.saturating_sub(1) / 2);
+    // `file:line` stays whole, or else at least the line.
+    let is_line = |end: &[char]| end.iter().all(|letter| letter.is_ascii_digit() || *letter == ')');
+    let colon = chars
+        .iter()
+        .rposition(|&letter| letter == ':')
+        .filter(|&colon| is_line(&chars[colon + 1..]));
+    let place = colon.map(|colon| {
+        chars[..colon]
+            .iter()
+            .rposition(|letter| " /".contains(*letter))
+            .map_or(0, |before| before + 1)
+    });
+    let tail = place
+        .map_or(0, |start| chars.len() - start)
+        .clamp(most.saturating_sub(1) / 2, most.saturating_sub(1));
+    let head = most.saturating_sub(1 + tail);
     chars[..head].iter().chain(&['…']).chain(&chars[chars.len() - tail..]).collect()
 }
 
@@ -88,6 +103,10 @@ mod tests {
     #[test]
     fn names_keep_both_ends_and_lose_control_characters() {
         assert_eq!(shorten("abcdefghij", 5), "ab…ij");
+        assert_eq!(
+            [20, 12].map(|most| shorten("make_orders (orders.cpp:1234)", most)),
+            ["ma…(orders.cpp:1234)", "…s.cpp:1234)"]
+        );
         assert_eq!(name("a\u{1}\n"), "a\\u{1}\\n");
     }
 }

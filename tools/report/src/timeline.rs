@@ -91,7 +91,7 @@ impl Source for Watched {
 pub(crate) struct Row {
     /// Its addresses, shifted right by the grid's `shift`.
     pub(crate) key: u64,
-    /// The first few arrays that were seen in it.
+    /// A few of the busiest arrays that were seen in it.
     pub(crate) arrays: Vec<Arc<str>>,
 }
 
@@ -110,6 +110,8 @@ pub(crate) struct Grid {
     /// The accesses in a full column.
     pub(crate) span: u64,
     pub(crate) accesses: u64,
+    /// An estimate of each array's accesses.
+    pub(crate) weights: HashMap<Arc<str>, u64>,
     pub(crate) has_ids: bool,
     pub(crate) tuned_for_bytes: Option<u64>,
     is_abandoned: bool,
@@ -127,6 +129,7 @@ impl Grid {
             columns: Vec::new(),
             span: 1,
             accesses: 0,
+            weights: HashMap::new(),
             has_ids: false,
             tuned_for_bytes: None,
             is_abandoned: false,
@@ -180,7 +183,8 @@ impl Grid {
             *count = count.saturating_add(1);
             // Looking up a cell's 1st, 2nd, 4th, … access also finds the small arrays in its row.
             if count.is_power_of_two() {
-                self.name_row(row, address);
+                let stands_for = count.div_ceil(2);
+                self.name_row(row, address, stands_for);
             }
         }
     }
@@ -201,9 +205,10 @@ impl Grid {
     }
 
     #[cold]
-    fn name_row(&mut self, row: usize, address: u64) {
+    fn name_row(&mut self, row: usize, address: u64, accesses: u32) {
         if let Some(array) = self.layout.array_at(address) {
-            self.rows[row].meet(&array.name);
+            *self.weights.entry(array.name.clone()).or_default() += u64::from(accesses);
+            self.rows[row].meet(&array.name, &self.weights);
         }
     }
 
@@ -224,7 +229,7 @@ impl Grid {
             group
                 .iter()
                 .flat_map(|&index| &self.rows[index].arrays)
-                .for_each(|name| row.meet(name));
+                .for_each(|name| row.meet(name, &self.weights));
             row
         };
         self.rows = groups.into_iter().map(merged).collect();
@@ -233,11 +238,13 @@ impl Grid {
 }
 
 impl Row {
-    fn meet(&mut self, array: &Arc<str>) {
-        if self.arrays.len() < ARRAYS_PER_ROW
-            && let Err(position) = self.arrays.binary_search(array)
-        {
+    fn meet(&mut self, array: &Arc<str>, weights: &HashMap<Arc<str>, u64>) {
+        if let Err(position) = self.arrays.binary_search(array) {
             self.arrays.insert(position, array.clone());
+        }
+        if self.arrays.len() > ARRAYS_PER_ROW {
+            let lightest = (0..self.arrays.len()).min_by_key(|&index| weights[&self.arrays[index]]);
+            self.arrays.remove(lightest.unwrap_or_default());
         }
     }
 }

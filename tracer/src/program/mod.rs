@@ -21,7 +21,7 @@ mod run;
 mod tool;
 
 use std::ffi::OsString;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 use aram_traces::spec::SpecError;
@@ -79,6 +79,11 @@ pub struct Options {
     pub until_stopped: bool,
     /// Count the buffers that the kernel reads and writes as accesses.
     pub system_calls: bool,
+    /// Unless empty, the folders of the user's own source. Files whose paths were remapped are looked
+    /// for there too.
+    pub source_dirs: Vec<PathBuf>,
+    /// Functions that only hand out memory, so that a block is named after their caller.
+    pub allocators: Vec<String>,
 }
 
 impl Options {
@@ -94,6 +99,7 @@ impl Options {
             ("--paused", self.paused),
             ("--until-stopped", self.until_stopped),
             ("--system-calls", self.system_calls),
+            ("--allocator", !self.allocators.is_empty()),
             ("--tracer aram", self.tracer == Some(Tracer::Aram)),
         ];
         flags.into_iter().find_map(|(flag, is_given)| is_given.then_some(flag))

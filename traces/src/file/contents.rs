@@ -51,7 +51,8 @@ impl Contents {
             self.decoded.miss_changes();
         }
         let changes = if wants_changes { chunk.changes.plain(zstd)? } else { Vec::new() };
-        self.markers = MarkerDecoder::new(&chunk.markers.plain(zstd)?, changes, accesses)?;
+        self.markers =
+            MarkerDecoder::new(&chunk.markers.plain(zstd)?, changes, accesses, chunk.version)?;
         if !self.unwanted.sites {
             self.new_sites = self.sites.decode(&chunk.sites.plain(zstd)?, chunk.version)?;
         }
@@ -107,7 +108,8 @@ impl Contents {
             changes[1] += u64::from(matches!(marker, Marker::WriteBack { .. }));
             match marker {
                 Marker::WriteBack { .. } if !self.keeps_write_backs => {}
-                Marker::Allocate(_) | Marker::Free(_) if self.unwanted.arrays => {}
+                Marker::Allocate(_) | Marker::Free(_) | Marker::Fill(_) if self.unwanted.arrays => {
+                }
                 _ => markers.push((position.saturating_sub(start), marker)),
             }
         })?;

@@ -3,7 +3,7 @@
 //!
 //! The changes begin with the length (4 bytes) of the [metadata](super::metadata) that lists their
 //! kinds of array. Then each is a [number](super::varint): the accesses since the change before it,
-//! times four, plus what it does.
+//! times eight (before version 3, four), plus what it does.
 //!
 //! | | Change | Further numbers |
 //! |--:|---|---|
@@ -11,6 +11,7 @@
 //! | 1 | Allocate | its kind; its address less that of the kind's last one (signed); its length |
 //! | 2 | Free | its address less that of the last free (signed) |
 //! | 3 | Write back | its first byte less the *anchor* (signed); its last byte less its first |
+//! | 4 | Fill | its kind plus one, or 0 for none |
 //!
 //! The anchor is the address of the chunk's access before it, or 0.
 
@@ -28,7 +29,8 @@ const LISTED: u64 = 0;
 const ALLOCATE: u64 = 1;
 const FREE: u64 = 2;
 const WRITE_BACK: u64 = 3;
-const ACTION_BITS: u32 = 2;
+const FILL: u64 = 4;
+const ACTION_BITS: u32 = 3;
 /// A chunk ends when its listed markers and names take this much.
 const FULL_BYTES: usize = 1 << 20;
 const FULL_CHANGES: usize = limits::CHUNK_MARKERS / 2;
@@ -89,6 +91,19 @@ impl MarkerEncoder {
                 varint::write_signed(changes, first.wrapping_sub(anchor));
                 varint::write(changes, last - first);
             }
+            Marker::Fill(name) => {
+                varint::write(changes, gap << ACTION_BITS | FILL);
+                let kind = name.as_ref().map(|name| {
+                    let entry = self.kinds.entry((name.clone(), 1, false));
+                    let index = entry.index();
+                    entry.or_insert_with(|| {
+                        self.name_bytes += name.len();
+                        0
+                    });
+                    index as u64
+                });
+                varint::write(changes, kind.map_or(0, |kind| kind + 1));
+            }
             _ => {
                 varint::write(changes, gap << ACTION_BITS | LISTED);
                 self.listed.push(position, marker)?;
@@ -129,11 +144,18 @@ pub(super) struct MarkerDecoder {
     position: usize,
     last_freed: u64,
     accesses: usize,
+    action_bits: u32,
 }
 
 impl MarkerDecoder {
     /// `changes` may be left empty, to get only the listed markers.
-    pub(super) fn new(listed: &[u8], changes: Vec<u8>, accesses: usize) -> Result<Self, String> {
+    pub(super) fn new(
+        listed: &[u8],
+        changes: Vec<u8>,
+        accesses: usize,
+        version: u32,
+    ) -> Result<Self, String> {
+        let action_bits = if version < 3 { 2 } else { ACTION_BITS };
         let listed = metadata::decode_markers(listed, accesses)?.into();
         let (mut rest, mut kinds) = (&changes[..], Vec::new());
         if !rest.is_empty() {
@@ -145,7 +167,7 @@ impl MarkerDecoder {
             }));
         }
         let next_byte = changes.len() - rest.len();
-        Ok(Self { listed, kinds, changes, next_byte, accesses, ..Self::default() })
+        Ok(Self { listed, kinds, changes, next_byte, accesses, action_bits, ..Self::default() })
     }
 
     pub(super) fn is_empty(&self) -> bool {
@@ -167,12 +189,12 @@ impl MarkerDecoder {
         }
         let mut numbers = Numbers { name: "changes", rest: &self.changes[self.next_byte..] };
         while !self.is_empty() {
-            let code = numbers.below((self.accesses - self.position + 1) << ACTION_BITS)?;
-            let position = self.position + (code >> ACTION_BITS);
+            let code = numbers.below((self.accesses - self.position + 1) << self.action_bits)?;
+            let position = self.position + (code >> self.action_bits);
             if position > end {
                 break;
             }
-            let marker = match code as u64 % (1 << ACTION_BITS) {
+            let marker = match code as u64 % (1 << self.action_bits) {
                 ALLOCATE => {
                     let kind = numbers.below(self.kinds.len())?;
                     let array = &mut self.kinds[kind];
@@ -189,8 +211,12 @@ impl MarkerDecoder {
                     // Without the accesses the anchor is not known, so this can be no fault.
                     Marker::WriteBack { first, last: first.saturating_add(numbers.any()?) }
                 }
-                _ => match self.listed.pop_front() {
-                    Some((own, marker)) if own == position => marker,
+                FILL => {
+                    let kind = numbers.below(self.kinds.len() + 1)?.checked_sub(1);
+                    Marker::Fill(kind.map(|kind| self.kinds[kind].name.clone()))
+                }
+                action => match self.listed.pop_front() {
+                    Some((own, marker)) if own == position && action == LISTED => marker,
                     _ => return Err("the changes do not match the markers".into()),
                 },
             };

@@ -41,6 +41,7 @@ enum StoredMarker<'a> {
     Switch { process: &'a str, thread: &'a str },
     Fence,
     Fact { name: &'a str, value: StoredValue },
+    Heap { first: u64, last: u64 },
 }
 
 #[derive(Serialize, Deserialize)]
@@ -150,7 +151,8 @@ impl MarkerList {
             Marker::Switch { process, thread } => StoredMarker::Switch { process, thread },
             Marker::Fence => StoredMarker::Fence,
             Marker::Fact(name, value) => StoredMarker::Fact { name, value: value.into() },
-            Marker::WriteBack { .. } => unreachable!("it is stored as a change"),
+            &Marker::Heap { first, last } => StoredMarker::Heap { first, last },
+            Marker::WriteBack { .. } | Marker::Fill(_) => unreachable!("it is stored as a change"),
         };
         let gap = (position - std::mem::replace(&mut self.last_position, position)) as u32;
         self.count += 1;
@@ -193,6 +195,7 @@ pub(super) fn decode_markers(
                 Marker::Switch { process: process.into(), thread: thread.into() }
             }
             StoredMarker::Fence => Marker::Fence,
+            StoredMarker::Heap { first, last } => Marker::Heap { first, last },
             StoredMarker::Fact { name, value } => Marker::Fact(name.into(), value.into()),
         };
         Ok((position, marker))

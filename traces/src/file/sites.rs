@@ -110,6 +110,10 @@ impl Decoder {
         let names = Vec::from_iter(names.into_iter().map(Arc::<str>::from));
         let file = |(name, path, digest)| SourceFile { digest, ..SourceFile::new(name, path) };
         let mut files = Vec::from_iter(files.into_iter().map(file));
+        // The C library's paths are relative, and had no digest then.
+        files
+            .iter_mut()
+            .for_each(|file| file.is_own &= file.digest.is_some() || file.path.starts_with('/'));
         files
             .iter_mut()
             .zip(additions)

@@ -80,6 +80,17 @@ pub enum Marker {
     },
     /// The running thread waits until its [streaming stores](crate::Site::is_streaming) are done.
     Fence,
+    /// From now on these bytes are an allocator's. Those of them that no array holds are its own, as
+    /// the array `(allocator)`.
+    Heap {
+        /// The first byte.
+        first: u64,
+        /// The last.
+        last: u64,
+    },
+    /// An allocator fills a block whose address it has yet to tell. Until the next such marker,
+    /// writes to the allocator's own bytes belong to the array of this name, if there is one.
+    Fill(Option<Arc<str>>),
     /// One of the [`facts`](crate::facts) about the run. A later one of the same name replaces it.
     Fact(Arc<str>, Value),
 }

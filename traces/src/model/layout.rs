@@ -75,7 +75,9 @@ impl<V> CompactLayout<V> {
             Marker::WriteBack { first, last } if last < first => {
                 invalid(format!("a write-back from {first:#x} ends before that, at {last:#x}"))?;
             }
-            Marker::WriteBack { .. } | Marker::Fence => {}
+            Marker::Fill(Some(name)) => check_name(name)?,
+            Marker::WriteBack { .. } | Marker::Fence | Marker::Heap { .. } | Marker::Fill(None) => {
+            }
         }
         Ok(None)
     }

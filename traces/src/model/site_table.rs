@@ -46,3 +46,32 @@ impl SiteTable {
         Some(Site { instruction, object, function, file, line, caller, own_frame, is_streaming })
     }
 }
+
+/// An instruction outside the user's source has a site for each of the user's lines that lead to it.
+/// For whoever means just the instruction, this gives the first of those.
+#[derive(Debug, Default, PartialEq)]
+pub struct FirstSites {
+    by_instruction: foldhash::HashMap<(Arc<str>, u64), SiteId>,
+    firsts: Vec<SiteId>,
+}
+
+impl FirstSites {
+    /// Takes the trace's next site.
+    pub fn push(&mut self, site: &Site) {
+        let own = self.firsts.len() as SiteId + 1;
+        let key = site.object.as_ref().zip(site.instruction).filter(|_| site.caller == 0);
+        let first = key.map(|(object, address)| {
+            *self.by_instruction.entry((object.clone(), address)).or_insert(own)
+        });
+        self.firsts.grow(first.unwrap_or(own));
+    }
+
+    /// The first site that differs from `site` only in its own frame.
+    pub fn of(&self, site: SiteId) -> SiteId {
+        (site as usize)
+            .checked_sub(1)
+            .and_then(|index| self.firsts.get(index))
+            .copied()
+            .unwrap_or(site)
+    }
+}

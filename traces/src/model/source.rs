@@ -58,7 +58,7 @@ pub trait Source: Send {
 pub struct Unwanted {
     /// The accesses' sites, and their definitions.
     pub sites: bool,
-    /// The markers that allocate and free arrays.
+    /// The markers that allocate, fill and free arrays.
     pub arrays: bool,
     /// The write-back commands.
     pub write_backs: bool,

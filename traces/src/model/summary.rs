@@ -218,6 +218,7 @@ impl Tally {
             }
             Marker::WriteBack { .. } => self.write_backs += 1,
             Marker::Free(_) | Marker::EndPhase | Marker::Switch { .. } | Marker::Fence => {}
+            Marker::Heap { .. } | Marker::Fill(_) => {}
         }
         let names = self.arrays.len()
             + self.phases.len()

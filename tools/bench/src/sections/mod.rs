@@ -15,6 +15,7 @@ pub const SECTIONS: &[Section] = &[
     ("programs", programs::record),
     ("stacks", programs::stacks),
     ("applications", programs::applications),
+    ("blame", programs::blame),
     ("libraries", programs::libraries),
     ("blocks", programs::blocks),
     ("real", jobs::real),

@@ -119,6 +119,39 @@ pub fn applications(bench: &Bench) -> Result<()> {
     Ok(())
 }
 
+pub fn blame(bench: &Bench) -> Result<()> {
+    let title = "Shares of the cost at ω = 10 (targets: over 95% on own lines with `--own-code`, under 1% with no array)";
+    table(title, &["program", "on own lines", "with `--own-code`", "with no array"]);
+    for (trace, (_, source, command)) in crate::real::recordings(bench)?.iter().zip(PROGRAMS) {
+        let share = |by: &str, flags: &str, start: &str| {
+            let rows = bench
+                .aram(&format!("replay {} --by {by} {flags} --omega 10 --format json", trace.file))?
+                .json()?;
+            let cost = |start: &str| {
+                let is_meant = |name: &str| {
+                    name.rsplit('/').next().is_some_and(|file| file.starts_with(start))
+                };
+                let rows = rows
+                    .as_array()
+                    .into_iter()
+                    .flatten()
+                    .filter(|row| row[by].as_str().is_some_and(is_meant));
+                rows.filter_map(|row| row["cost"].as_f64()).sum::<f64>()
+            };
+            anyhow::Ok(format!("{:.2}%", 100.0 * cost(start) / cost("")))
+        };
+        let own = |flags| {
+            if command.starts_with("./") {
+                share("location", flags, &format!("{source}:"))
+            } else {
+                Ok(String::new())
+            }
+        };
+        row(&[trace.name, &own("")?, &own("--own-code")?, &share("array", "", "(none)")?]);
+    }
+    Ok(())
+}
+
 /// Not a target, but a study.
 pub fn libraries(bench: &Bench) -> Result<()> {
     const N: f64 = 1e6;

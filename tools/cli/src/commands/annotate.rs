@@ -7,13 +7,15 @@ use aram_report::SourceTexts;
 
 use crate::outputs::Outputs;
 use crate::progress::watch;
-use crate::render::{self, FormatFlag};
+use crate::render::{self, Format, FormatFlag};
 use crate::sources::SourceFlags;
 use crate::{console, profiles};
 
+const LEAST_SHARE: f64 = 1e-3;
+
 const EXAMPLES: &str = "\
 Examples:
-  aram annotate sort.aram --cache 32KiB
+  aram annotate sort.aram --cache 32KiB --own-code
   aram annotate sort.aram --function partition --source-dir ../old-checkout
   aram annotate --cache 1MiB --omega 10 -- ./sort 1000000";
 
@@ -29,6 +31,9 @@ pub(super) struct Annotate {
     /// Show only functions whose name contains this; may be repeated
     #[arg(long, value_name = "TEXT")]
     function: Vec<String>,
+    /// Also list the functions, files and lines that have under a thousandth of the cost
+    #[arg(long)]
+    all: bool,
     /// Look for source files that have moved under this folder; may be repeated
     #[arg(long, value_name = "DIR", value_parser = profiles::folder)]
     source_dir: Vec<PathBuf>,
@@ -41,7 +46,8 @@ pub(super) struct Annotate {
 }
 
 impl Annotate {
-    pub(super) fn run(self) -> Result<()> {
+    pub(super) fn run(mut self) -> Result<()> {
+        self.reading.source_dirs.clone_from(&self.source_dir);
         let input = self.reading.input(&self.source, false)?;
         let outputs = Outputs::new(std::slice::from_ref(&input))?;
         let sweep = self.cost.sweep().by(By::Function).breakdowns(true).lazy(true);
@@ -54,16 +60,24 @@ impl Annotate {
         if first.site(1).is_none() {
             return Err(Error::Failed(format!("{}: there is no source to annotate", input.name())));
         }
+        let least = if self.all || self.format.format != Format::Table { 0.0 } else { LEAST_SHARE };
         let is_wanted = |row: &Row| match &row.function {
-            _ if self.function.is_empty() => row.read_transfers + row.write_transfers > 0,
+            _ if self.function.is_empty() => {
+                row.read_transfers + row.write_transfers > 0 && row.cost >= least * first.total.cost
+            }
             name => self.function.iter().any(|part| name.iter().any(|name| name.contains(part))),
         };
         let wanted = first.parts(By::Function).filter(is_wanted).filter_map(|row| row.function);
         let names = Vec::from_iter(wanted.take(self.top));
         if names.is_empty() && !self.function.is_empty() {
             let wanted = self.function.join(" or ");
+            let hint = if first.is_by_own_code() {
+                ""
+            } else {
+                "; --own-code also finds one that is inlined"
+            };
             return Err(Error::Failed(format!(
-                "{}: no function's name contains {wanted}",
+                "{}: no function's name contains {wanted}{hint}",
                 input.name()
             )));
         }
@@ -72,7 +86,8 @@ impl Annotate {
             outcome.measurements.iter().filter(|each| !first.depends_on_omega || *each == first);
         let omegas = Vec::from_iter(costed.map(|each| each.total.omega));
         let mut texts = SourceTexts::new(&self.source_dir);
-        let functions = profiles::of(first, "annotate")?.annotate(&names, Some(&mut texts));
+        let functions =
+            profiles::of(first, "annotate")?.annotate_above(least, &names, Some(&mut texts));
         texts.notes().for_each(|note| console::tell("note", &note));
         self.format.print_rows(outputs, &render::annotated::rows(&functions, &omegas), || {
             render::annotated::listing(&first.total, &functions, &omegas)

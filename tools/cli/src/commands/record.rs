@@ -29,6 +29,10 @@ pub(super) struct Record {
     /// Give each access of a workload its place in the source, for --by location
     #[arg(long)]
     locations: bool,
+    /// A folder of the program's own source, also if its paths were remapped; may be repeated.
+    /// Default: all but the system's, the toolchains' and the package managers' folders
+    #[arg(long, value_name = "DIR", value_parser = crate::profiles::folder, conflicts_with = "source")]
+    source_dir: Vec<PathBuf>,
     #[command(flatten)]
     select: SelectFlags,
     #[command(flatten)]
@@ -36,7 +40,8 @@ pub(super) struct Record {
 }
 
 impl Record {
-    pub(super) fn run(self) -> Result<()> {
+    pub(super) fn run(mut self) -> Result<()> {
+        self.reading.source_dirs = self.source_dir;
         let output = self.output;
         // The program's own output would fall among the trace's bytes.
         let takes_stdout = FileUse::output(&output, "").descriptor() == Some(1);

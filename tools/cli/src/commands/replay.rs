@@ -48,7 +48,8 @@ pub(super) struct Replay {
 }
 
 impl Replay {
-    pub(super) fn run(self) -> Result<()> {
+    pub(super) fn run(mut self) -> Result<()> {
+        self.reading.source_dirs.clone_from(&self.texts.source_dir);
         let inputs = self.reading.inputs(&self.sources, false)?;
         let mut outputs = Outputs::new(&inputs)?;
         let mut pictures = self.pictures.open(&mut outputs)?;

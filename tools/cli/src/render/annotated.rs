@@ -9,6 +9,10 @@ use serde_json::{Value, json};
 use super::{Table, count, decimal};
 use crate::console::printable;
 
+/// The width of what is not a terminal.
+const USUAL_COLUMNS: usize = 120;
+const LEAST_SOURCE_COLUMNS: usize = 20;
+
 pub(crate) fn listing(total: &Row, functions: &[AnnotatedFunction], omegas: &[f64]) -> String {
     let counts = |tally: Tally| {
         let costs = omegas.iter().map(move |&omega| decimal(tally.cost(omega)));
@@ -27,32 +31,71 @@ pub(crate) fn listing(total: &Row, functions: &[AnnotatedFunction], omegas: &[f6
     for function in functions {
         let share = 100.0 * function.tally.cost(omegas[0]) / total.cost.max(f64::MIN_POSITIVE);
         let (name, counted) = (printable(&short_name(&function.name)), in_words(function.tally));
-        let _ = write!(text, "\n{name}: {share:.1}% of the cost; {counted}\n");
-        let mut table = Table::new(headings().chain(["array", "line", "source"].map(String::from)));
-        let blanks = || std::iter::repeat_n(String::new(), omegas.len() + 4);
-        for file in &function.files {
-            table.push(blanks().chain([format!("── {}", file.name)]));
-            for (index, line) in file.lines.iter().enumerate() {
-                if index > 0
-                    && line.text.is_some()
-                    && file.lines[index - 1].number + 1 < line.number
-                {
-                    table.push(blanks().chain(["⋮".into()]));
-                }
-                let array = line.array.as_deref().map(short_name).unwrap_or_default();
-                let is_free = line.tally.read_transfers + line.tally.write_transfers == 0;
-                let cells = counts(line.tally)
-                    .chain([array])
-                    .map(|cell| if is_free { String::new() } else { cell });
-                let number = if line.number > 0 { line.number.to_string() } else { String::new() };
-                table.push(cells.chain([number, line.text.clone().unwrap_or_default()]));
-            }
-        }
+        let title = format!("{name}: {share:.1}% of the cost;");
+        let fits = title.chars().count() + counted.chars().count() < columns();
+        let _ = write!(text, "\n{title}{}{counted}\n", if fits { " " } else { "\n  " });
         if !function.files.is_empty() {
-            let _ = write!(text, "\n{table}");
+            text += &format!("\n{}", lines(function, total));
         }
     }
     text
+}
+
+fn columns() -> usize {
+    terminal_size::terminal_size_of(std::io::stdout()).map_or(USUAL_COLUMNS, |size| size.0.0.into())
+}
+
+/// As wide as the terminal at most. A line's array stands below it, unless it is that of the line before.
+fn lines(function: &AnnotatedFunction, total: &Row) -> String {
+    let mut rows: Vec<([String; 5], String)> = Vec::new();
+    let mut last_array = None;
+    for file in &function.files {
+        rows.push((Default::default(), format!("── {}", short_name(&file.name))));
+        for (index, line) in file.lines.iter().enumerate() {
+            if index > 0 && line.text.is_some() && file.lines[index - 1].number + 1 < line.number {
+                rows.push((Default::default(), "⋮".into()));
+            }
+            let Tally { writes, read_transfers, write_transfers, .. } = line.tally;
+            let share = 100.0 * line.tally.cost(total.omega) / total.cost.max(f64::MIN_POSITIVE);
+            let shown = |number: u64| if number > 0 { count(number) } else { String::new() };
+            let cost = if read_transfers + write_transfers > 0 {
+                format!("{share:.1}%")
+            } else {
+                String::new()
+            };
+            let number = if line.number > 0 { line.number.to_string() } else { String::new() };
+            rows.push((
+                [cost, shown(read_transfers), shown(write_transfers), shown(writes), number],
+                line.text.clone().unwrap_or_default(),
+            ));
+            if let Some(array) = line
+                .array
+                .as_ref()
+                .filter(|&array| share >= 0.1 && last_array.replace(array) != Some(array))
+            {
+                rows.push((Default::default(), format!("  ↳ {}", short_name(array))));
+            }
+        }
+    }
+    let headings = ["cost", "RT", "WT", "writes", "line"];
+    let width = |column: usize| {
+        rows.iter().map(|row| row.0[column].len()).fold(headings[column].len(), usize::max) + 2
+    };
+    let room =
+        columns().saturating_sub((0..headings.len()).map(width).sum()).max(LEAST_SOURCE_COLUMNS);
+    let mut table = Table::new(headings.into_iter().chain(["source"]));
+    for (numbers, source) in rows {
+        let (letters, keeps_end) = (Vec::from_iter(source.chars()), numbers[4].is_empty());
+        let source = match letters.len().checked_sub(room + 1) {
+            None => source,
+            Some(excess) if keeps_end => {
+                String::from_iter(letters[..4].iter().chain(&['…']).chain(&letters[excess + 6..]))
+            }
+            Some(_) => String::from_iter(letters[..room - 1].iter().chain(&['…'])),
+        };
+        table.push(numbers.into_iter().chain([source]));
+    }
+    table.to_string()
 }
 
 fn tally_cells(tally: Tally) -> [String; 2] {
@@ -83,6 +126,8 @@ pub(crate) fn rows(functions: &[AnnotatedFunction], omegas: &[f64]) -> Vec<Value
                     "location": location,
                     "array": line.array,
                     "accesses": line.tally.accesses,
+                    "reads": line.tally.accesses - line.tally.writes,
+                    "writes": line.tally.writes,
                     "read_transfers": line.tally.read_transfers,
                     "write_transfers": line.tally.write_transfers,
                     "cost": number(line.tally.cost(omega)),

@@ -87,7 +87,16 @@ fn side_by_side(group: &[Comparison], only: Option<By>) -> Table {
         if only.is_none() && matches!(parts, [part] if part.name == "(none)") {
             continue;
         }
-        let (shown, rest) = parts.split_at(parts.len().min(MOST_PARTS));
+        let (shown, rest) = parts.split_at(match parts.len() {
+            few @ ..=MOST_PARTS => few,
+            _ => {
+                let least = rows::LEAST_ARRAY_SHARE * first.a.cost.max(first.b.cost);
+                let last = parts[..MOST_PARTS]
+                    .iter()
+                    .rposition(|part| part.a.cost.max(part.b.cost) >= least);
+                last.map_or(1, |last| last + 1)
+            }
+        });
         shown.iter().for_each(|part| {
             push(&format!("{kind} {}", short_part(by, &part.name)), part.a, part.b)
         });

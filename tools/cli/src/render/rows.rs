@@ -9,6 +9,8 @@ use crate::console::printable;
 
 /// More parts than this are left to CSV and JSON.
 const MOST_PARTS: usize = 20;
+/// Of the cost, for an array to be shown among many.
+pub(super) const LEAST_ARRAY_SHARE: f64 = 1e-4;
 
 /// A column that is left out when it is the same in every row: its heading, its cell, and how to
 /// say the cell in the caption.
@@ -72,8 +74,15 @@ fn dearest(measurement: &Measurement, by: By, omega: f64) -> Vec<Row> {
         others += 1;
     }
     if others > 0 {
-        rows[MOST_PARTS] =
-            rest_of(&measurement.total, &rows[..MOST_PARTS]).about(by, &remainder(others + 1, by));
+        // A program has hundreds of its libraries' globals.
+        let matters = |row: &Row| {
+            by != By::Array || cost(row) >= LEAST_ARRAY_SHARE * cost(&measurement.total)
+        };
+        others += rows.len();
+        rows.truncate(rows.partition_point(matters).clamp(1, MOST_PARTS));
+        rows.push(
+            rest_of(&measurement.total, &rows).about(by, &remainder(others - rows.len(), by)),
+        );
     }
     rows
 }

@@ -17,9 +17,12 @@ fn every_kind_of_array_gets_its_own_accesses() {
         // In a cache of 100 lines each touch misses, and each write is written back.
         let arrays = desk.parts("array", "t.aram --cache 100");
         let block = |comment| arrays[&format!("main ({})", desk.place("patterns.c", comment))];
-        for comment in ["MALLOC", "CALLOC", "ALIGNED", "REALLOC", "MEMALIGN", "MMAP"] {
+        for comment in ["MALLOC", "ALIGNED", "MEMALIGN", "MMAP"] {
             assert_eq!(block(comment), [1000; 3], "{comment} with {flags}");
         }
+        // It is zeroed too, unless it is fresh from the kernel.
+        assert!(matches!(block("CALLOC")[2], 1000 | 2000..=2003));
+        assert!((1000..=1002).contains(&block("REALLOC")[2]));
         assert_eq!([block("AROUND"), block("REUSED")], [[1000, 1000, 0]; 2]);
         assert_eq!(arrays["<b>=middle\n"], [1000; 3]);
         assert_eq!(arrays["global"], [3000, 3000, 2000]);

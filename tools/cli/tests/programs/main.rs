@@ -7,6 +7,7 @@ mod building;
 #[allow(dead_code)]
 #[path = "../cli/harness.rs"]
 mod harness;
+mod own_code;
 mod peers;
 mod servers;
 mod stacks;
@@ -34,9 +35,10 @@ impl Desk {
         let compiler = match source.rsplit('.').next() {
             Some("c") => "cc -O2 -Wall -Wextra -Werror",
             Some("cpp") => "c++ -O2 -Wall -Wextra -Wpedantic -Wold-style-cast -Werror",
+            Some("go") => "GOCACHE=$PWD/go go build",
             _ => "rustc -O --edition 2024",
         };
-        self.shell(&format!("{compiler} {flags} {source} -o a")).ok();
+        self.shell(&format!("{compiler} -o a {flags} {source}")).ok();
     }
 
     /// `file:line` of the line that ends in this comment.

@@ -45,7 +45,7 @@ fn the_accesses_and_their_instructions_are_lackeys() {
         let is_bit_test = |pair: &[&str]| pair[0].starts_with(" S 1ff") && pair[1].ends_with(",1");
         assert!(extra.len() < 40 && extra.chunks(2).all(is_bit_test), "{extra:?}");
         let [ours, lackeys] = ["t.aram", "log"].map(|trace| desk.json(&format!("info {trace}")));
-        let lacking = lackeys["sites"].as_u64().unwrap() - ours["sites"].as_u64().unwrap();
+        let lacking = lackeys["sites"].as_u64().unwrap().abs_diff(ours["sites"].as_u64().unwrap());
         assert!(lacking < 10);
     }
 }

@@ -27,7 +27,7 @@ fn a_run_that_fails_says_why_and_leaves_no_file() {
         assert!(has_no_trace(&desk), "{arguments}");
     }
     // At once, if the program can neither load nor start another.
-    desk.write("spin.c", "int main(void) { for (;;); }");
+    desk.write("spin.c", "int main(void) { for (volatile int n = 0;; n++); }");
     desk.shell("cc spin.c -o spin && $0 record -o t.aram --within nothing -- ./spin")
         .refused(1, "no function is called");
     desk.run("record -o t.aram --within main --tracer lackey -- ./a").refused(2, "--within needs");

@@ -117,6 +117,9 @@ pub struct CostFlags {
     /// Accesses that fill the cache but are not counted
     #[arg(long, value_name = "N", default_value = "0", value_parser = count, hide_short_help = true)]
     warmup: u64,
+    /// Blame the innermost line of your own source, and not the library's that it calls
+    #[arg(long, help_heading = "Detail")]
+    own_code: bool,
     /// Threads for the simulation; results never depend on it. Default: all cores
     #[arg(long, value_name = "N", hide_short_help = true)]
     threads: Option<usize>,
@@ -129,7 +132,7 @@ pub struct CostFlags {
 impl CostFlags {
     /// The sweep that these flags describe.
     pub fn sweep(&self) -> Sweep {
-        let sweep = self.cache.sweep().warmup(self.warmup);
+        let sweep = self.cache.sweep().warmup(self.warmup).own_code(self.own_code);
         match self.threads {
             Some(threads) => sweep.threads(threads),
             None => sweep,

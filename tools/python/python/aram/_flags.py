@@ -45,6 +45,8 @@ class ImportOptions(TypedDict, total=False):
     paused: bool
     until_stopped: bool
     system_calls: bool
+    allocator: str | Iterable[str]
+    source_dir: str | Iterable[str]
     allow_failure: bool
     tracer: Literal["aram", "lackey"]
     valgrind: str
@@ -59,6 +61,7 @@ _SWITCHES = {
     "locations",
     "no_flush",
     "no_write_allocate",
+    "own_code",
     "paused",
     "persistent_cache",
     "sites",
@@ -73,7 +76,7 @@ _SWITCHES = {
     "write_through",
 }
 # Their values may hold commas.
-_REPEATED = {"array", "as_phase", "only", "phase", "within"}
+_REPEATED = {"allocator", "array", "as_phase", "only", "phase", "source_dir", "within"}
 
 
 def keywords_of(arguments: Mapping[str, Any], *others: str) -> dict[str, Any]:

@@ -33,6 +33,7 @@ def replay(
     prefetch: str | Iterable[str] = "none",
     omega: Values = (10, 100),
     by: By | None = None,
+    own_code: bool = False,
     wear: bool = False,
     classify_misses: bool = False,
     above: str | Iterable[str] | None = None,
@@ -66,6 +67,7 @@ def replay(
         omega: Costs of a write transfer, in read transfers.
         by: Give one row per "array", "phase", "function", "location", "stack", "process" or
             "thread".
+        own_code: Blame the innermost line of your own source, not the library's that it calls.
         wear: Report write transfers per line.
         classify_misses: Split the misses into compulsory, capacity and conflict.
         above: Levels in front of the costed cache, such as "32KiB:8,1MiB:16:line=128", or "host".
@@ -134,6 +136,7 @@ def diff(
     prefetch: str | Iterable[str] = "none",
     omega: Values = (10, 100),
     by: By | None = None,
+    own_code: bool = False,
     above: str | Iterable[str] | None = None,
     no_flush: bool = False,
     skip_full_line_fetch: bool = False,

@@ -2,6 +2,7 @@
 
 use std::cmp::Reverse;
 use std::ops::Range;
+use std::sync::Arc;
 
 use indexmap::IndexMap;
 
@@ -12,6 +13,10 @@ pub(super) const SCANLINES: usize = 640;
 /// The part of the height that is shared equally among the regions, whatever their size.
 const EQUAL_SHARE: f64 = 0.25;
 const MOST_ARRAYS: usize = 16;
+/// Among more arrays than that, one with a smaller share of the accesses gets no name, and a row of
+/// only such ones this much of the usual height.
+const LEAST_SHARE: f64 = 1e-3;
+const MINOR_HEIGHT: f64 = 0.05;
 /// The gaps that get a mark.
 const MOST_GAPS: usize = 5;
 const TICK_DISTANCE: usize = 64;
@@ -37,17 +42,31 @@ impl AddressAxis {
         };
         // A region begins after a gap, and where an array begins.
         let same_region = |&low: &usize, &high: &usize| {
-            let goes_on = |name| grid.rows[low].arrays.contains(name);
+            let goes_on =
+                |name: &Arc<str>| grid.rows[low].arrays.contains(name) || !matters(grid, name);
             !is_gap(low, high) && grid.rows[high].arrays.iter().all(goes_on)
         };
         let regions: Vec<&[usize]> = order.chunk_by(same_region).collect();
 
         // The row at each position of `order` lies between that edge and the next.
         let (mut edges, mut height) = (vec![0], 0.0);
+        let weight = |row: &usize| {
+            let arrays = &grid.rows[*row].arrays;
+            if arrays.is_empty() || arrays.iter().any(|name| matters(grid, name)) {
+                1.0
+            } else {
+                MINOR_HEIGHT
+            }
+        };
+        let of_region = |region: &[usize]| region.iter().map(weight).fold(0.0, f64::max);
+        let (all_rows, all_regions) = (
+            order.iter().map(weight).sum::<f64>(),
+            regions.iter().map(|own| of_region(own)).sum::<f64>(),
+        );
         for region in &regions {
-            let own = EQUAL_SHARE / (regions.len() * region.len()) as f64;
-            for _ in *region {
-                height += (1.0 - EQUAL_SHARE) / order.len() as f64 + own;
+            let own = EQUAL_SHARE * of_region(region) / all_regions / region.len() as f64;
+            for row in *region {
+                height += (1.0 - EQUAL_SHARE) * weight(row) / all_rows + own;
                 edges.push((height * SCANLINES as f64).round() as usize);
             }
         }
@@ -83,14 +102,16 @@ impl AddressAxis {
     }
 }
 
+fn matters(grid: &Grid, array: &str) -> bool {
+    grid.weights.len() <= MOST_ARRAYS
+        || grid.weights[array] as f64 >= LEAST_SHARE * grid.accesses as f64
+}
+
 fn arrays(grid: &Grid, order: &[usize], edges: &[usize]) -> Vec<(String, Range<usize>)> {
     let mut arrays = IndexMap::<&str, (u64, Vec<Range<usize>>)>::new();
     for (&row, edge) in order.iter().zip(edges.windows(2)) {
-        let counts = grid.columns.iter().flat_map(|column| column.counts[row]);
-        let accesses: u64 = counts.map(u64::from).sum();
-        for name in &grid.rows[row].arrays {
-            let (total, stretches) = arrays.entry(name).or_default();
-            *total += accesses;
+        for name in grid.rows[row].arrays.iter().filter(|name| matters(grid, name)) {
+            let (_, stretches) = arrays.entry(name).or_insert((grid.weights[name], Vec::new()));
             match stretches.last_mut() {
                 Some(last) if last.end == edge[0] => last.end = edge[1],
                 _ => stretches.push(edge[0]..edge[1]),
@@ -99,7 +120,7 @@ fn arrays(grid: &Grid, order: &[usize], edges: &[usize]) -> Vec<(String, Range<u
     }
     arrays.sort_by(|_, x, _, y| y.0.cmp(&x.0));
     let longest = |(name, (_, stretches)): (&str, (u64, Vec<Range<usize>>))| {
-        Some((text::name(name), stretches.into_iter().max_by_key(Range::len)?))
+        Some((text::name(&crate::short_name(name)), stretches.into_iter().max_by_key(Range::len)?))
     };
     let mut arrays: Vec<_> = arrays.into_iter().take(MOST_ARRAYS).filter_map(longest).collect();
     arrays.sort_by_key(|(_, span)| span.start + span.end);

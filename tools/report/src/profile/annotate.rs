@@ -13,6 +13,7 @@ use super::{Profile, Tally};
 /// The lines shown before and after one that has a transfer.
 const CONTEXT: u32 = 2;
 const LONGEST_LINE: usize = 200;
+const FEW_WRITES: u64 = 1000;
 const NAMED_FILES: usize = 4;
 
 /// Finds the files that a trace was made from, and reads each once.
@@ -40,7 +41,7 @@ pub struct AnnotatedFunction {
 pub struct AnnotatedFile {
     /// As in rows by location.
     pub name: String,
-    /// Those with a transfer and, if the text is at hand, their neighbours.
+    /// Those that matter and, if the text is at hand, their neighbours.
     pub lines: Vec<AnnotatedLine>,
 }
 
@@ -117,6 +118,17 @@ impl Profile<'_> {
     pub fn annotate(
         self,
         functions: &[String],
+        texts: Option<&mut SourceTexts>,
+    ) -> Vec<AnnotatedFunction> {
+        self.annotate_above(0.0, functions, texts)
+    }
+
+    /// The same, without the lines and files that have under this `share` of what the `functions`
+    /// cost together. A line that makes a hundredth of their writes is always there.
+    pub fn annotate_above(
+        self,
+        share: f64,
+        functions: &[String],
         mut texts: Option<&mut SourceTexts>,
     ) -> Vec<AnnotatedFunction> {
         let mut gathered = vec![IndexMap::<_, Lines>::new(); functions.len()];
@@ -129,15 +141,25 @@ impl Profile<'_> {
             let lines = gathered[index].entry((name, site.file.clone())).or_default();
             *lines.entry(site.line).or_default().entry(share.array).or_default() += (&share).into();
         }
+        let whole = sum(gathered
+            .iter()
+            .flat_map(IndexMap::values)
+            .flat_map(BTreeMap::values)
+            .flat_map(BTreeMap::values));
+        let matters = |arrays: &BTreeMap<&str, Tally>| {
+            let own = sum(arrays.values());
+            own.transfers() != [0; 2] && own.cost(self.omega()) >= share * whole.cost(self.omega())
+                || own.writes > (whole.writes / 100).max(FEW_WRITES)
+        };
         let annotate = |(name, mut files): (&String, IndexMap<File, Lines>)| {
             let cost =
                 |lines: &Lines| sum(lines.values().flat_map(BTreeMap::values)).cost(self.omega());
             files.sort_by(|_, a, _, b| cost(b).total_cmp(&cost(a)));
             let tally = sum(files.values().flat_map(BTreeMap::values).flat_map(BTreeMap::values));
-            files.retain(|_, lines| lines.values().any(has_transfers));
+            files.retain(|_, lines| lines.values().any(matters));
             let file = |((name, file), lines): (File, Lines)| {
                 let text = texts.as_mut().zip(file).and_then(|(texts, file)| texts.lines(&file));
-                AnnotatedFile { name, lines: self.annotate_lines(&lines, text) }
+                AnnotatedFile { name, lines: self.annotate_lines(&lines, text, matters) }
             };
             AnnotatedFunction {
                 name: name.clone(),
@@ -148,10 +170,15 @@ impl Profile<'_> {
         functions.iter().zip(gathered).map(annotate).collect()
     }
 
-    fn annotate_lines(self, lines: &Lines, text: Option<&[String]>) -> Vec<AnnotatedLine> {
+    fn annotate_lines(
+        self,
+        lines: &Lines,
+        text: Option<&[String]>,
+        matters: impl Fn(&BTreeMap<&str, Tally>) -> bool,
+    ) -> Vec<AnnotatedLine> {
         let text_of = |number: u32| text?.get((number as usize).checked_sub(1)?);
         let mut numbers = BTreeSet::new();
-        for (&number, _) in lines.iter().filter(|(_, arrays)| has_transfers(arrays)) {
+        for (&number, _) in lines.iter().filter(|(_, arrays)| matters(arrays)) {
             let near = number.saturating_sub(CONTEXT)..=number.saturating_add(CONTEXT);
             numbers.extend(
                 near.filter(|&near| near == number || number > 0 && text_of(near).is_some()),
@@ -171,10 +198,6 @@ impl Profile<'_> {
         };
         numbers.into_iter().map(line).collect()
     }
-}
-
-fn has_transfers(arrays: &BTreeMap<&str, Tally>) -> bool {
-    sum(arrays.values()).transfers() != [0; 2]
 }
 
 fn sum<'a>(tallies: impl Iterator<Item = &'a Tally>) -> Tally {

@@ -109,7 +109,7 @@ impl Profile<'_> {
             false => (omega * writes as f64).round() as u64,
         };
         let events = |tally: Tally, earlier_writes: u64| {
-            let Tally { accesses, read_transfers: reads, write_transfers: writes } = tally;
+            let Tally { accesses, read_transfers: reads, write_transfers: writes, .. } = tally;
             let cost = reads + written(earlier_writes + writes) - written(earlier_writes);
             format!("{cost} {reads} {writes} {accesses}")
         };
@@ -140,12 +140,11 @@ impl Profile<'_> {
                 writeln!(output, "fi={}", files.mention(file))?;
             }
             if let Some(callee) = place.callee {
-                writeln!(
-                    output,
-                    "cfi={}\ncfn={}",
-                    files.mention(homes[&callee].1),
-                    functions.mention(callee)
-                )?;
+                // callgrind_annotate shortens a file's path everywhere but here.
+                if homes[&callee].1 != file {
+                    writeln!(output, "cfi={}", files.mention(homes[&callee].1))?;
+                }
+                writeln!(output, "cfn={}", functions.mention(callee))?;
                 writeln!(
                     output,
                     "calls={} 0\n{} {}",

@@ -23,6 +23,8 @@ pub struct Profile<'a>(&'a Measurement);
 pub struct Tally {
     /// How many they are.
     pub accesses: u64,
+    /// How many of them write. Not known of a row.
+    pub writes: u64,
     /// RT.
     pub read_transfers: u64,
     /// WT.
@@ -72,8 +74,8 @@ impl Tally {
 }
 
 impl From<&Share<'_>> for Tally {
-    fn from(&Share { accesses, read_transfers, write_transfers, .. }: &Share) -> Self {
-        Self { accesses, read_transfers, write_transfers }
+    fn from(&Share { accesses, writes, read_transfers, write_transfers, .. }: &Share) -> Self {
+        Self { accesses, writes, read_transfers, write_transfers }
     }
 }
 
@@ -81,13 +83,14 @@ impl From<&aram_replay::Row> for Tally {
     fn from(
         &aram_replay::Row { accesses, read_transfers, write_transfers, .. }: &aram_replay::Row,
     ) -> Self {
-        Self { accesses, read_transfers, write_transfers }
+        Self { accesses, writes: 0, read_transfers, write_transfers }
     }
 }
 
 impl AddAssign for Tally {
     fn add_assign(&mut self, other: Self) {
         self.accesses += other.accesses;
+        self.writes += other.writes;
         self.read_transfers += other.read_transfers;
         self.write_transfers += other.write_transfers;
     }

@@ -11,6 +11,8 @@ pub(crate) struct Allocator {
     length: &'static [usize],
     /// It stores the new block's address through its first argument, and returns 0.
     pub(crate) answers: bool,
+    /// It writes the new block: zeros, or the old one's contents.
+    fills: bool,
 }
 
 /// One call of an [`Allocator`].
@@ -18,15 +20,16 @@ pub(crate) struct Allocator {
 pub(crate) struct Request {
     pub(crate) old_block: Option<u64>,
     pub(crate) new_bytes: Option<u64>,
+    pub(crate) fills: bool,
     pub(crate) answers: bool,
 }
 
 const fn allocates(length: &'static [usize]) -> Allocator {
-    Allocator { takes_block: false, length, answers: false }
+    Allocator { takes_block: false, length, answers: false, fills: false }
 }
 
 const fn moves(length: &'static [usize]) -> Allocator {
-    Allocator { takes_block: true, length, answers: false }
+    Allocator { takes_block: true, length, answers: false, fills: !length.is_empty() }
 }
 
 const FREES: Allocator = moves(&[]);
@@ -56,15 +59,11 @@ impl Allocator {
 
     fn plainly_named(name: &str) -> Option<Self> {
         Some(match name {
-            "malloc"
-            | "valloc"
-            | "pvalloc"
-            | "mallocx"
-            | "malloc_aligned"
-            | "zalloc_aligned"
-            | "__rust_alloc"
-            | "__rust_alloc_zeroed" => allocates(&[0]),
-            "calloc" => allocates(&[0, 1]),
+            "malloc" | "valloc" | "pvalloc" | "mallocx" | "malloc_aligned" | "__rust_alloc" => {
+                allocates(&[0])
+            }
+            "zalloc_aligned" | "__rust_alloc_zeroed" => Self { fills: true, ..allocates(&[0]) },
+            "calloc" => Self { fills: true, ..allocates(&[0, 1]) },
             "memalign" | "aligned_alloc" => allocates(&[1]),
             "posix_memalign" => Self { answers: true, ..allocates(&[2]) },
             "realloc" | "rallocx" | "realloc_aligned" => moves(&[1]),
@@ -82,6 +81,7 @@ impl Allocator {
             old_block: self.takes_block.then_some(arguments[0]),
             new_bytes: factors.reduce(u64::saturating_mul),
             answers: self.answers,
+            fills: self.fills,
         }
     }
 }

@@ -4,22 +4,24 @@ use std::cell::OnceCell;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::time::SystemTime;
 
-use aram_traces::{Site, SourceFile};
+use aram_traces::Site;
 use foldhash::HashMap;
 
 use super::allocators::Allocator;
-use super::debug_info::{DebugInfo, Place};
+use super::debug_info::DebugInfo;
 use super::elf::{Elf, Symbols};
+use super::sources::{Origin, Sources};
 use super::symbols::{self, Fit};
+
+/// Programs and libraries here are not the user's own.
+const INSTALLED: [&str; 8] =
+    ["/usr/lib", "/usr/lib64", "/usr/libexec", "/usr/bin", "/usr/sbin", "/lib", "/lib64", "/bin"];
 
 /// A program or a library.
 pub(crate) struct Object {
     path: PathBuf,
-    /// When it was last written.
-    built: Option<SystemTime>,
-    is_program: bool,
+    origin: Origin,
     pub(crate) symbols: Symbols,
     pub(crate) name: Arc<str>,
     /// The file that has its lines. They are read when they are first needed.
@@ -27,6 +29,8 @@ pub(crate) struct Object {
     debug_info: OnceCell<Option<DebugInfo>>,
     /// By the index of the symbol.
     function_names: HashMap<usize, Arc<str>>,
+    /// For each function's name without a clone's suffix, the functions that have it.
+    namesakes: OnceCell<HashMap<String, Vec<u64>>>,
 }
 
 /// Where one process has an object.
@@ -53,29 +57,67 @@ pub(crate) struct Instruction {
 /// The caller that a heap block is named after.
 pub(crate) struct Caller {
     pub(crate) name: String,
-    pub(crate) is_standard: bool,
+    /// Whether it is an allocator or the standard library's, so that its own caller tells more.
+    pub(crate) only_passes_on: bool,
 }
 
-#[derive(Default)]
 pub(crate) struct Code {
     objects: Vec<Object>,
-    /// Files inside this folder get relative names.
-    project: Option<PathBuf>,
-    files: HashMap<String, Arc<SourceFile>>,
+    sources: Sources,
+    /// Those of `--allocator`.
+    allocators: Vec<String>,
 }
 
 impl Object {
     fn debug_info(&self) -> Option<&DebugInfo> {
-        self.debug_info.get_or_init(|| DebugInfo::read(self.lines.as_ref()?)).as_ref()
+        self.debug_info.get_or_init(|| DebugInfo::read(self.lines.as_ref()?, &self.path)).as_ref()
     }
 
-    fn project(&self) -> Option<PathBuf> {
+    /// The entries of the functions that may be its `main`, the likeliest first.
+    fn mains(&self) -> Vec<u64> {
         let is_main = |symbol: &str| {
             symbols::fit(symbol, "main").is_some() && !symbols::is_standard_symbol(symbol)
         };
         let mut mains = Vec::from_iter(self.symbols.functions.iter().filter(|f| is_main(&f.name)));
         mains.sort_by_key(|function| function.name.len());
-        mains.iter().find_map(|function| self.debug_info()?.project(function.address))
+        mains.iter().map(|function| function.address).collect()
+    }
+
+    /// The file of the function that holds `address`, and not of what is inlined there.
+    fn home_of(&self, address: u64) -> Option<&str> {
+        Some(self.debug_info()?.inlined(address).last()?.1.path)
+    }
+
+    /// As in rows. Static functions of one name are told apart by their files.
+    fn function_name(&mut self, address: u64, sources: &mut Sources) -> Option<Arc<str>> {
+        let index = self.symbols.function_at(address)?;
+        if !self.function_names.contains_key(&index) {
+            let function = &self.symbols.functions[index];
+            let mut name = symbols::demangled(&function.name).into_owned();
+            if !self.origin.is_installed && self.lines.is_some() {
+                let all = self.namesakes.get_or_init(|| {
+                    let mut all = HashMap::<String, Vec<u64>>::default();
+                    for own in &self.symbols.functions {
+                        all.entry(symbols::without_clone(&own.name).to_owned())
+                            .or_default()
+                            .push(own.address);
+                    }
+                    all
+                });
+                let mut others = all[symbols::without_clone(&function.name)]
+                    .iter()
+                    .filter(|&&other| other != function.address)
+                    .peekable();
+                if others.peek().is_some()
+                    && let Some(home) = self.home_of(function.address)
+                    && others.any(|&other| self.home_of(other).is_some_and(|other| other != home))
+                {
+                    name = format!("{name} ({})", sources.file(home, self.origin).name);
+                }
+            }
+            self.function_names.insert(index, symbols::bounded(&name));
+        }
+        self.function_names.get(&index).cloned()
     }
 
     /// The entries of its functions. The loader's resolver only passes a call on.
@@ -105,7 +147,7 @@ impl Object {
             .iter()
             .map(|fit| fit.1)
             .max()
-            .filter(|&best| self.is_program || best == Fit::Whole);
+            .filter(|&best| self.origin.is_program || best == Fit::Whole);
         fits.iter().filter(|fit| Some(fit.1) == best).map(|fit| fit.0).collect()
     }
 }
@@ -132,6 +174,14 @@ impl Loaded {
 }
 
 impl Code {
+    pub(crate) fn new(source_dirs: &[PathBuf], allocators: &[String]) -> Self {
+        Self {
+            objects: Vec::new(),
+            sources: Sources::new(source_dirs),
+            allocators: allocators.to_vec(),
+        }
+    }
+
     /// Adds to what is `loaded` the file whose code from `offset` on is mapped at `address`.
     pub(crate) fn load(
         &mut self,
@@ -143,22 +193,35 @@ impl Code {
         let file = Elf::open(path)?;
         let (bias, span) = file.placed(address, offset)?;
         let built = path.metadata().and_then(|found| found.modified()).ok();
-        let known =
-            self.objects.iter().position(|object| object.path == path && object.built == built);
+        let known = self
+            .objects
+            .iter()
+            .position(|object| object.path == path && object.origin.built == built);
         if known.is_none() {
             let separate = if file.has_lines() { None } else { file.debug_file() };
+            let name = symbols::bounded(&path.file_name()?.to_string_lossy());
+            let is_installed = symbols::is_standard_library(&name)
+                || !self.sources.are_given()
+                    && INSTALLED.iter().any(|folder| path.starts_with(folder));
             let object = Object {
                 path: path.to_owned(),
-                built,
-                is_program: loaded.0.is_empty(),
+                origin: Origin { built, is_program: loaded.0.is_empty(), is_installed },
                 symbols: Symbols::of([&file].into_iter().chain(&separate)),
-                name: symbols::bounded(&path.file_name()?.to_string_lossy()),
+                name,
                 lines: Some(separate.unwrap_or(file)).filter(Elf::has_lines),
                 debug_info: OnceCell::new(),
                 function_names: HashMap::default(),
+                namesakes: OnceCell::new(),
             };
-            self.project =
-                object.is_program.then(|| object.project()).flatten().or(self.project.take());
+            let project =
+                |main: u64| Some((object.debug_info()?.project(main), object.home_of(main)?));
+            if object.origin.is_program
+                && let Some((project, home)) = object.mains().into_iter().find_map(project)
+            {
+                self.sources.project = project;
+                // First, since it shows how paths were remapped.
+                self.sources.file(home, object.origin);
+            }
             self.objects.push(object);
         }
         let object = known.unwrap_or(self.objects.len() - 1);
@@ -175,94 +238,133 @@ impl Code {
 
     /// What rows will lack because of how the program was built.
     pub(crate) fn note(&self, loaded: &Loaded) -> Option<String> {
-        let Object { name, symbols, lines: None, .. } =
-            &self.objects[loaded.0.first()?.object as usize]
-        else {
-            return None;
-        };
-        Some(match symbols.is_stripped {
-            true => format!(
+        let program = &self.objects[loaded.0.first()?.object as usize];
+        let name = &program.name;
+        Some(match (&program.lines, program.symbols.is_stripped) {
+            (None, true) => format!(
                 "{name} is stripped, so its rows are by object file, as [{name}]: build it with -g, \
                  and do not strip it, to see its functions, lines and globals"
             ),
-            false => format!("{name} has no debug information: build it with -g to see its lines"),
+            (None, false) => {
+                format!("{name} has no debug information: build it with -g to see its lines")
+            }
+            _ if program.debug_info().is_some_and(|info| !info.has_gaps.get()) => return None,
+            _ => format!(
+                "some debug information of {name} is missing or damaged, so rows lack lines or inlined functions: build it again, and keep its .dwo or .dwp files beside it"
+            ),
         })
     }
 
-    pub(crate) fn site(&mut self, Instruction { address, object, .. }: Instruction) -> Site {
+    pub(crate) fn site(
+        &mut self,
+        Instruction { address, object, is_streaming }: Instruction,
+    ) -> Site {
+        let mut site = Site::instruction(address);
+        site.is_streaming = is_streaming;
         let Some(object) = object.map(|index| &mut self.objects[index as usize]) else {
-            let mut site = Site::instruction(address);
             site.object = Some("generated code".into());
             return site;
         };
-        let mut site = Site::instruction(address);
         site.object = Some(object.name.clone());
-        site.function = object.symbols.function_at(address).map(|index| {
-            let name =
-                || symbols::bounded(&symbols::demangled(&object.symbols.functions[index].name));
-            object.function_names.entry(index).or_insert_with(name).clone()
-        });
-        if let Some(Place { path, line, .. }) =
-            object.debug_info().and_then(|info| info.place(address))
-        {
-            if !self.files.contains_key(path) {
-                let mut file = source_file(path, self.project.as_deref());
-                // A library's relative path would lead into some folder of the user's.
-                if let Some(built) = object.built
-                    && (path.starts_with('/') || object.is_program)
-                {
-                    file = file.as_compiled(built);
-                }
-                self.files.insert(path.to_owned(), file.into());
-            }
-            (site.file, site.line) = (self.files.get(path).cloned(), line);
+        site.function = object.function_name(address, &mut self.sources);
+        if let Some(place) = object.debug_info().and_then(|info| info.place(address)) {
+            (site.file, site.line) =
+                (Some(self.sources.file(place.path, object.origin).clone()), place.line);
         }
         site
     }
 
-    /// The file, the line and the column, if they are known.
+    /// Of the functions that are inlined at `instruction` and their host, those in the user's own
+    /// source, the outermost first.
+    pub(crate) fn own_frames(
+        &mut self,
+        Instruction { address, object, .. }: Instruction,
+    ) -> Vec<Site> {
+        let object = object.map(|index| &mut self.objects[index as usize]);
+        let Some(object) = object.filter(|object| !object.origin.is_installed) else {
+            return Vec::new();
+        };
+        let host = object.function_name(address, &mut self.sources);
+        let inlined = object.debug_info().map(|info| info.inlined(address)).unwrap_or_default();
+        let frames =
+            inlined.into_iter().rev().enumerate().filter_map(|(depth, (symbol, place))| {
+                let file = Some(self.sources.file(place.path, object.origin))
+                    .filter(|file| file.is_own)?;
+                let inner = symbol
+                    .filter(|_| depth > 0)
+                    .map(|symbol| symbols::bounded(&symbols::demangled(&symbol)));
+                let mut frame = Site::default();
+                (frame.object, frame.function) =
+                    (Some(object.name.clone()), inner.or(host.clone()));
+                (frame.file, frame.line) = (Some(file.clone()), place.line);
+                Some(frame)
+            });
+        frames.collect()
+    }
+
+    /// The file, the line and the column of each frame at `instruction`.
     pub(crate) fn position(
         &self,
         Instruction { address, object, .. }: Instruction,
-    ) -> Option<(String, u32, u32)> {
+    ) -> Option<Vec<(String, u32, u32)>> {
         let object = &self.objects[object? as usize];
-        let place = object.debug_info()?.place(address)?;
-        Some((place.path.to_owned(), place.line, place.column))
+        let (info, is_installed) = (object.debug_info()?, object.origin.is_installed);
+        let innermost = info.place(address)?;
+        // Only the user's own frames are ever shown.
+        let outer = if is_installed { Vec::new() } else { info.inlined(address) };
+        let outer = outer
+            .iter()
+            .map(|frame| frame.1)
+            .filter(|place| !symbols::is_standard_source(place.path));
+        Some(
+            [innermost]
+                .into_iter()
+                .chain(outer)
+                .map(|place| (place.path.to_owned(), place.line, place.column))
+                .collect(),
+        )
     }
 
     /// Who makes the call at `instruction`: of the functions inlined there, the innermost that is
-    /// not the standard library's.
-    pub(crate) fn caller(&self, Instruction { address, object, .. }: Instruction) -> Caller {
+    /// neither an allocator nor the standard library's.
+    pub(crate) fn caller(&mut self, Instruction { address, object, .. }: Instruction) -> Caller {
         let Some(object) = object.map(|index| &self.objects[index as usize]) else {
-            return Caller { name: "heap of [generated code]".into(), is_standard: false };
+            return Caller { name: "heap of [generated code]".into(), only_passes_on: false };
         };
         let host =
             object.symbols.function_at(address).map(|index| &*object.symbols.functions[index].name);
         let inlined = object.debug_info().map(|info| info.inlined(address)).unwrap_or_default();
-        let own = inlined.iter().position(|(_, place)| !symbols::is_standard_source(place.path));
-        let is_standard = symbols::is_standard_library(&object.name)
-            || if inlined.is_empty() {
-                host.is_some_and(symbols::is_standard_symbol)
-            } else {
-                own.is_none()
-            };
-        let index = own.unwrap_or(0);
         // The host goes by its symbol, as in the rows by function.
-        let inner = inlined.get(index).filter(|_| index + 1 < inlined.len());
-        let function =
-            inner.and_then(|(symbol, _)| symbol.as_deref()).or(host).map(symbols::demangled);
+        let symbol = |index: usize| {
+            inlined
+                .get(index)
+                .filter(|_| index + 1 < inlined.len())
+                .and_then(|frame| frame.0.as_deref())
+                .or(host)
+        };
+        let is_allocator = |symbol: &str| {
+            symbols::is_allocators(symbol)
+                || self.allocators.iter().any(|name| symbols::fit(symbol, name).is_some())
+        };
+        let tells = |&index: &usize| {
+            !symbols::is_standard_source(inlined[index].1.path)
+                && !symbol(index).is_some_and(is_allocator)
+        };
+        let telling = (0..inlined.len()).find(tells);
+        let only_passes_on = symbols::is_standard_library(&object.name)
+            || match inlined.is_empty() {
+                true => {
+                    host.is_some_and(|host| symbols::is_standard_symbol(host) || is_allocator(host))
+                }
+                false => telling.is_none(),
+            };
+        let index = telling.unwrap_or(0);
         let place = inlined.get(index).map_or(format!("[{}]", object.name), |(_, place)| {
-            format!("{}:{}", source_file(place.path, self.project.as_deref()).name, place.line)
+            format!("{}:{}", self.sources.file(place.path, object.origin).name, place.line)
         });
-        let name =
-            function.map_or(format!("heap of {place}"), |function| format!("{function} ({place})"));
-        Caller { name, is_standard }
+        let name = symbol(index).map_or(format!("heap of {place}"), |symbol| {
+            format!("{} ({place})", symbols::demangled(symbol))
+        });
+        Caller { name, only_passes_on }
     }
-}
-
-fn source_file(path: &str, project: Option<&Path>) -> SourceFile {
-    let path = symbols::tidy(path);
-    let name = project.and_then(|project| path.strip_prefix(project).ok()).unwrap_or(&path);
-    let [name, path] = [name, &path].map(|text| symbols::bounded(&text.to_string_lossy()));
-    SourceFile::new(name, path)
 }

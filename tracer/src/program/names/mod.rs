@@ -4,4 +4,5 @@ pub(super) mod allocators;
 pub(super) mod code;
 mod debug_info;
 pub(super) mod elf;
+mod sources;
 pub(super) mod symbols;

@@ -17,8 +17,91 @@ fn demangled_with<'a>(symbol: &'a str, options: &DemangleOptions) -> Cow<'a, str
         return format!("{rust:#}").into();
     }
     // Alone, a name such as `f` would be read as a type.
-    let cpp = symbol.starts_with("_Z").then(|| Symbol::new(symbol).ok()).flatten();
-    cpp.and_then(|cpp| cpp.demangle_with_options(options).ok()).map_or(symbol.into(), Cow::from)
+    if !symbol.starts_with("_Z") {
+        return symbol.into();
+    }
+    let cpp = |symbol: &str| Symbol::new(symbol).ok()?.demangle_with_options(options).ok();
+    let name =
+        cpp(symbol).or_else(|| cpp(&without_concepts(symbol))).or_else(|| leading_name(symbol));
+    name.map_or(symbol.into(), Cow::from)
+}
+
+/// A length and so many letters, and the rest.
+fn identifier(text: &str) -> Option<(&str, &str)> {
+    let rest = text.trim_start_matches(|letter: char| letter.is_ascii_digit());
+    rest.split_at_checked(text[..text.len() - rest.len()].parse().ok()?)
+}
+
+/// The demangler does not know C++20's constrained parameters. This drops the plain ones.
+fn without_concepts(symbol: &str) -> String {
+    let mut pieces = symbol.split("Tk");
+    let first = pieces.next().unwrap_or_default().to_owned();
+    pieces.fold(first, |all, piece| match identifier(piece.strip_prefix("St").unwrap_or(piece)) {
+        Some((_, rest)) => all + rest,
+        None => all + "Tk" + piece,
+    })
+}
+
+/// Of a symbol that cannot be demangled, the name up to its first template's arguments.
+fn leading_name(symbol: &str) -> Option<String> {
+    let mut rest = symbol[2..].trim_start_matches(['Z', 'N', 'K', 'V', 'R', 'O', 'L']);
+    let mut names = Vec::from_iter(rest.starts_with("St").then_some("std"));
+    rest = rest.trim_start_matches("St");
+    while let Some((name, after)) = identifier(rest) {
+        names.push(name);
+        rest = after;
+    }
+    (!names.is_empty() && rest.starts_with('I')).then(|| names.join("::") + "<…>")
+}
+
+/// Without what a compiler appends to its copies of a function, such as `.part.0`.
+pub(crate) fn without_clone(symbol: &str) -> &str {
+    let suffixes = [
+        ".constprop.",
+        ".isra.",
+        ".part.",
+        ".cold",
+        ".llvm.",
+        ".lto_priv.",
+        ".localalias",
+        ".__uniq.",
+    ];
+    &symbol
+        [..suffixes.iter().filter_map(|suffix| symbol.find(suffix)).min().unwrap_or(symbol.len())]
+}
+
+/// Whether by its name it only hands out memory.
+pub(crate) fn is_allocators(symbol: &str) -> bool {
+    let name =
+        demangled_with(without_clone(symbol), &DemangleOptions::new().no_params().no_return_type());
+    let plain = without_brackets(&name).to_lowercase();
+    ["malloc", "calloc", "realloc", "_alloc", "__rust_alloc_zeroed"]
+        .iter()
+        .any(|end| plain.ends_with(end))
+        || name.contains("GlobalAlloc")
+        || ["operator new", "operator new[]"].contains(&&*name)
+}
+
+/// `Type::method` and `Trait::method`, for one of Rust's in any of the ways that it is demangled:
+/// `<Type>::method`, `<Type as Trait>::method` and `module::<impl Trait for Type>::method`.
+fn method_names(name: &str) -> Vec<String> {
+    let Some(start) = name.find("::<impl ").map(|at| at + 2).or(name.starts_with('<').then_some(0))
+    else {
+        return Vec::new();
+    };
+    let mut depth = 0;
+    let closes = |&(at, letter): &(usize, char)| {
+        depth += i32::from(letter == '<')
+            - i32::from(letter == '>' && !name[..start + at].ends_with('-'));
+        depth == 0
+    };
+    let Some((end, _)) = name[start..].char_indices().find(closes) else { return Vec::new() };
+    let (owners, method) = (
+        without_brackets(&name[start + 1..start + end]),
+        without_brackets(&name[start + end + 1..]),
+    );
+    let owners = owners.trim_start_matches("impl ").replace(" for ", " as ");
+    owners.split(" as ").map(|owner| format!("{owner}{method}")).collect()
 }
 
 /// How well a function's symbol fits a name that the user gave.
@@ -41,7 +124,13 @@ pub(crate) fn fit(symbol: &str, wanted: &str) -> Option<Fit> {
     let original = if is_rust { symbol } else { symbol.split('.').next()? };
     let bare = demangled_with(original, &DemangleOptions::new().no_params().no_return_type());
     let plain = without_brackets(&bare);
-    let forms = [symbol, &demangled(symbol), &demangled(original), &bare, &plain];
+    let (whole, cloned) = (demangled(symbol), demangled(original));
+    let methods = if is_rust { method_names(&bare) } else { Vec::new() };
+    let forms = Vec::from_iter(
+        [symbol, &whole, &cloned, &bare, &plain]
+            .into_iter()
+            .chain(methods.iter().map(String::as_str)),
+    );
     let ends_so = |form: &&str| form.strip_suffix(wanted).is_some_and(|rest| rest.ends_with("::"));
     match forms.contains(&wanted) {
         true => Some(Fit::Whole),
@@ -150,6 +239,17 @@ mod tests {
             ("_Z4fillIdEvPT_", "fill"),
             ("_Z4fillIdEvPT_", "fill<double>"),
             ("_ZN4demo4work17h0123456789abcdefE", "demo::work"),
+            ("_RNvMCs1_4demoNtB2_4Grid4step", "demo::Grid::step"),
+            (
+                "_ZN41_$LT$demo..Grid$u20$as$u20$demo..Step$GT$4step17h0123456789abcdefE",
+                "demo::Grid::step",
+            ),
+            (
+                "_ZN41_$LT$demo..Grid$u20$as$u20$demo..Step$GT$4step17h0123456789abcdefE",
+                "demo::Step::step",
+            ),
+            ("_Z4fillITkSt8integrallEvPT_", "fill<long>"),
+            ("_ZN4grid4fillIlQsr3stdE8integralIT_EEEvPS1_", "grid::fill"),
         ];
         for (symbol, wanted) in whole {
             assert_eq!(fit(symbol, wanted), Some(Fit::Whole), "{wanted}");

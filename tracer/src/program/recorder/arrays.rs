@@ -1,6 +1,7 @@
 //! Divides the address space into arrays. A trace's arrays never overlap, so a new one cuts back
 //! those in its way.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -29,6 +30,9 @@ pub(super) struct Space {
     extents: Extents<Name>,
     /// The length of each array that the program has named a part of, by its start.
     divided: HashMap<u64, u64>,
+    /// The ranges that its allocator has had, and the last of them.
+    heaps: BTreeSet<(u64, u64)>,
+    heap: Range<u64>,
 }
 
 /// The names of all arrays, and the markers on their way into a batch.
@@ -53,6 +57,10 @@ impl Log {
     #[inline(always)]
     pub(super) fn mark(&mut self, marker: Marker) {
         self.markers.push((self.position, marker));
+    }
+
+    pub(super) fn mark_fill(&mut self, name: Option<Name>) {
+        self.mark(Marker::Fill(name.map(|name| self.names[name as usize].clone())));
     }
 
     pub(super) fn name(&mut self, text: &str) -> Name {
@@ -95,6 +103,10 @@ impl Arrays<'_> {
 
     /// Has the trace begin all of them, as a child inherits them.
     pub(super) fn announce_all(&mut self) {
+        self.space.heap = 0..0;
+        std::mem::take(&mut self.space.heaps)
+            .into_iter()
+            .for_each(|(start, end)| self.add_heap(start..end));
         let mut end = SPACE_BYTES;
         while end > 0
             && let Some(array) = self.space.extents.last_in(0, end).cloned()
@@ -119,7 +131,13 @@ impl Arrays<'_> {
 
     pub(super) fn allocate(&mut self, start: u64, bytes: u64, name: Name) {
         self.undivide(start);
-        self.claim(start..start.saturating_add(bytes), name);
+        let block = start..start.saturating_add(bytes).min(SPACE_BYTES);
+        if !block.is_empty() && self.space.extents.insert(start, block.end - start, name).is_ok() {
+            return self.announce(start, block.end - start, name);
+        }
+        // The allocator has got this memory outside of any call that is watched.
+        self.around(start).into_iter().for_each(|(mapping, _)| self.add_heap(mapping));
+        self.claim(block, name);
     }
 
     /// Frees the block at `start`, with the parts of it that have names of their own.
@@ -135,18 +153,32 @@ impl Arrays<'_> {
         if self.space.divided.is_empty() { None } else { self.space.divided.remove(&start) }
     }
 
-    /// Gives `range` the name that the program chose.
-    pub(super) fn rename(&mut self, range: Range<u64>, text: &str) {
+    /// Gives `range` another name, until the block that it lies in is freed.
+    pub(super) fn divide(&mut self, range: Range<u64>, name: Name) {
         if let Some(whole) = self.space.extents.at(range.start) {
             self.space.divided.entry(whole.start).or_insert(whole.bytes);
         }
-        let name = self.log.name(text);
         self.claim(range, name);
     }
 
     /// The array that holds `address`.
-    pub(super) fn around(&self, address: u64) -> Option<Range<u64>> {
-        self.space.extents.at(address).map(|extent| extent.start..extent.start + extent.bytes)
+    pub(super) fn around(&self, address: u64) -> Option<(Range<u64>, Name)> {
+        self.space
+            .extents
+            .at(address)
+            .map(|extent| (extent.start..extent.start + extent.bytes, extent.value))
+    }
+
+    /// Gives `range` to the allocator.
+    pub(super) fn add_heap(&mut self, range: Range<u64>) {
+        let (base, range) = (self.space.base, range.start..range.end.min(SPACE_BYTES));
+        if !range.is_empty()
+            && (range.start < self.space.heap.start || self.space.heap.end < range.end)
+        {
+            self.log.mark(Marker::Heap { first: base + range.start, last: base + range.end - 1 });
+            self.space.heap = range.clone();
+            self.space.heaps.insert((range.start, range.end));
+        }
     }
 
     /// Makes each global of `object` an array. What lies between them is named after its file.

@@ -46,6 +46,8 @@ impl Recorder {
         let Some(watch) = watches.get(&entry) else { return };
         let (height, before, allocator) =
             (thread.height(stack), thread.watched.len(), watch.allocator);
+        let stack =
+            watch.gives_stack.then(|| arguments[1]..arguments[1].saturating_add(arguments[2]));
         for &index in &watch.wanted {
             let wanted = &mut self.wanted[index];
             wanted.is_called = true;
@@ -60,6 +62,7 @@ impl Recorder {
         if thread.watched.len() > before {
             self.follow_calls();
         }
+        stack.into_iter().for_each(|stack| self.set_stack_aside(stack));
         allocator
             .into_iter()
             .for_each(|allocator| self.begin_allocating(height, allocator, arguments));
@@ -87,6 +90,9 @@ impl Recorder {
                     let has_result =
                         step == Step::Return && start + 1 == height && request.new_bytes.is_some();
                     self.process.returning = has_result.then_some((request, name));
+                    if request.fills {
+                        self.announce_fill();
+                    }
                     continue;
                 }
                 Watched::Within => self.end_sponsorship(self.process.running),
@@ -125,6 +131,7 @@ impl Recorder {
             }
         }
         self.announce_phases();
+        self.announce_fill();
     }
 
     pub(super) fn read_clock(&mut self, clock: u64) {
@@ -177,7 +184,7 @@ impl Recorder {
             return Ok(());
         };
         Err(Fault::Refused(format!(
-            "{}: no function is called {:?}; if the compiler has inlined it, mark it noinline (Rust: #[inline(never)]), and do not strip the program",
+            "{}: no function is called {:?}; if the compiler has inlined it, mark it noinline (Rust: #[inline(never)]), and do not strip the program. It may also have been merged with another function that has the same code",
             wanted.flag(),
             wanted.name
         )))

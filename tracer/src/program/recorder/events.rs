@@ -18,7 +18,7 @@ use crate::program::tool::record::*;
 const MOST_ARGUMENTS: usize = 5;
 /// The line of every x86-64 processor.
 const FLUSHED_BYTES: u64 = 64;
-/// Each takes 52 bytes. Only a program that keeps generating code comes near.
+/// Each takes 76 bytes. Only a program that keeps generating code comes near.
 const MOST_TAGS: usize = 1 << 27;
 
 fn range(start: u64, bytes: u64) -> Range<u64> {
@@ -71,13 +71,19 @@ impl Recorder {
                     batch,
                 )?;
             }
-            (TAG_MAP, &[bytes, offset, runs]) => self.map(range(value, bytes), offset, runs != 0),
+            (TAG_MAP, &[bytes, offset, used_for]) => {
+                self.map(range(value, bytes), offset, used_for)
+            }
             (TAG_UNMAP, &[bytes]) => self.unmap(range(value, bytes)),
             (TAG_SWITCH, []) if value < MOST_THREADS => self.switch_to(value as usize),
             (TAG_THREAD, &[parent]) if value.max(parent) < MOST_THREADS => {
                 self.create_thread(parent as usize, value as usize);
             }
-            (TAG_STACK, &[last, bytes]) => self.start_thread(value, last, bytes),
+            (TAG_STACK, &[last, bytes]) => {
+                let end = last.saturating_add(1);
+                self.start_thread(value, end.saturating_sub(bytes)..end);
+            }
+            (TAG_EXIT, []) => self.end_thread(),
             (TAG_REQUEST, &[bytes, start]) => self.mark(value, range(start, bytes))?,
             (TAG_FLUSH, []) => self.write_back(range(value - value % FLUSHED_BYTES, FLUSHED_BYTES)),
             (TAG_FENCE, []) if self.process.is_recording && self.sites.streaming > 0 => {
@@ -144,7 +150,9 @@ impl Recorder {
         batch: &mut Batch,
     ) -> Result<(), Fault> {
         if self.process.is_recording && self.options.system_calls {
-            let site = self.site_of(self.process.loaded.instruction(instruction), batch)?;
+            let (instruction, context) =
+                (self.process.loaded.instruction(instruction), self.known_context(batch)?);
+            let site = self.sites.of(instruction, context, &mut self.code, batch)?;
             self.staged.push(address, kind, site);
         } else if self.process.is_recording {
             self.findings.kernel_bytes += u64::from(kind.size());
@@ -152,7 +160,11 @@ impl Recorder {
         Ok(())
     }
 
-    fn map(&mut self, range: Range<u64>, offset: u64, is_code: bool) {
+    fn map(&mut self, range: Range<u64>, offset: u64, used_for: u64) {
+        if used_for == USE_STACK {
+            self.set_stack_aside(range.clone());
+        }
+        let is_code = used_for == USE_CODE;
         let Process { loaded, text, space, watches, thread, .. } = &mut self.process;
         let path = Path::new(OsStr::from_bytes(text));
         if is_code && !text.is_empty() {
@@ -176,6 +188,18 @@ impl Recorder {
                         .chain(allocator.answers.then_some(entry(address) | ANSWERS)),
                 );
             }
+            for address in object
+                .symbols
+                .functions
+                .iter()
+                .filter(|own| own.name == "pthread_attr_setstack")
+                .map(|own| entry(own.address))
+            {
+                watches.entry(address).or_default().gives_stack = true;
+                watched.push(address);
+            }
+            self.findings.has_goroutines |=
+                object.symbols.functions.iter().any(|own| own.name == "runtime.main");
             for (index, wanted) in self.wanted.iter_mut().enumerate() {
                 for address in object.functions_called(&wanted.name) {
                     watches.entry(entry(address)).or_default().wanted.push(index);
@@ -187,7 +211,9 @@ impl Recorder {
                 watched.extend(object.entries().map(|address| entry(address) | ONLY_ENTRY));
             }
             watched.retain(|&entry| entry != 0);
-        } else if !thread.is_allocating() {
+        } else if thread.is_allocating() {
+            self.arrays().add_heap(range);
+        } else {
             let name = match text.is_empty() {
                 true => self.block_name(),
                 // As it will be called once its code is mapped.
@@ -206,17 +232,8 @@ impl Recorder {
             self.process.loaded.unload(&range);
             self.process.watches.retain(|entry, _| !range.contains(entry));
         }
+        self.process.stacks.retain(|stack| !range.contains(&stack.start));
         self.arrays().release(range);
-    }
-
-    /// Only the first thread's stack is valgrind's own. For the others it guesses, but they lie in
-    /// a mapping or a block that is known.
-    fn start_thread(&mut self, pointer: u64, last: u64, bytes: u64) {
-        let (end, name) = (last.saturating_add(1), self.log.name("(stack)"));
-        let stack =
-            self.arrays().around(pointer.wrapping_sub(1)).unwrap_or(end.saturating_sub(bytes)..end);
-        self.process.thread.stack = stack.clone();
-        self.arrays().claim(stack, name);
     }
 
     fn write_back(&mut self, range: Range<u64>) {
@@ -235,7 +252,10 @@ impl Recorder {
             marks::PHASE_BEGIN => self.begin_phase(&name)?,
             marks::PHASE_END => self.end_phase()?,
             marks::WRITE_BACK => self.write_back(range),
-            marks::ARRAY => self.arrays().rename(range, &name),
+            marks::ARRAY => {
+                let name = self.log.name(&name);
+                self.arrays().divide(range, name);
+            }
             _ => {
                 return Err(Fault::Refused(
                     "it was built with a newer aram.h: upgrade aram".into(),

@@ -32,6 +32,7 @@ pub(super) struct Findings {
     pub(super) unended_phases: usize,
     pub(super) has_code: bool,
     pub(super) has_forked: bool,
+    pub(super) has_goroutines: bool,
     /// Whether it has asked to toggle Callgrind's collection; and to start or stop.
     pub(super) unheeded: [bool; 2],
     pub(super) refused_mapping: Option<u64>,
@@ -142,6 +143,10 @@ impl Recorder {
                 with_commas(found.kernel_bytes)
             ),
         );
+        add(
+            found.has_goroutines && !self.wanted.is_empty(),
+            "Go moves its goroutines between stacks, so a call may seem to end early: record it all, and use --by function",
+        );
         add(found.unheeded[1], "it asks to start or stop the recording, which only --paused heeds");
         add(
             found.unheeded[0],
@@ -172,7 +177,7 @@ impl Recorder {
         add(
             self.sites.lacks_callers,
             &format!(
-                "after {} sites, new call stacks have only their innermost function",
+                "after {} sites, new ones have only their innermost function",
                 sites::MOST_WITH_CALLERS
             ),
         );

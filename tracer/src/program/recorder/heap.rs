@@ -1,5 +1,5 @@
 //! Calls of allocators. A block is an array from its allocator's return until its free
-//! begins, so the allocator's own work lies outside all arrays.
+//! begins, so the allocator's own work lies outside all blocks.
 
 use super::Recorder;
 use super::arrays::Name;
@@ -27,6 +27,18 @@ impl Recorder {
             self.arrays().free(block);
         }
         self.process.thread.watched.push((height, Watched::Allocator(request, name)));
+        if request.fills {
+            self.announce_fill();
+        }
+    }
+
+    /// Makes the block that the trace has being filled that of the running thread.
+    pub(super) fn announce_fill(&mut self) {
+        let filled = self.process.thread.filled();
+        if std::mem::replace(&mut self.filled, filled) != filled {
+            self.log.position = self.staged.len;
+            self.log.mark_fill(filled);
+        }
     }
 
     pub(super) fn take_result(&mut self, result: u64) {
@@ -56,13 +68,13 @@ impl Recorder {
         }
     }
 
-    /// The innermost caller outside the standard library or, if there is none, the innermost.
+    /// The innermost caller that is no allocator and not the standard library's or, if there is none, the innermost.
     pub(super) fn block_name(&mut self) -> Name {
         let Self { process: Process { thread, instructions, .. }, callers, code, log, .. } = self;
         let frames = thread.frames.iter().rev().filter(|frame| !frame.is_jump());
         let mut calls = frames.take(DEEPEST_CALLER).map(|frame| instructions[frame.call as usize]);
         let is_own = |&call: &_| {
-            !callers.entry(call).or_insert_with(|| (None, code.caller(call).is_standard)).1
+            !callers.entry(call).or_insert_with(|| (None, code.caller(call).only_passes_on)).1
         };
         let Some(call) = calls.clone().find(is_own).or(calls.next()) else {
             return log.automatic_name("(other)");

@@ -8,6 +8,7 @@ mod heap;
 mod lives;
 mod process;
 mod sites;
+mod stacks;
 mod threads;
 
 use std::sync::Arc;
@@ -23,7 +24,7 @@ use calls::Wanted;
 use findings::Findings;
 pub(super) use process::Process;
 use process::{Action, Meaning, NEVER};
-use sites::Sites;
+use sites::{Context, Sites};
 use threads::Step;
 
 /// No instruction moves more at once.
@@ -88,7 +89,7 @@ pub(super) struct Recorder {
     log: Log,
     code: Code,
     sites: Sites,
-    /// By a call: the name that it gives to blocks, and whether it is the standard library's.
+    /// By a call: the name that it gives to blocks, and whether it only passes the request on.
     callers: HashMap<Instruction, (Option<Name>, bool)>,
     wanted: Vec<Wanted>,
     newly_watched: Option<Vec<u64>>,
@@ -96,9 +97,10 @@ pub(super) struct Recorder {
     forks: HashMap<u64, Process>,
     /// Those of processes that have ended. They are freed only if another begins.
     abandoned: Vec<Space>,
-    /// What the trace last said: the running thread, and the open phases.
+    /// What the trace last said: the running thread, the open phases, and the block being filled.
     thread: Arc<str>,
     phases: Vec<Arc<str>>,
+    filled: Option<Name>,
     findings: Findings,
 }
 
@@ -106,17 +108,18 @@ impl Recorder {
     pub(super) fn new(options: &Options) -> Self {
         let (addresses, sites) = ([0; Batch::USUAL_LEN], [0; Batch::USUAL_LEN]);
         let kinds = [Kind::new(1, false); Batch::USUAL_LEN];
-        let (process, log, code, callers, forks, abandoned, thread, phases, findings) =
+        let (process, log, callers, forks, abandoned, thread, phases, findings) =
             Default::default();
         Self {
             options: options.clone(),
             staged: Box::new(Staged { addresses, kinds, sites, len: 0, counted: 0 }),
-            sites: Sites::default(),
+            sites: Sites::new(options.call_stacks),
+            code: Code::new(&options.source_dirs, &options.allocators),
             wanted: Wanted::all(options),
             newly_watched: None,
+            filled: None,
             process,
             log,
-            code,
             callers,
             forks,
             abandoned,
@@ -142,6 +145,7 @@ impl Recorder {
         std::mem::swap(&mut self.process, process);
         self.announce_thread();
         self.announce_phases();
+        self.announce_fill();
         self.take_all(records, batch)?;
         self.count_accesses();
         std::mem::swap(&mut self.process, process);
@@ -157,7 +161,7 @@ impl Recorder {
         batch: &mut Batch,
     ) -> Result<(), Fault> {
         while let Some(Record { value, tag }) = self.take_usual(&mut records) {
-            let Some(&Meaning { action, kind, mut site, caller, .. }) =
+            let Some(&Meaning { action, kind, mut site, context, heeded, .. }) =
                 self.process.meanings.get(tag as usize)
             else {
                 return Err(Fault::Damaged(format!("the unknown tag {tag}")));
@@ -182,7 +186,7 @@ impl Recorder {
             }
             let is_recording = self.process.is_recording;
             if is_recording {
-                if site == 0 || caller != self.caller() {
+                if site == 0 || context != self.context() & heeded {
                     site = self.find_site(tag, batch)?;
                 }
                 self.staged.push(value, kind, site);
@@ -191,7 +195,13 @@ impl Recorder {
                 Action::Return => self.rise_to(height.saturating_add(1), Step::Return),
                 Action::Call => {
                     self.rise_to(height.saturating_add(1), Step::Other);
-                    self.process.thread.call(height, tag, if is_recording { site } else { 0 });
+                    let context = match self.options.call_stacks {
+                        true => site * SiteId::from(is_recording),
+                        false => Some(self.own_frame(tag, batch)?)
+                            .filter(|&own| own != 0)
+                            .unwrap_or(self.context()),
+                    };
+                    self.process.thread.call(height, tag, context);
                 }
                 // Once there are many, they need not be counted.
                 Action::String if is_recording && self.findings.add_string_access() => {
@@ -207,7 +217,7 @@ impl Recorder {
     /// first other record.
     #[inline(always)]
     fn take_usual(&mut self, records: &mut impl Iterator<Item = Record>) -> Option<Record> {
-        let running = self.caller();
+        let running = self.context();
         let Process { meanings, returning, timing, next_timing, is_recording, .. } =
             &mut self.process;
         let unless = |is_awaited: bool| if is_awaited { NEVER } else { running };
@@ -223,7 +233,9 @@ impl Recorder {
         }
         let mut len = staged.len;
         let other = records.find(|record| match meanings.get(record.tag as usize) {
-            Some(&Meaning { kind, site, usual_under, .. }) if usual_under == running => {
+            Some(&Meaning { kind, site, usual_under, heeded, .. })
+                if usual_under == running & heeded =>
+            {
                 staged.put(len, record.value, kind, site);
                 len += usize::from(site != 0);
                 false
@@ -236,33 +248,46 @@ impl Recorder {
 
     /// Valgrind translates an instruction once for each way into it, so several tags share a site.
     fn find_site(&mut self, tag: u32, batch: &mut Batch) -> Result<SiteId, Fault> {
-        let site = self.site_of(self.process.originals[tag as usize], batch)?;
-        let caller = self.caller();
+        let is_own = !self.options.call_stacks && self.own_frame(tag, batch)? != 0;
+        let instruction = self.process.originals[tag as usize];
+        let context = if is_own { 0 } else { self.known_context(batch)? };
+        let site = self.sites.of(instruction, context, &mut self.code, batch)?;
         let meaning = &mut self.process.meanings[tag as usize];
-        (meaning.site, meaning.caller) = (site, caller);
-        meaning.usual_under = if meaning.action == Action::Access { caller } else { NEVER };
+        (meaning.site, meaning.context, meaning.heeded) =
+            (site, context, if is_own { 0 } else { SiteId::MAX });
+        meaning.usual_under = if meaning.action == Action::Access { context } else { NEVER };
         Ok(site)
     }
 
-    /// That of `instruction` under the running thread's calls.
-    fn site_of(&mut self, instruction: Instruction, batch: &mut Batch) -> Result<SiteId, Fault> {
-        let Self { sites, code, process: Process { originals, thread, .. }, .. } = self;
-        let frames = if self.options.call_stacks { &mut thread.frames[..] } else { &mut [] };
-        let known = frames.iter().rposition(|frame| frame.site != 0);
-        let mut caller = known.map_or(0, |known| frames[known].site);
-        for frame in &mut frames[known.map_or(0, |known| known + 1)..] {
-            caller = sites.of(originals[frame.call as usize], caller, code, batch)?;
-            frame.site = caller;
+    #[inline(always)]
+    fn own_frame(&mut self, tag: u32, batch: &mut Batch) -> Result<SiteId, Fault> {
+        let Process { meanings, instructions, .. } = &mut self.process;
+        let own_frame = &mut meanings[tag as usize].own_frame;
+        if *own_frame == NEVER {
+            *own_frame = self.sites.own_frame(instructions[tag as usize], &mut self.code, batch)?;
         }
-        sites.of(instruction, caller, code, batch)
+        Ok(*own_frame)
     }
 
-    /// The site of the innermost call; 0 for none; or one that no tag has, if it is not known yet.
+    /// The running thread's context, for which its calls get their sites if they have none yet.
+    fn known_context(&mut self, batch: &mut Batch) -> Result<Context, Fault> {
+        let Self { sites, code, process: Process { originals, thread, .. }, .. } = self;
+        let frames = if self.options.call_stacks { &mut thread.frames[..] } else { &mut [] };
+        let known = frames.iter().rposition(|frame| frame.context != 0);
+        let mut caller = known.map_or(0, |known| frames[known].context);
+        for frame in &mut frames[known.map_or(0, |known| known + 1)..] {
+            caller = sites.of(originals[frame.call as usize], caller, code, batch)?;
+            frame.context = caller;
+        }
+        Ok(self.context())
+    }
+
+    /// The running thread's context; or one that no tag has, if it is not known yet.
     #[inline(always)]
-    fn caller(&self) -> SiteId {
-        match self.process.thread.frames.last().filter(|_| self.options.call_stacks) {
-            Some(frame) if frame.site == 0 => SiteId::MAX,
-            innermost => innermost.map_or(0, |frame| frame.site),
+    fn context(&self) -> Context {
+        match self.process.thread.frames.last() {
+            Some(frame) if frame.context == 0 && self.options.call_stacks => SiteId::MAX,
+            innermost => innermost.map_or(0, |frame| frame.context),
         }
     }
 

@@ -1,5 +1,6 @@
 //! What the recorder knows of one process. A child begins with a copy of its parent's.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use aram_traces::{Kind, SiteId};
@@ -19,16 +20,28 @@ pub(super) const NEVER: SiteId = SiteId::MAX - 1;
 pub(super) struct Meaning {
     pub(super) action: Action,
     pub(super) kind: Kind,
-    /// That of its last recorded access, or 0; and the call that that was made under.
+    /// That of its last recorded access, or 0; and the context that that was made in.
     pub(super) site: SiteId,
-    pub(super) caller: SiteId,
-    /// The call under which its records need no more than staging, or [`NEVER`].
+    pub(super) context: SiteId,
+    /// The context in which its records need no more than staging, or [`NEVER`].
     pub(super) usual_under: SiteId,
+    /// The bits of the context that matter to it: all, or none in the user's own source.
+    pub(super) heeded: SiteId,
+    /// Without call stacks, the context that it gives to what it calls. [`NEVER`] until it is known.
+    pub(super) own_frame: SiteId,
 }
 
 impl Meaning {
     pub(super) fn new(action: Action, kind: Kind) -> Self {
-        Self { action, kind, site: 0, caller: 0, usual_under: NEVER }
+        Self {
+            action,
+            kind,
+            site: 0,
+            context: 0,
+            usual_under: NEVER,
+            heeded: SiteId::MAX,
+            own_frame: NEVER,
+        }
     }
 }
 
@@ -47,6 +60,8 @@ pub(super) enum Action {
 #[derive(Clone, Default)]
 pub(super) struct Watch {
     pub(super) allocator: Option<Allocator>,
+    /// Whether it is `pthread_attr_setstack`.
+    pub(super) gives_stack: bool,
     /// Places among the recorder's wanted functions.
     pub(super) wanted: Vec<usize>,
 }
@@ -99,6 +114,8 @@ pub(crate) struct Process {
     pub(super) running: usize,
     pub(super) threads: Vec<Thread>,
     pub(super) fibers: Fibers,
+    /// What the program has lately set aside as stacks for threads.
+    pub(super) stacks: Vec<Range<u64>>,
     /// The outermost first.
     pub(super) phases: Vec<Phase>,
 

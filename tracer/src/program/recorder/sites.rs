@@ -1,4 +1,7 @@
-//! Gives each instruction a site, or one for each chain of callers that it runs under.
+//! Gives each instruction a site: one for each of the user's own lines that lead to it or, with call
+//! stacks, for each chain of callers.
+
+use std::sync::Arc;
 
 use aram_traces::{Batch, Site, SiteId, limits};
 use foldhash::HashMap;
@@ -11,17 +14,37 @@ pub(super) const MOST_WITH_CALLERS: usize = 1 << 22;
 
 /// Stands for a function's name.
 type Function = u32;
+/// What an instruction runs under: with call stacks the site of the innermost call, and otherwise that
+/// of the innermost own frame. 0 for none.
+pub(super) type Context = SiteId;
+
+struct Described {
+    site: Site,
+    function: Function,
+    /// The outermost first.
+    own_frames: Vec<(Site, Function)>,
+}
+
+#[derive(Clone, Copy)]
+struct Link {
+    function: Function,
+    caller: SiteId,
+    own_frame: SiteId,
+}
 
 #[derive(Default)]
 pub(super) struct Sites {
-    /// By the instruction and its caller, both before and after folding.
-    known: HashMap<(Instruction, SiteId), SiteId>,
-    described: HashMap<Instruction, (Site, Function)>,
+    has_stacks: bool,
+    /// By the instruction and its context, both before and after folding.
+    known: HashMap<(Instruction, Context), SiteId>,
+    /// Those that stand for own frames, by function, file, line and caller.
+    frames: HashMap<(Function, Arc<str>, u32, SiteId), SiteId>,
+    described: HashMap<Instruction, Arc<Described>>,
     functions: HashMap<String, Function>,
     /// The first call at each position in the source of a function.
-    calls: HashMap<(Function, (String, u32, u32)), Instruction>,
-    /// Each site's function and caller.
-    links: Vec<(Function, SiteId)>,
+    calls: HashMap<(Function, Vec<(String, u32, u32)>), Instruction>,
+    /// By site, from 1.
+    links: Vec<Link>,
     /// What a function's sites have as their caller, under each call.
     folds: HashMap<(Function, SiteId), SiteId>,
     /// How many make streaming stores.
@@ -31,19 +54,22 @@ pub(super) struct Sites {
 }
 
 impl Sites {
-    /// The site of `instruction` under the call at `caller`, or under none. A new one is defined
-    /// in `batch`.
+    pub(super) fn new(has_stacks: bool) -> Self {
+        Self { has_stacks, ..Self::default() }
+    }
+
+    /// The site of `instruction` in `context`. New ones are defined in `batch`.
     #[inline]
     pub(super) fn of(
         &mut self,
         instruction: Instruction,
-        caller: SiteId,
+        context: Context,
         code: &mut Code,
         batch: &mut Batch,
     ) -> Result<SiteId, Fault> {
-        match self.known.get(&(instruction, caller)) {
+        match self.known.get(&(instruction, context)) {
             Some(&site) => Ok(site),
-            None => self.add(instruction, caller, code, batch),
+            None => self.add(instruction, context, code, batch),
         }
     }
 
@@ -51,70 +77,145 @@ impl Sites {
     fn add(
         &mut self,
         instruction: Instruction,
-        mut caller: SiteId,
+        mut context: Context,
         code: &mut Code,
         batch: &mut Batch,
     ) -> Result<SiteId, Fault> {
-        if caller != 0 && self.links.len() >= MOST_WITH_CALLERS {
-            (self.lacks_callers, caller) = (true, 0);
-        }
-        let (mut site, function) = self.describe(instruction, code).clone();
-        site.is_streaming = instruction.is_streaming;
-        site.caller = self.folds.get(&(function, caller)).copied().unwrap_or_else(|| {
-            let folded = self.folded(function, caller);
-            *self.folds.entry((function, caller)).or_insert(folded)
-        });
-        let folded = site.caller;
-        let next = self.links.len() as SiteId + 1;
-        let number = *self.known.entry((instruction, site.caller)).or_insert(next);
-        if number == next {
-            if u64::from(next) > limits::SITES {
-                return Err(Fault::Refused(format!(
-                    "its sites exceed the limit of {}",
-                    limits::SITES
-                )));
+        if context != 0 && self.links.len() >= MOST_WITH_CALLERS {
+            (self.lacks_callers, context) = (true, 0);
+            if let Some(&site) = self.known.get(&(instruction, 0)) {
+                return Ok(site);
             }
-            self.links.push((function, site.caller));
-            self.streaming += u64::from(site.is_streaming);
-            batch.define(site);
         }
-        if folded != caller {
+        let described = self.describe(instruction, code);
+        let Described { site, function, own_frames } = &*described;
+        let (caller, own_frame) = match (self.has_stacks, own_frames.last()) {
+            (true, _) => {
+                let outer = self.link(context).map_or(0, |link| link.own_frame);
+                let inner = own_frames
+                    .iter()
+                    .try_fold(outer, |outer, frame| self.frame(frame, outer, batch))?;
+                (self.folded(*function, context), inner)
+            }
+            (false, Some((frame, own)))
+                if (&frame.file, frame.line, own) == (&site.file, site.line, function) =>
+            {
+                (0, 0)
+            }
+            (false, Some(frame)) => (0, self.frame(frame, 0, batch)?),
+            (false, None) => (0, context),
+        };
+        let is_folded = self.has_stacks && caller != context;
+        let same = is_folded.then(|| self.known.get(&(instruction, caller)).copied());
+        let number = match same
+            .flatten()
+            .filter(|&same| self.links[same as usize - 1].own_frame == own_frame)
+        {
+            Some(same) => same,
+            None => self.define(site, Link { function: *function, caller, own_frame }, batch)?,
+        };
+        self.known.insert((instruction, context), number);
+        if same == Some(None) {
             self.known.insert((instruction, caller), number);
         }
         Ok(number)
     }
 
+    /// Without call stacks, the site that stands for the innermost own frame at `instruction`, or 0.
+    pub(super) fn own_frame(
+        &mut self,
+        instruction: Instruction,
+        code: &mut Code,
+        batch: &mut Batch,
+    ) -> Result<SiteId, Fault> {
+        self.describe(instruction, code)
+            .own_frames
+            .last()
+            .map_or(Ok(0), |frame| self.frame(frame, 0, batch))
+    }
+
+    fn frame(
+        &mut self,
+        (site, function): &(Site, Function),
+        outer: SiteId,
+        batch: &mut Batch,
+    ) -> Result<SiteId, Fault> {
+        let (caller, file) =
+            (self.folded(*function, outer), site.file.as_ref().expect("a frame has a file"));
+        let key = (*function, file.path.clone(), site.line, caller);
+        if let Some(&known) = self.frames.get(&key) {
+            return Ok(known);
+        }
+        let number =
+            self.define(site, Link { function: *function, caller, own_frame: 0 }, batch)?;
+        self.frames.insert(key, number);
+        Ok(number)
+    }
+
+    fn define(&mut self, site: &Site, link: Link, batch: &mut Batch) -> Result<SiteId, Fault> {
+        if self.links.len() as u64 == limits::SITES {
+            return Err(Fault::Refused(format!("its sites exceed the limit of {}", limits::SITES)));
+        }
+        let mut site = site.clone();
+        (site.caller, site.own_frame) = (link.caller, link.own_frame);
+        self.streaming += u64::from(site.is_streaming);
+        self.links.push(link);
+        batch.define(site);
+        Ok(self.links.len() as SiteId)
+    }
+
     /// The instruction that stands for all copies of a call. Where a compiler has unrolled or
     /// inlined hundreds, each would otherwise repeat the sites of all that lies below it.
     pub(super) fn original_of(&mut self, call: Instruction, code: &mut Code) -> Instruction {
-        let function = self.describe(call, code).1;
+        let function = self.describe(call, code).function;
         code.position(call)
             .map_or(call, |position| *self.calls.entry((function, position)).or_insert(call))
     }
 
-    fn describe(&mut self, instruction: Instruction, code: &mut Code) -> &(Site, Function) {
-        self.described.entry(instruction).or_insert_with(|| {
-            let (site, next) = (code.site(instruction), self.functions.len() as Function);
-            let function = *self.functions.entry(site.function_name()).or_insert(next);
-            (site, function)
-        })
+    fn describe(&mut self, instruction: Instruction, code: &mut Code) -> Arc<Described> {
+        let described = self.described.entry(instruction).or_insert_with(|| {
+            let mut numbered = |site: Site| {
+                let next = self.functions.len() as Function;
+                let function = *self.functions.entry(site.function_name()).or_insert(next);
+                (site, function)
+            };
+            let (site, function) = numbered(code.site(instruction));
+            Arc::new(Described {
+                site,
+                function,
+                own_frames: code.own_frames(instruction).into_iter().map(numbered).collect(),
+            })
+        });
+        described.clone()
+    }
+
+    fn link(&self, site: SiteId) -> Option<Link> {
+        Some(self.links[(site as usize).checked_sub(1)?])
     }
 
     /// The caller to record for `function`. A cycle of calls is cut out if that takes no function
     /// off the stack, so that inclusive costs stay exact.
     fn folded(&mut self, function: Function, caller: SiteId) -> SiteId {
-        let link = |site: SiteId| Some(self.links[(site as usize).checked_sub(1)?]);
-        let mut chain = Vec::from_iter(std::iter::successors(link(caller), |inner| link(inner.1)));
+        if let Some(&folded) = self.folds.get(&(function, caller)) {
+            return folded;
+        }
+        let mut chain = Vec::from_iter(std::iter::successors(self.link(caller), |inner| {
+            self.link(inner.caller)
+        }));
         chain.reverse();
-        let is_new = |depth: &usize| chain[..*depth].iter().all(|outer| outer.0 != chain[*depth].0);
+        let is_new = |depth: &usize| {
+            chain[..*depth].iter().all(|outer| outer.function != chain[*depth].function)
+        };
         let last_new = (0..chain.len()).rfind(is_new).unwrap_or(0);
-        match chain[last_new..].iter().find(|link| link.0 == function) {
-            Some(earlier) => earlier.1,
+        let folded = match chain[last_new..].iter().find(|link| link.function == function) {
+            Some(earlier) => earlier.caller,
             None if chain.len() >= limits::STACK_DEPTH => {
                 self.is_too_deep = true;
-                chain[chain.len() - 1].1
+                chain[chain.len() - 1].caller
             }
             None => caller,
-        }
+        };
+        self.folds.insert((function, caller), folded);
+        folded
     }
 }

@@ -31,8 +31,8 @@ pub(super) struct Frame {
     pub(super) call: u32,
     /// That of the calling function's entry, or 0.
     entry: u32,
-    /// The call's site, or 0 until that is needed.
-    pub(super) site: SiteId,
+    /// That of what it calls. With call stacks, 0 until that is needed.
+    pub(super) context: SiteId,
 }
 
 impl Frame {
@@ -64,6 +64,8 @@ pub(super) struct Thread {
     pub(super) name: Arc<str>,
     pub(super) has_accesses: bool,
     pub(super) stack: Range<u64>,
+    /// The array that its stack was a part of, and is again after its end.
+    pub(super) lender: Option<Name>,
     pub(super) frames: Vec<Frame>,
     /// The tag of the running function's entry, if entries are reported; and otherwise 0.
     entry: u32,
@@ -95,6 +97,14 @@ impl Thread {
 
     pub(super) fn is_allocating(&self) -> bool {
         self.watched.iter().any(|call| matches!(call.1, Watched::Allocator(..)))
+    }
+
+    /// The name of the block that its allocator fills, if it does.
+    pub(super) fn filled(&self) -> Option<Name> {
+        self.watched.iter().find_map(|call| match call.1 {
+            Watched::Allocator(request, name) if request.fills => Some(name),
+            _ => None,
+        })
     }
 
     /// Unless a return or a jump to `height` stays in its own stack, or ends the innermost call.
@@ -160,9 +170,14 @@ impl Thread {
     }
 
     #[inline(always)]
-    pub(super) fn call(&mut self, height: Height, call: u32, site: SiteId) {
+    pub(super) fn call(&mut self, height: Height, call: u32, context: SiteId) {
         if self.frames.len() < MOST_FRAMES {
-            self.frames.push(Frame { height, call, entry: std::mem::take(&mut self.entry), site });
+            self.frames.push(Frame {
+                height,
+                call,
+                entry: std::mem::take(&mut self.entry),
+                context,
+            });
         }
     }
 

@@ -70,8 +70,7 @@ shared_with_the_tool! {
     TAG_ANSWER: u32 = 7;
     /// The stack pointer at a computed jump.
     TAG_JUMP: u32 = 8;
-    /// A new mapping. Arguments: its length, its offset in its file, and whether it is code. Text:
-    /// that file.
+    /// A new mapping. Arguments: its length, its offset in its file, and its `USE_`. Text: that file.
     TAG_MAP: u32 = 9;
     /// Argument: the length.
     TAG_UNMAP: u32 = 10;
@@ -101,6 +100,8 @@ shared_with_the_tool! {
     TAG_KERNEL: u32 = 22;
     /// Valgrind has refused a mapping of so many bytes.
     TAG_NO_ROOM: u32 = 23;
+    /// This thread ends.
+    TAG_EXIT: u32 = 24;
     /// From here on, a tag is an access, and the value is its address.
     TAG_FIRST_ACCESS: u32 = 32;
 
@@ -116,6 +117,10 @@ shared_with_the_tool! {
     ROLE_STREAM: u64 = 5;
     /// One round of `rep movs` or `rep stos`.
     ROLE_STRING: u64 = 6;
+
+    USE_DATA: u64 = 0;
+    USE_CODE: u64 = 1;
+    USE_STACK: u64 = 2;
 
     END_NOT_YET: u64 = 0;
     /// By an exit, a signal or the exec of a program that is not followed.

@@ -86,6 +86,7 @@ def study(
     prefetch: str | Iterable[str] = "none",
     omega: Values = (10, 100),
     by: By | None = None,
+    own_code: bool = False,
     wear: bool = False,
     classify_misses: bool = False,
     above: str | Iterable[str] | None = None,

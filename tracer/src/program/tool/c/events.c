@@ -11,7 +11,7 @@ static void on_map(Addr start, SizeT bytes, Bool reads, Bool writes, Bool runs, 
     if (file) emit_text(file, TEXT_BYTES, False);
     emit(TAG_ARGUMENT, bytes);
     emit(TAG_ARGUMENT, file ? segment->offset + (start - segment->start) : 0);
-    emit(TAG_ARGUMENT, runs);
+    emit(TAG_ARGUMENT, runs ? USE_CODE : maps_stack ? USE_STACK : USE_DATA);
     emit(TAG_MAP, start);
     /* The recorder answers with the functions to watch in this code. */
     if (file && runs) flush(0);
@@ -30,6 +30,8 @@ static void on_unmap(Addr start, SizeT bytes) {
 }
 
 static void on_remap(Addr from, Addr to, SizeT bytes) { on_map(to, bytes, True, True, False, 0); }
+
+static void on_break(Addr start, SizeT bytes, ThreadId thread) { on_map(start, bytes, True, True, False, 0); }
 
 static Bool is_paused;
 static Bool is_sparse; /* Whether translations record only what it takes to follow the heap. */
@@ -60,6 +62,11 @@ static void on_thread_start(ThreadId thread) {
     emit(TAG_ARGUMENT, VG_(thread_get_stack_max)(thread));
     emit(TAG_ARGUMENT, VG_(thread_get_stack_size)(thread));
     emit(TAG_STACK, VG_(get_SP)(thread));
+}
+
+static void on_thread_exit(ThreadId thread) {
+    switch_to(thread);
+    emit(TAG_EXIT, 0);
 }
 
 /* The arguments are in registers, so that a request adds no access to the trace. */

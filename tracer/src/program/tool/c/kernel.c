@@ -1,6 +1,7 @@
 /* System calls: the buffers that the kernel reads and writes in them, and those that fail only under
    valgrind. */
 
+#define MAP_STACK 0x20000
 #define HUGE_MAPPING (1ULL << 30)
 
 /* Valgrind would give the whole buffer of these, however little of it the kernel took. */
@@ -8,7 +9,7 @@ static Bool is_sending(UWord number) {
     return number == __NR_write || number == __NR_pwrite64 || number == __NR_sendto;
 }
 static Bool is_gathering(UWord number) { return number == __NR_writev || number == __NR_pwritev; }
-static Bool defers_reads;
+static Bool defers_reads, maps_stack;
 
 static void emit_kernels(ThreadId thread, UInt role, Addr start, SizeT bytes) {
     if (!is_kept || !is_readable(start, bytes)) return;
@@ -39,6 +40,7 @@ static void on_kernel_write(CorePart part, ThreadId thread, Addr start, SizeT by
 
 static void before_system_call(ThreadId thread, UInt number, UWord *arguments, UInt count) {
     defers_reads = is_sending(number) || is_gathering(number);
+    maps_stack = number == __NR_mmap && arguments[3] & MAP_STACK;
     if (number == __NR_execve) before_exec(VKI_AT_FDCWD, (const HChar *)arguments[0]);
     if (number == __NR_execveat) before_exec(arguments[0], (const HChar *)arguments[1]);
 }

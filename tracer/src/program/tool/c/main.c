@@ -65,6 +65,9 @@ static void describe(void) {
     VG_(track_new_mem_startup)(on_startup_map);
     VG_(track_new_mem_mmap)(on_map);
     VG_(track_die_mem_munmap)(on_unmap);
+    VG_(track_new_mem_brk)(on_break);
+    VG_(track_die_mem_brk)(on_unmap);
+    VG_(track_pre_thread_ll_exit)(on_thread_exit);
     VG_(track_copy_mem_remap)(on_remap);
     VG_(track_start_client_code)(on_run);
     VG_(track_pre_thread_ll_create)(on_thread_create);
