@@ -22,6 +22,7 @@ mod piece;
 mod reader;
 #[cfg(feature = "foreign")]
 mod recover;
+mod relay;
 mod section;
 mod sited;
 mod sites;

@@ -8,6 +8,7 @@ use crossbeam_channel as queue;
 
 use super::chunk::{Accesses, PlainChunk};
 use super::markers::{MarkerBytes, MarkerEncoder};
+use super::relay::relay;
 use super::{ChunkStart, END_MARK, FORMAT_VERSION, MAGIC, codec, frame, metadata, sited, sites};
 use crate::model::summary::highest;
 use crate::{Batch, Error, Header, OutputFile, Result, Site, Source, Summary, Tally};
@@ -128,6 +129,10 @@ impl Writer {
 
     /// Appends the rest of `source`, and finishes.
     pub fn write_all(mut self, source: &mut dyn Source) -> Result<Summary> {
+        // Following a program takes about as long as encoding its accesses.
+        if source.header().workload == "program" {
+            return relay(source, |batch| self.write(batch)).and_then(|()| self.finish());
+        }
         let mut batch = Batch::new();
         while source.read(&mut batch)? {
             self.write(&batch)?;

@@ -12,7 +12,7 @@ use crate::{Kind, SiteId};
 
 /// Whether a chunk is full is judged only after each this many accesses.
 const STRETCH: usize = 1024;
-const RECENT_BITS: u32 = 15;
+const RECENT_BITS: u32 = 16;
 /// An edge's key is, from the top: its site, some bits of the point before it, some of its
 /// address, and its kind. The bits of the address give a site that reaches both the stack and the
 /// heap a point for each, which keeps the distances of both short.

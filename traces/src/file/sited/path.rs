@@ -1,6 +1,5 @@
 //! The path through the steps, as phrases.
 
-use foldhash::HashMap;
 use multiversion::multiversion;
 
 use super::{LONGEST_PHRASE, MOST};
@@ -8,7 +7,8 @@ use crate::file::varint::{self, Numbers};
 
 /// A phrase ends at one of this many last places.
 const CHOICES: usize = 8;
-const RECENT_BITS: u32 = 15;
+/// There are twice as many slots as there can be phrases.
+const SLOT_BITS: u32 = MOST.ilog2() + 1;
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Phrase {
@@ -21,37 +21,72 @@ type Padded = [u16; LONGEST_PHRASE];
 
 const NO_STEP: u16 = u16::MAX;
 
+/// Holds each code plus one, so that 0 is none.
 struct Dictionary {
     phrases: Vec<Padded>,
-    codes: HashMap<Padded, u16>,
+    /// A hash table with linear probing. Above each code stand more bits of its phrase's hash.
+    slots: Box<[u32; 1 << SLOT_BITS]>,
+    /// By step, that of the phrase that has only this step.
+    singles: Vec<u32>,
     /// Enough codes are left for each step to be a phrase by itself.
     most_phrases: usize,
 }
 
 impl Dictionary {
-    fn code_of(&mut self, phrase: Padded) -> u16 {
-        *self.codes.entry(phrase).or_insert_with(|| {
-            self.phrases.push(phrase);
-            (self.phrases.len() - 1) as u16
-        })
+    /// The code of the phrase with these halves, unless it is new and there is no room for it.
+    #[inline(always)]
+    fn code_of(&mut self, [front, back]: [u128; 2]) -> Option<u16> {
+        let mix = |x: u64, y: u64| (x ^ y.rotate_left(23)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        let fold = |half: u128| mix(half as u64, (half >> 64) as u64);
+        let hash = (mix(fold(front), fold(back)) >> 32) as u32;
+        let (mut place, check) = ((hash >> (32 - SLOT_BITS)) as usize, hash << SLOT_BITS);
+        loop {
+            let slot = &mut self.slots[place % (1 << SLOT_BITS)];
+            if *slot == 0 {
+                if self.phrases.len() >= self.most_phrases {
+                    return None;
+                }
+                let steps: Padded = bytemuck::cast([front, back].map(u128::to_le_bytes));
+                self.phrases.push(steps.map(u16::from_le));
+                *slot = check | self.phrases.len() as u32;
+            }
+            let code = (*slot ^ check).wrapping_sub(1);
+            if let Some([a, b]) = self.phrases.get(code as usize).map(halves)
+                && (a ^ front) | (b ^ back) == 0
+            {
+                return Some(code as u16);
+            }
+            place += 1;
+        }
     }
 
-    /// Appends the code of `steps`, or one for each of them if there is no room for their phrase.
-    #[cold]
+    /// Appends a code for each of `steps`.
     #[inline(never)]
     fn spell(&mut self, steps: &[u16], codes: &mut Vec<u16>) {
-        let padded = |steps: &[u16]| std::array::from_fn(|i| *steps.get(i).unwrap_or(&NO_STEP));
-        let fits =
-            self.phrases.len() < self.most_phrases || self.codes.contains_key(&padded(steps));
-        let parts = steps.chunks(if fits { LONGEST_PHRASE } else { 1 });
-        codes.extend(parts.map(|part| self.code_of(padded(part))));
+        codes.extend(steps.iter().map(|&step| {
+            let single = &mut self.singles[usize::from(step)];
+            if *single == 0 {
+                self.phrases.push(std::array::from_fn(|i| if i == 0 { step } else { NO_STEP }));
+                *single = self.phrases.len() as u32;
+            }
+            (*single - 1) as u16
+        }));
     }
+}
+
+#[inline(always)]
+fn halves(phrase: &Padded) -> [u128; 2] {
+    bytemuck::cast_ref::<_, [_; 2]>(phrase).each_ref().map(number_of)
 }
 
 /// The section of phrases and that of codes, for a path through so many `steps`.
 pub(super) fn encode(taken: &[u16], steps: usize) -> (Vec<u8>, Vec<u8>) {
-    let mut dictionary =
-        Dictionary { phrases: Vec::new(), codes: HashMap::default(), most_phrases: MOST - steps };
+    let mut dictionary = Dictionary {
+        phrases: Vec::new(),
+        slots: bytemuck::zeroed_box(),
+        singles: vec![0; steps],
+        most_phrases: MOST - steps,
+    };
     let codes = divide(taken, &mut dictionary);
     let mut bytes = Vec::new();
     varint::write(&mut bytes, dictionary.phrases.len() as u64);
@@ -68,8 +103,6 @@ pub(super) fn encode(taken: &[u16], steps: usize) -> (Vec<u8>, Vec<u8>) {
 
 #[multiversion(targets("x86_64+avx2+bmi2"))]
 fn divide(taken: &[u16], dictionary: &mut Dictionary) -> Vec<u16> {
-    // A guess at each phrase's code, which spares most the map.
-    let mut recent = vec![0u16; 1 << RECENT_BITS];
     let mut codes = Vec::with_capacity(taken.len() / CHOICES);
     let mut rest = taken;
     while let Some(window) = rest.first_chunk::<LONGEST_PHRASE>() {
@@ -80,18 +113,9 @@ fn divide(taken: &[u16], dictionary: &mut Dictionary) -> Vec<u16> {
         let padding = !(u128::MAX >> (u16::BITS as usize * dropped));
         let [front, back] = [number_of(front), number_of(back) | padding];
         let steps = rest.split_off(..LONGEST_PHRASE - dropped).unwrap_or_default();
-
-        let mix = |x: u64, y: u64| (x ^ y.rotate_left(23)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        let fold = |half: u128| mix(half as u64, (half >> 64) as u64);
-        let guess = &mut recent[(mix(fold(front), fold(back)) >> (64 - RECENT_BITS)) as usize];
-        let halves =
-            |known: &Padded| bytemuck::cast_ref::<_, [_; 2]>(known).each_ref().map(number_of);
-        match dictionary.phrases.get(usize::from(*guess)).map(halves) {
-            Some([a, b]) if (a ^ front) | (b ^ back) == 0 => codes.push(*guess),
-            _ => {
-                dictionary.spell(steps, &mut codes);
-                *guess = codes[codes.len() - 1];
-            }
+        match dictionary.code_of([front, back]) {
+            Some(code) => codes.push(code),
+            None => dictionary.spell(steps, &mut codes),
         }
     }
     dictionary.spell(rest, &mut codes);
