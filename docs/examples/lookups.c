@@ -1,5 +1,4 @@
-/* A table of records that notes which are in use, so that idle ones can be dropped. With -DBITMAP it
-   notes that in one bit each, apart from the records. */
+/* A table of records that notes which are in use, so that idle ones can be dropped. */
 
 #include <stdint.h>
 #include <stdio.h>
@@ -15,9 +14,6 @@ struct record {
 
 static struct record *records;
 static uint64_t now;
-#ifdef BITMAP
-static uint8_t used[RECORDS / 8];
-#endif
 
 APART static void load(void) {
     records = aligned_alloc(64, RECORDS * sizeof *records);
@@ -26,11 +22,7 @@ APART static void load(void) {
 }
 
 APART static uint64_t look_up(uint64_t key) {
-#ifdef BITMAP
-    used[key / 8] |= 1 << key % 8;
-#else
     records[key].last_used = now;
-#endif
     return records[key].value;
 }
 
@@ -46,12 +38,7 @@ APART static uint64_t serve(void) {
 APART static uint64_t count_idle(void) {
     uint64_t idle = 0;
     for (uint64_t key = 0; key < RECORDS; key++) {
-#ifdef BITMAP
-        idle += !(used[key / 8] >> key % 8 & 1);
-        used[key / 8] &= ~(1 << key % 8);
-#else
         idle += records[key].last_used < now;
-#endif
     }
     return idle;
 }

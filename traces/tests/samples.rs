@@ -3,7 +3,7 @@
 
 use std::path::Path;
 
-use aram_traces::{Access, Marker, MemoryTrace, Reader, Source, Value, verify};
+use aram_traces::{Access, Marker, MemoryTrace, Reader, Source, Value, facts, verify};
 
 fn open(name: &str) -> Reader {
     Reader::open(Path::new(env!("CARGO_MANIFEST_DIR")).join("samples").join(name)).unwrap()
@@ -16,6 +16,7 @@ fn files_of_each_version_give_every_access() {
         ("v1-phased-dijkstra.aram", 5_989, 2_700, 0x6518_696a_f3bc_1548),
         ("v1-imported.aram", 462_206, 66_202, 0x45b7_cbf7_ccc9_65b6),
         ("v2-phased-dijkstra.aram", 5_989, 2_700, 0x6518_696a_f3bc_1548),
+        ("v3-phased-dijkstra.aram", 5_989, 2_700, 0x6518_696a_f3bc_1548),
         ("v2-imported.aram", 880_000, 220_000, 0x5b86_ef3a_1dfc_af39),
         ("v2-program.aram", 1_353_575, 846_425, 0xfb00_addf_5b3f_536c),
     ];
@@ -97,4 +98,26 @@ fn version_2_files_keep_their_write_back_commands() {
     }
     let command = |i: u64| [2 * i + 1, address(i), address(i) + 7 + i % 200];
     assert_eq!(commands, Vec::from_iter((0..3000).step_by(3).map(command)));
+}
+
+/// Expected from the program's source.
+#[test]
+fn version_3_files_keep_their_threads_frames_and_outlines() {
+    let summary = verify(&mut open("v3-program.aram"), "the sample").unwrap();
+    let counts = [facts::PROCESSES, facts::THREADS, facts::STREAMING_SITES, facts::REPEATABLE];
+    assert_eq!(counts.map(|fact| summary.count(fact)), [2, 3, 1, 1].map(Some));
+    let trace = MemoryTrace::load(&mut open("v3-program.aram")).unwrap();
+    let sites = Vec::from_iter(trace.batches().iter().flat_map(|batch| batch.new_sites()));
+    let used = trace.batches().iter().flat_map(|batch| batch.sites());
+    assert_eq!(used.filter(|&&site| sites[site as usize - 1].is_streaming).count(), 3000);
+    let streaming = sites.iter().find(|site| site.is_streaming).unwrap();
+    let own = sites[streaming.own_frame as usize - 1];
+    let file = own.file.as_ref().unwrap();
+    assert_eq!((&*file.name, own.line, file.is_own), ("v3-program.c", 11, true));
+    assert_eq!(file.lines_in(file).unwrap()[..7], [0, 2, 3, 4, 5, 6, 0]);
+    let markers =
+        || trace.batches().iter().flat_map(|batch| batch.markers()).map(|marker| &marker.1);
+    assert_eq!(markers().filter(|marker| **marker == Marker::Fence).count(), 3);
+    assert!(markers().any(|marker| matches!(marker, Marker::Heap { .. })));
+    assert!(markers().any(|marker| *marker == Marker::Fill(Some("work (v3-program.c:9)".into()))));
 }

@@ -1,15 +1,12 @@
 use std::cmp::Ordering::{Equal, Greater, Less};
 
-use indexmap::IndexMap;
 use serde::Serialize;
 
-use super::exact;
-use crate::outcome::{digest, number};
+use super::edit::Edit;
+use super::parts::{Part, change};
+use super::{exact, join};
+use crate::outcome::number;
 use crate::{By, Measurement, Row};
-
-/// Once the names of a kind of part take this much, long ones keep only their ends.
-const NAMES_BYTES: usize = 32 << 20;
-const LONG_NAME_BYTES: usize = 16 << 10;
 
 /// A and B under one setting and ω.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -27,7 +24,7 @@ pub struct Comparison {
     pub break_even_omega: Option<f64>,
     /// Who wins at which ω, as a sentence.
     pub verdict: String,
-    /// Joined by name, the largest change in cost first. For an offline policy, empty unless the
+    /// Joined across any edit of the source, the largest change in cost first. For an offline policy, empty unless the
     /// sweep was [by](crate::Sweep::by) something.
     pub arrays: Vec<Part>,
     /// Likewise, the phases.
@@ -49,57 +46,31 @@ pub struct Comparison {
     pub threads: Vec<Part>,
 }
 
-/// One array, phase, function, location or stack on both sides. A side that lacks it has zeros.
-#[derive(Clone, Debug, Default, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct Part {
-    /// Its name, as in rows. After 32 MiB of names, a stack's is cut to its last 16 KiB.
-    pub name: String,
-    /// In A.
-    pub a: Transfers,
-    /// In B.
-    pub b: Transfers,
-    /// B's cost minus A's.
-    #[serde(serialize_with = "number")]
-    pub cost_change: f64,
-}
-
-/// RT, WT and Q.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct Transfers {
-    /// RT.
-    pub read_transfers: u64,
-    /// WT.
-    pub write_transfers: u64,
-    /// Q.
-    #[serde(serialize_with = "number")]
-    pub cost: f64,
-}
-
-impl From<&Row> for Transfers {
-    fn from(&Row { read_transfers, write_transfers, cost, .. }: &Row) -> Self {
-        Self { read_transfers, write_transfers, cost }
-    }
-}
-
 impl Comparison {
-    pub(super) fn new(a: &Measurement, b: &Measurement, by: Option<By>) -> Self {
+    pub(super) fn new(a: &Measurement, b: &Measurement, by: Option<By>, edit: &Edit) -> Self {
+        let join = |by| join::join([a, b], by, edit);
         let (break_even_omega, verdict) = match a.depends_on_omega {
+            _ if (a.total.accesses == 0) != (b.total.accesses == 0) => (
+                None,
+                format!(
+                    "{} has no access, so there is nothing to compare.",
+                    if a.total.accesses == 0 { "A" } else { "B" }
+                ),
+            ),
             true => (None, verdict_at_one_omega(&a.total, &b.total)),
             false => break_even(&a.total, &b.total),
         };
-        let if_asked = |kind| if by == Some(kind) { join(a, b, kind) } else { Vec::new() };
+        let if_asked = |kind| if by == Some(kind) { join(kind) } else { Vec::new() };
         Self {
             a: a.total.clone(),
             b: b.total.clone(),
             cost_change: change((&a.total).into(), (&b.total).into(), a.total.omega),
             break_even_omega,
             verdict,
-            arrays: join(a, b, By::Array),
-            phases: join(a, b, By::Phase),
-            functions: join(a, b, By::Function),
-            locations: join(a, b, By::Location),
+            arrays: join(By::Array),
+            phases: join(By::Phase),
+            functions: join(By::Function),
+            locations: join(By::Location),
             stacks: if_asked(By::Stack),
             processes: if_asked(By::Process),
             threads: if_asked(By::Thread),
@@ -124,13 +95,6 @@ impl Comparison {
     pub fn exceeds(&self, share: f64) -> bool {
         exact::compare(&self.b, &self.a, share) == Greater
     }
-}
-
-/// From the counts, since at a large ω the costs themselves have lost the reads.
-fn change(a: Transfers, b: Transfers, omega: f64) -> f64 {
-    let difference = |a: u64, b: u64| (i128::from(b) - i128::from(a)) as f64;
-    difference(a.read_transfers, b.read_transfers)
-        + omega * difference(a.write_transfers, b.write_transfers)
 }
 
 fn break_even(a: &Row, b: &Row) -> (Option<f64>, String) {
@@ -162,36 +126,4 @@ fn verdict_at_one_omega(a: &Row, b: &Row) -> String {
         Greater => "B is cheaper",
     };
     format!("{claim} at ω = {}; {} depends on ω, so there is no break-even.", a.omega, a.policy)
-}
-
-fn join(a: &Measurement, b: &Measurement, by: By) -> Vec<Part> {
-    if by.needs_sites() && a.site(1).or(b.site(1)).is_none() {
-        return Vec::new();
-    }
-    let omega = a.total.omega;
-    let (mut sides, mut bytes) = (IndexMap::<u128, (String, [Transfers; 2])>::new(), 0);
-    let mut held = |name: &str| {
-        bytes += name.len();
-        let start = name.len().saturating_sub(LONG_NAME_BYTES);
-        match (start..name.len()).find_map(|start| name.get(start..)) {
-            Some(end) if start > 0 && bytes > NAMES_BYTES => format!("…{end}"),
-            _ => name.to_owned(),
-        }
-    };
-    for (side, measurement) in [a, b].into_iter().enumerate() {
-        for row in measurement.parts(by) {
-            let name = row.part().map_or("", |(_, name)| name);
-            let part = sides.entry(digest(name.as_bytes()));
-            part.or_insert_with(|| (held(name), Default::default())).1[side] = (&row).into();
-        }
-    }
-    let part = |(name, [a, b]): (String, [Transfers; 2])| Part {
-        name,
-        a,
-        b,
-        cost_change: change(a, b, omega),
-    };
-    let mut parts: Vec<Part> = sides.into_values().map(part).collect();
-    parts.sort_by(|x, y| y.cost_change.abs().total_cmp(&x.cost_change.abs()));
-    parts
 }

@@ -1,15 +1,20 @@
 //! Two traces under the same settings.
 
 mod comparison;
+mod edit;
 mod exact;
+mod join;
 mod lockstep;
+mod parts;
 
 use aram_traces::{Source, facts};
 use serde::Serialize;
 
 use crate::{Outcome, Result, Sweep};
-pub use comparison::{Comparison, Part, Transfers};
+pub use comparison::Comparison;
+use edit::Edit;
 pub use lockstep::{FirstDifference, Located};
+pub use parts::{Part, Transfers};
 
 /// How trace B differs from trace A. It serializes to the command line's JSON.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -24,6 +29,9 @@ pub struct Diff {
     /// What each side executed, if both are programs that counted that.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub instructions: Option<Instructions>,
+    /// Source files that seem to differ, but whose lines are joined by number, since a side does not know them.
+    #[serde(skip)]
+    pub unfollowed_files: Vec<String>,
 }
 
 /// The instructions that two programs executed while they were recorded.
@@ -43,7 +51,10 @@ impl Sweep {
         self.within_memory(|| {
             let (first_difference, outcomes) = lockstep::run(&self.clone().breakdowns(true), a, b)?;
             let pairs = outcomes[0].measurements.iter().zip(&outcomes[1].measurements);
-            let settings = pairs.map(|(a, b)| Comparison::new(a, b, outcomes[0].by())).collect();
+            let edit = Edit::between(&outcomes);
+            let settings =
+                pairs.map(|(a, b)| Comparison::new(a, b, outcomes[0].by(), &edit)).collect();
+            let unfollowed_files = edit.unfollowed;
             let [a, b] = outcomes.each_ref().map(|side| side.summary.count(facts::INSTRUCTIONS));
             let instructions = a.zip(b).map(|(a, b)| Instructions { a, b });
             Ok((
@@ -52,6 +63,7 @@ impl Sweep {
                     first_difference,
                     settings,
                     instructions,
+                    unfollowed_files,
                 },
                 outcomes,
             ))

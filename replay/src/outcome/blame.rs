@@ -109,6 +109,10 @@ impl Culprits {
         self.names.sites.get((site as usize).checked_sub(1)?).map(|site| &**site)
     }
 
+    pub(crate) fn sites(&self) -> impl Iterator<Item = &Site> {
+        self.names.sites.iter().map(|site| &**site)
+    }
+
     pub(crate) fn array_of(&self, tag: usize) -> &str {
         &self.array_names[self.names.tags[tag][0] as usize]
     }

@@ -3,6 +3,7 @@
 mod blame;
 mod row;
 
+use std::borrow::Cow;
 use std::str::FromStr;
 
 use aram_traces::spec::SpecError;
@@ -176,6 +177,23 @@ impl Measurement {
                 inclusive,
                 ..setting.clone().with_counts(sum, flush).about(by, &name.unwrap_or_default())
             }
+        })
+    }
+
+    /// The name, RT and WT of each of its [`parts`](Self::parts), in order of first access.
+    pub(crate) fn transfers(&self, by: By) -> impl Iterator<Item = (Cow<'_, str>, [u64; 2])> {
+        self.blame.iter().flat_map(move |blame| {
+            let is_listed = move |sum: &Sum| matches!(by, By::Array | By::Phase) || !sum.is_empty();
+            let sums = blame
+                .sums(by)
+                .into_iter()
+                .filter(move |(_, sum, inclusive)| is_listed(&inclusive.unwrap_or(*sum)));
+            sums.map(move |(number, Sum { counts, .. }, _)| {
+                (
+                    blame.culprits.name(by, number),
+                    [counts.read_transfers, counts.written(blame.flush)],
+                )
+            })
         })
     }
 

@@ -1,5 +1,7 @@
+use std::time::SystemTime;
+
 use aram_replay::{Diff, Size, Sweep};
-use aram_traces::{Access, Allocation, Batch, Header, Marker, MemoryTrace};
+use aram_traces::{Access, Allocation, Batch, Header, Marker, MemoryTrace, Site, SourceFile};
 
 use crate::strategies::{long_trace, trace};
 
@@ -57,4 +59,38 @@ fn the_gate_passes_a_change_of_exactly_its_share() {
     let reads = |lines: u64| (0..lines).map(|line| Access::read(line * 64, 1)).collect();
     let setting = diff(reads(100), reads(129)).settings.remove(0);
     assert!(!setting.exceeds(0.29) && setting.exceeds(0.28));
+}
+
+/// As a workload's `Array`s have them: a file and a line, but no function.
+#[test]
+fn locations_follow_their_lines() {
+    let folder = tempfile::tempdir().unwrap();
+    let side = |text: &str| {
+        let path = folder.path().join("sort.rs");
+        std::fs::write(&path, text).unwrap();
+        let file =
+            SourceFile::new("sort.rs", path.to_string_lossy()).as_compiled(SystemTime::now());
+        let mut batch = Batch::new();
+        for (number, (line, statement)) in
+            (1..).zip((1..).zip(text.lines()).filter(|line| line.1.contains('[')))
+        {
+            let mut site = Site::default();
+            (site.file, site.line) = (Some(file.clone().into()), line);
+            batch.define(site);
+            (0..statement.len() as u64)
+                .for_each(|i| batch.push_at(Access::write(64 * i, 8), number));
+        }
+        MemoryTrace::new(Header::new("sort"), vec![batch])
+    };
+    let Diff { settings, .. } =
+        diff(side("a[i] = 1;\nb[i] = 22;"), side("// Why.\nb[i] = 22;\nc[i] = 333;\na[i] = 1;"));
+    let parts = settings[0]
+        .locations
+        .iter()
+        .map(|part| (&*part.name, part.name_a.as_deref(), part.cost_change));
+    assert!(parts.eq([
+        ("sort.rs:3", None, 121.0),
+        ("sort.rs:2", None, 0.0),
+        ("sort.rs:4", Some("sort.rs:1"), 0.0)
+    ]));
 }

@@ -1,11 +1,14 @@
 //! Seeded traces of 8-byte accesses, one to a 64-byte line.
 
 use std::path::Path;
+use std::sync::Arc;
+use std::time::SystemTime;
 
-use aram_traces::{Access, Allocation, Batch, Header, Marker, Writer};
+use aram_traces::{Access, Allocation, Batch, Header, Marker, Site, SourceFile, Writer};
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
+const LOCATIONS: u32 = 100_000;
 const LINES: u32 = 1_000_000;
 /// Twice the benchmark's cache, so that under LRU every touch misses.
 const LOOP_LINES: u64 = 20_000;
@@ -28,6 +31,10 @@ pub enum Pattern {
     Loop,
     /// Each access writes a new array with a name of its own
     Named,
+    /// As Zipf, from 100,000 lines of source in turn
+    Located,
+    /// The same, after an edit that has moved them all
+    Edited,
 }
 
 pub fn write(pattern: Pattern, accesses: u64, path: &Path) -> aram_traces::Result<()> {
@@ -57,7 +64,7 @@ pub fn write(pattern: Pattern, accesses: u64, path: &Path) -> aram_traces::Resul
                 return Access { address: line << 6, size: 8, is_write: !line.is_multiple_of(10) };
             }
             Pattern::Named => return Access::write(position << 6, 8),
-            Pattern::Zipf | Pattern::HighZipf => {
+            Pattern::Zipf | Pattern::HighZipf | Pattern::Located | Pattern::Edited => {
                 let point = random.random::<f64>() * zipf[zipf.len() - 1];
                 zipf.partition_point(|&sum| sum < point)
             }
@@ -66,16 +73,41 @@ pub fn write(pattern: Pattern, accesses: u64, path: &Path) -> aram_traces::Resul
         Access { address: addresses[rank], size: 8, is_write: random.random_bool(0.3) }
     };
     let (mut writer, mut batch) = (Writer::create(path, &Header::new("synthetic"))?, Batch::new());
+    let has_sites = matches!(pattern, Pattern::Located | Pattern::Edited);
     for start in (0..accesses).step_by(Batch::USUAL_LEN) {
         batch.clear();
+        if start == 0 && has_sites {
+            define_locations(&mut batch, u32::from(pattern == Pattern::Edited))?;
+        }
         for position in (start..accesses).take(Batch::USUAL_LEN) {
             if pattern == Pattern::Named {
                 let array = Allocation::new(format!("array {position}"), position << 6, 64, 8);
                 batch.mark(Marker::Allocate(array));
             }
-            batch.push(access(position));
+            match has_sites {
+                true => {
+                    batch.push_at(access(position), (position % u64::from(LOCATIONS)) as u32 + 1)
+                }
+                false => batch.push(access(position)),
+            }
         }
         writer.write(&batch)?;
     }
     writer.finish().map(drop)
+}
+
+/// Their source has so many `new_lines` at its top.
+fn define_locations(batch: &mut Batch, new_lines: u32) -> aram_traces::Result<()> {
+    let statements = (0..LOCATIONS).map(|line| format!("    cells[{line}]++;\n"));
+    let text = "int unused;\n".repeat(new_lines as usize) + &String::from_iter(statements);
+    std::fs::write("located.c", text)
+        .map_err(|cause| aram_traces::Error::io("located.c", cause))?;
+    let file = Arc::new(SourceFile::new("located.c", "located.c").as_compiled(SystemTime::now()));
+    for line in 0..LOCATIONS {
+        let mut site = Site::instruction(line.into());
+        site.function = Some(format!("step_{}", line / 10).into());
+        (site.file, site.line) = (Some(file.clone()), new_lines + line + 1);
+        batch.define(site);
+    }
+    Ok(())
 }

@@ -13,7 +13,7 @@ pub(crate) const SOURCE_HELP: &str = "A .aram file, a foreign trace, - for stand
 pub(crate) struct SourceFlags {
     /// A program and its arguments, to trace as it runs
     #[arg(last = true, help_heading = "Arguments")]
-    program: Vec<OsString>,
+    pub(crate) program: Vec<OsString>,
     #[command(flatten)]
     tracing: ProgramFlags,
     #[command(flatten)]

@@ -16,6 +16,7 @@ mod flags;
 mod host;
 mod info;
 mod input;
+mod notes;
 mod passes;
 mod session;
 mod watched;

@@ -1,21 +1,22 @@
 use std::path::Path;
 
 use aram_replay::{By, Copies, Diff, Measurement, Monitor, Outcome, Size, Sweep};
-use aram_traces::{
-    Batch, FileUse, Header, Reader, Selection, Source, Summary, facts, foreign, memory,
-};
+use aram_traces::{Batch, FileUse, Header, Reader, Selection, Source, Summary, facts, memory};
 use indexmap::IndexSet;
 
 use crate::info::{Beginning, read_as};
 use crate::passes::Passes;
 use crate::watched::Watched;
-use crate::{Error, Info, Input, Result};
+use crate::{Error, Info, Input, Result, notes};
 
 const NO_SITES: &str = "it has no sites, so all its accesses are under (none): record a program, or \
                         a workload with --locations";
 
 const BLOCK_TRACE: &str = "this is a block trace, costed in a processor's 64-byte lines: try --line \
                            4096 --skip-full-line-fetch";
+
+const NOT_REPEATABLE: &str =
+    "it was recorded without --repeatable, so the gate may pass or fail by chance";
 
 type Tap = dyn FnMut(&Input, Box<dyn Source>) -> Box<dyn Source> + Send;
 
@@ -28,6 +29,8 @@ pub struct Session {
     memory: Option<u64>,
     copies: Option<Copies>,
     doubts_line_size: bool,
+    /// Under a gate, what is wrong with the sources so far.
+    flaws: Option<IndexSet<String>>,
 }
 
 impl Session {
@@ -64,6 +67,21 @@ impl Session {
     /// Says that nobody chose the line size, so that the first block trace gets a note on that.
     pub fn doubt_line_size(&mut self) {
         self.doubts_line_size = true;
+    }
+
+    /// Says that the results will pass or fail a build. A program that may differ from run to run then
+    /// gets a note, and [`check_sources`](Self::check_sources) can fail.
+    pub fn expect_gate(&mut self) {
+        self.flaws.get_or_insert_default();
+    }
+
+    /// Under a gate, fails if a source had no access or was partial: it would pass whatever it should cost.
+    pub fn check_sources(&self) -> Result<()> {
+        self.flaws
+            .iter()
+            .flatten()
+            .next()
+            .map_or(Ok(()), |flaw| Err(Error::Failed(format!("{flaw}, so the gate fails"))))
     }
 
     /// `sweep`, under this session's monitor and with its copies.
@@ -203,7 +221,10 @@ impl Session {
             whole = Some(diff);
         }
         passes.note().into_iter().for_each(|note| self.note("diff", &note));
-        Ok((whole.expect("a sweep has a size"), sides.map(|side| side.expect("as the diff"))))
+        let (diff, sides) =
+            (whole.expect("a sweep has a size"), sides.map(|side| side.expect("as the diff")));
+        notes::on_diff(&diff, &sides).iter().for_each(|note| self.note("diff", note));
+        Ok((diff, sides))
     }
 
     fn diff_once(&mut self, [a, b]: &[Input; 2], sweep: &Sweep) -> Result<(Diff, [Outcome; 2])> {
@@ -279,6 +300,14 @@ impl Session {
         mut outcome: Outcome,
     ) -> Outcome {
         self.note_all(input, &outcome.summary);
+        if let Some(flaws) = &mut self.flaws {
+            let is_empty = outcome.measurements.iter().any(|each| each.total.accesses == 0);
+            flaws.extend(is_empty.then(|| format!("{} has no access", input.name())));
+            flaws.extend(header.partial.then(|| format!("{} is partial", input.name())));
+            if header.workload == "program" && outcome.summary.fact(facts::REPEATABLE).is_none() {
+                self.note(input.name(), NOT_REPEATABLE);
+            }
+        }
         sweep.notes_on(&outcome.summary).for_each(|note| self.note(input.name(), note));
         if outcome.by().is_some_and(By::needs_sites) && outcome.summary.sites == 0 {
             self.note(input.name(), NO_SITES);
@@ -292,8 +321,10 @@ impl Session {
                 "it does not say who made its accesses: record the program again",
             );
         }
-        own_code_note(header, &outcome).into_iter().for_each(|note| self.note(input.name(), note));
-        if self.doubts_line_size && is_block_trace(header, &outcome) {
+        notes::on_own_code(header, &outcome)
+            .into_iter()
+            .for_each(|note| self.note(input.name(), note));
+        if self.doubts_line_size && notes::is_block_trace(header, &outcome) {
             self.doubts_line_size = false;
             self.note(input.name(), BLOCK_TRACE);
         }
@@ -332,37 +363,6 @@ impl Session {
         aram_traces::save(&mut Watched::new(input.open()?, self.monitor()), &file)?;
         Ok(Input::custom(input.name(), move || Ok(Box::new(Reader::open(&file)?))))
     }
-}
-
-/// Where rows by site would tell more with `--own-code`, or that flag cannot do its work.
-fn own_code_note(header: &Header, outcome: &Outcome) -> Option<&'static str> {
-    let first = outcome.measurements.first().filter(|first| first.site(1).is_some())?;
-    if !first.is_by_own_code() {
-        let [now, at_most] =
-            outcome.by().filter(|by| by.needs_sites()).map(|_| first.own_shares())?;
-        return (now < 0.5 && at_most > now + 0.1).then_some(
-            "most of the cost lies outside your own source: --own-code gives it to your lines",
-        );
-    }
-    let is_old = header.workload == "program" && outcome.summary.fact(facts::THREADS).is_none();
-    match (is_old, first.has_stacks()) {
-        (true, true) => Some("this recording knows no inlined frames, so --own-code goes only by its call stacks: record it again"),
-        (true, false) => Some("this recording is too old for --own-code: record it again"),
-        _ => (first.total.cost > 0.0 && first.own_shares()[0] == 0.0).then_some("none of its source is known as yours: build it with -g, or record it with --source-dir"),
-    }
-}
-
-/// By its format or, in a plain table, by accesses that average a sector or more.
-fn is_block_trace(header: &Header, outcome: &Outcome) -> bool {
-    let format = foreign::formats().iter().find(|format| format.name == header.workload);
-    let is_in_sectors = |Measurement { total, .. }: &Measurement| {
-        let line_bytes = total.levels.first().map_or(total.line_bytes, |first| first.line_bytes);
-        total.touches.saturating_mul(line_bytes) / total.accesses.max(1) >= 512
-    };
-    format.is_some_and(|format| {
-        format.is_of_blocks()
-            || format.name == "csv" && outcome.measurements.first().is_some_and(is_in_sectors)
-    })
 }
 
 fn append(earlier: Option<Outcome>, mut later: Outcome) -> Outcome {

@@ -1,8 +1,9 @@
 //! Measurements gathered by setting, with ω left open, and words for what tells them apart.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use aram_replay::{By, Measurement, Outcome, Row};
+use aram_traces::Site;
 use indexmap::{IndexMap, IndexSet};
 
 use crate::text::{self, count};
@@ -25,9 +26,12 @@ impl Aspect {
     const ALL: [Self; 5] = [Self::Source, Self::Policy, Self::Cache, Self::Line, Self::Ways];
 
     pub(crate) fn heading(self) -> &'static str {
-        ["source", "policy", "M (lines)", "B (bytes)", "ways"][self as usize]
+        ["source", "policy", "M (lines)", "line (bytes)", "ways"][self as usize]
     }
 }
+
+/// By the name of a kind of part, and a part's own.
+pub(crate) type JoinedNames<'a> = HashMap<(&'a str, &'a str), &'a str>;
 
 /// One source under one policy and geometry.
 pub(crate) struct Setting<'a> {
@@ -38,6 +42,8 @@ pub(crate) struct Setting<'a> {
     pub(crate) ways: Option<u64>,
     /// One, or one for each ω if the policy depends on it.
     measurements: Vec<&'a Measurement>,
+    /// In a diff, what both sides call those of its parts that have two names.
+    pub(crate) joined_names: Option<&'a JoinedNames<'a>>,
 }
 
 impl<'a> Setting<'a> {
@@ -59,7 +65,16 @@ impl<'a> Setting<'a> {
 
     /// Its rows of one kind, at the first ω.
     pub(crate) fn parts(&self, by: By) -> impl Iterator<Item = Row> {
-        self.measurements[0].parts(by)
+        self.parts_of(self.measurements[0], by)
+    }
+
+    fn parts_of(&self, measurement: &Measurement, by: By) -> impl Iterator<Item = Row> {
+        measurement.parts(by).map(move |row| {
+            let Some((joined, (_, name))) = self.joined_names.zip(row.part()) else { return row };
+            let name =
+                Site::without_clones(joined.get(&(by.name(), name)).unwrap_or(&name)).into_owned();
+            row.about(by, &name)
+        })
     }
 
     /// The transfers of each of `names`, and then those of all other parts. `None` for one that it
@@ -68,7 +83,7 @@ impl<'a> Setting<'a> {
         let mut all = vec![(false, Transfers::default()); names.len() + 1];
         for (measurement, only_at) in self.samples() {
             let mut sums = vec![[0; 2]; all.len()];
-            for row in measurement.parts(by) {
+            for row in self.parts_of(measurement, by) {
                 let index = row
                     .part()
                     .and_then(|(_, name)| names.get_index_of(name))
@@ -102,7 +117,7 @@ impl<'a> Setting<'a> {
     pub(crate) fn describe(&self, aspects: &[Aspect]) -> String {
         let say = |&aspect: &Aspect| match (aspect, self.cell(aspect)) {
             (Aspect::Cache, lines) => format!("M = {lines} lines"),
-            (Aspect::Line, bytes) => format!("B = {bytes} bytes"),
+            (Aspect::Line, bytes) => format!("{bytes}-byte lines"),
             (Aspect::Ways, _) if self.ways.is_none() => "fully associative".into(),
             (Aspect::Ways, ways) => format!("{ways}-way"),
             (_, name) => name,
@@ -170,6 +185,7 @@ pub(crate) fn gather<'a>(outcomes: &'a [Outcome], prefixes: &[&str]) -> Vec<Sett
                     ),
                     ways,
                     measurements: Vec::new(),
+                    joined_names: None,
                 });
                 let is_known = |known: &&Measurement| {
                     !measurement.depends_on_omega || known.total.omega == row.omega

@@ -79,6 +79,8 @@ pub struct Options {
     pub until_stopped: bool,
     /// Count the buffers that the kernel reads and writes as accesses.
     pub system_calls: bool,
+    /// Start its stack at a fixed address, and give it the same random bytes in every run.
+    pub repeatable: bool,
     /// Unless empty, the folders of the user's own source. Files whose paths were remapped are looked
     /// for there too.
     pub source_dirs: Vec<PathBuf>,
@@ -99,6 +101,7 @@ impl Options {
             ("--paused", self.paused),
             ("--until-stopped", self.until_stopped),
             ("--system-calls", self.system_calls),
+            ("--repeatable", self.repeatable),
             ("--allocator", !self.allocators.is_empty()),
             ("--tracer aram", self.tracer == Some(Tracer::Aram)),
         ];

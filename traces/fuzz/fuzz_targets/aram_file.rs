@@ -45,7 +45,8 @@ fn parts(growth: u64, with_sites: bool) -> Vec<Vec<u8>> {
         let mut named = Site::instruction(0x1040);
         (named.function, named.caller) = (Some("sort".into()), 1);
         (named.own_frame, named.is_streaming) = (1, true);
-        named.file = Some(SourceFile::new("a.c", "/a.c").into());
+        let outlined = SourceFile::new("a.c", concat!(env!("CARGO_MANIFEST_DIR"), "/Cargo.toml"));
+        named.file = Some(outlined.as_compiled(std::time::SystemTime::now()).into());
         [Site::instruction(9), named].into_iter().for_each(|site| batch.define(site));
         (0..40).for_each(|i| batch.push_at(Access::write(i * i * 8, 8), 1 + i as u32 % 2));
     }
@@ -55,6 +56,8 @@ fn parts(growth: u64, with_sites: bool) -> Vec<Vec<u8>> {
     batch.mark(Marker::Result("ratio".into(), Value::Real(0.5)));
     batch.mark(Marker::Switch { process: "a #1".into(), thread: "a #2".into() });
     batch.mark(Marker::Fence);
+    batch.mark(Marker::Heap { first: 0, last: 4095 });
+    batch.mark(Marker::Fill(Some("keys".into())));
     batch.mark(Marker::Fact("instructions".into(), Value::Count(9)));
     batch.push(Access::write(72, 8));
     batch.mark(Marker::WriteBack { first: 64, last: 127 });

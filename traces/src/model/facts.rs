@@ -10,6 +10,14 @@ pub const THREADS: &str = "threads";
 pub const STREAMING_SITES: &str = "streaming-sites";
 /// Given if `rep movs` and `rep stos` make many accesses, one for each byte or word.
 pub const STRING_INSTRUCTIONS: &str = "string-instructions";
+/// Given if the program was recorded so that another run makes the same accesses.
+pub const REPEATABLE: &str = "repeatable";
+/// The file name of the program that made the most accesses.
+pub const PROGRAM: &str = "program";
+/// The name and the build id of its C library, if it loads one.
+pub const C_LIBRARY: &str = "c-library";
+/// The version of valgrind.
+pub const VALGRIND: &str = "valgrind";
 
 /// The note for a trace of several threads.
 #[doc(hidden)]

@@ -9,6 +9,7 @@ pub mod facts;
 pub(crate) mod header;
 pub(crate) mod layout;
 pub mod limits;
+mod outline;
 pub(crate) mod select;
 pub(crate) mod site;
 pub(crate) mod site_table;

@@ -1,3 +1,4 @@
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use crate::{Error, Result, SourceFile, limits};
@@ -49,6 +50,30 @@ impl Site {
         }
     }
 
+    /// A function's name or symbol, without what a compiler appends to its copies of the function, such
+    /// as `.part.0` or ` [clone .cold]`.
+    pub fn without_clones(name: &str) -> Cow<'_, str> {
+        const WORDS: [&str; 8] =
+            ["constprop", "isra", "part", "cold", "llvm", "lto_priv", "localalias", "__uniq"];
+        let suffix = name.match_indices('.').find_map(|(start, _)| {
+            let rest = WORDS.iter().find_map(|word| name[start + 1..].strip_prefix(word))?;
+            let number = rest
+                .strip_prefix('.')
+                .filter(|rest| rest.starts_with(|own: char| own.is_ascii_digit()));
+            let rest = number
+                .map_or(rest, |rest| rest.trim_start_matches(|own: char| own.is_ascii_digit()));
+            let is_bracketed = name[..start].ends_with(" [clone ") && rest.starts_with(']');
+            let ends = rest.is_empty()
+                || rest.starts_with([' ', ';'])
+                || number.is_some() && rest.starts_with('.');
+            match is_bracketed {
+                true => Some([&name[..start - " [clone ".len()], &rest[1..]].concat()),
+                false => ends.then(|| [&name[..start], rest].concat()),
+            }
+        });
+        suffix.map_or(name.into(), |shorter| Self::without_clones(&shorter).into_owned().into())
+    }
+
     fn rough_name(&self) -> String {
         match (self.object.as_ref().or(self.file.as_ref().map(|file| &file.name)), self.instruction)
         {
@@ -77,4 +102,22 @@ pub(crate) fn check_defined(site: SiteId, defined: u64) -> Result<()> {
         return Ok(());
     }
     Err(Error::InvalidEvent(format!("site {site} is used, but only {defined} are defined")))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Site;
+
+    #[test]
+    fn only_a_clones_suffixes_are_dropped() {
+        let cases = [
+            ("sweep.constprop.0.isra.1.cold", "sweep"),
+            ("main;f(long) [clone .part.0] [clone .cold];g.llvm.123", "main;f(long);g"),
+            ("work.part.2 (a.cold.c:3)", "work (a.cold.c:3)"),
+            ("main.partition", "main.partition"),
+        ];
+        for (name, expected) in cases {
+            assert_eq!(Site::without_clones(name), expected);
+        }
+    }
 }

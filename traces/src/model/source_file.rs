@@ -9,6 +9,8 @@ use std::time::SystemTime;
 
 use sha2::{Digest, Sha256};
 
+use super::outline;
+
 const LARGEST_BYTES: u64 = 32 << 20;
 /// How the paths of other people's source begin, and what they hold. `/usr/src` has users' too.
 const OTHERS_STARTS: [&str; 16] = [
@@ -63,7 +65,7 @@ pub struct SourceFile {
     /// Whether it is the user's own, and not the system's, a toolchain's or a dependency's.
     pub is_own: bool,
     /// Two hashes for each line, by which it is found again after an edit. Empty if unknown.
-    pub(crate) outline: Arc<[[u32; 2]]>,
+    pub(crate) outline: Arc<[outline::Hashes]>,
 }
 
 impl Hash for SourceFile {
@@ -103,8 +105,32 @@ impl SourceFile {
         let path = Path::new(&*self.path);
         let is_older = || Some(path.metadata().ok()?.modified().ok()? <= built);
         let bytes = contents(path).filter(|_| is_older() == Some(true));
+        self.outline =
+            bytes.as_deref().filter(|_| self.is_own).map(outline::of).unwrap_or_default().into();
         self.digest = bytes.map(|bytes| Sha256::digest(bytes).into());
         self
+    }
+
+    /// For each of its lines, from the first, the number of the same line in the `edited` file. A line
+    /// that is blank, gone or in doubt has 0. `None` unless both are the user's own, and their contents
+    /// are known.
+    pub fn lines_in(&self, edited: &Self) -> Option<Vec<u32>> {
+        let number = |place: Option<usize>| place.map_or(0, |place| place as u32 + 1);
+        let are_known = !self.outline.is_empty() && !edited.outline.is_empty();
+        are_known.then(|| {
+            outline::follow(&self.outline, &edited.outline).into_iter().map(number).collect()
+        })
+    }
+
+    /// The share of the longer file's distinct lines that the other has too.
+    #[doc(hidden)]
+    pub fn likeness(&self, other: &Self) -> f64 {
+        let [own, others] = [self, other].map(|file| {
+            foldhash::HashSet::from_iter(
+                file.outline.iter().map(|line| line[0]).filter(|&text| text != 0),
+            )
+        });
+        own.intersection(&others).count() as f64 / own.len().max(others.len()).max(1) as f64
     }
 
     /// The text that was compiled: from its own path, or from any end of that path under one of

@@ -12,6 +12,9 @@ use crate::bench::Bench;
 type Section = (&'static str, fn(&Bench) -> anyhow::Result<()>);
 
 pub const SECTIONS: &[Section] = &[
+    // First, since a child's peak memory starts from this process's.
+    ("memory", scaling::memory),
+    ("addresses", scaling::addresses),
     ("programs", programs::record),
     ("stacks", programs::stacks),
     ("applications", programs::applications),
@@ -25,14 +28,13 @@ pub const SECTIONS: &[Section] = &[
     ("sharing", jobs::sharing),
     ("vectors", jobs::vectors),
     ("names", scaling::names),
+    ("diffs", scaling::diffs),
     ("policies", speed::policies),
     ("ways", speed::ways),
     ("python", speed::python),
     ("sweep", scaling::sweep),
     ("cache-size", scaling::cache_size),
-    ("memory", scaling::memory),
     ("long", scaling::long),
-    ("addresses", scaling::addresses),
     ("record", recording::time),
     ("indexing", recording::indexing),
     ("size", recording::size),

@@ -80,6 +80,30 @@ pub fn names(bench: &Bench) -> Result<()> {
     Ok(())
 }
 
+pub fn diffs(bench: &Bench) -> Result<()> {
+    table(
+        "`diff` against its two replays, both `--by location` (target: 1.2×)",
+        &["trace", "without copies", "from copies"],
+    );
+    let programs = crate::real::recordings(bench)?
+        .into_iter()
+        .map(|trace| (trace.name, [trace.file.clone(), trace.file]));
+    let edited = [bench.synthetic("located", 20_000_000)?, bench.synthetic("edited", 20_000_000)?];
+    for (name, [a, b]) in programs.take(3).chain([("100,000 locations, all moved", edited)]) {
+        let [diff, replay] =
+            ["diff", "replay"].map(|command| format!("{command} {a} {b} --by location"));
+        let plain = bench.side_by_side([&|| bench.aram(&diff), &|| bench.aram(&replay)])?;
+        bench.with_copies(&replay)?;
+        bench.with_copies(&diff)?;
+        let later =
+            bench.side_by_side([&|| bench.with_copies(&diff), &|| bench.with_copies(&replay)])?;
+        let [plain, later] =
+            [plain, later].map(|[diff, replay]| at_most(diff.cpu / replay.cpu, 1.2));
+        row(&[name, &plain, &later]);
+    }
+    bench.clean().map(drop)
+}
+
 pub fn long(bench: &Bench) -> Result<()> {
     let title = "A trace of 5 × 10^9 accesses (target: exact, and time per access within 1.2×)";
     table(title, &["command", "RT", "WT", "time per access against 10^8"]);

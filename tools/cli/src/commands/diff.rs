@@ -1,21 +1,24 @@
+use std::collections::BTreeSet;
 use std::ffi::OsString;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use aram_driver::{CostFlags, Error, ImportFlags, Input, Result};
-use aram_replay::{By, Comparison};
+use aram_driver::{CostFlags, Error, ImportFlags, Input, Result, Session};
+use aram_replay::{By, Comparison, Sweep};
 use aram_report::{Report, differential_flame_graph};
 
 use crate::outputs::Outputs;
 use crate::pictures::{PictureFlags, SourceTextFlags};
-use crate::profiles;
 use crate::progress::watch;
-use crate::render::{self, FormatFlag};
+use crate::render::suite::{self, Pair};
+use crate::render::{self, Format, FormatFlag, markdown};
+use crate::{console, profiles};
 
 const EXAMPLES: &str = "\
 Examples:
   aram diff quicksort:n=1e6 samplesort:n=1e6 --cache 1000 --html diff.html
   aram diff before.aram after.aram --cache 100,10000 --fail-above 5%
-  aram diff before.aram after.aram --by location";
+  aram diff before.aram after.aram --by location
+  aram diff baseline/ new/ --fail-above 5% --format markdown";
 
 /// Compare two traces: which is cheaper, at which ω, and because of which array or function
 #[derive(clap::Args)]
@@ -23,7 +26,7 @@ Examples:
 pub(super) struct Diff {
     #[arg(help = super::SOURCE_HELP)]
     a: OsString,
-    /// The source to compare with A
+    /// The source to compare with A. Two folders of .aram files are compared by name
     b: OsString,
     /// List only the changes by array, phase, function, location (file:line), stack, process or thread
     #[arg(long, value_name = "WHAT")]
@@ -34,7 +37,7 @@ pub(super) struct Diff {
     #[command(flatten)]
     cost: CostFlags,
     #[command(flatten)]
-    format: FormatFlag,
+    format: FormatFlag<true>,
     #[command(flatten)]
     pictures: PictureFlags,
     /// Also write B's flame graph as SVG, coloured by the change from A at the first ω
@@ -56,18 +59,23 @@ fn percentage(text: &str) -> Result<f64, &'static str> {
 
 impl Diff {
     pub(super) fn run(self) -> Result<()> {
+        let names = [recordings_in(self.a.as_ref())?, recordings_in(self.b.as_ref())?];
+        if names.iter().any(|names| !names.is_empty()) {
+            return self.run_on_folders(&names);
+        }
         let options = self.import.options();
         let (a, b) = (Input::parse(&self.a, &options)?, Input::parse(&self.b, &options)?);
         let mut outputs = Outputs::new(&[a.clone(), b.clone()])?;
         let mut pictures = self.pictures.open(&mut outputs)?;
-        let sweep =
-            self.by.into_iter().fold(self.cost.sweep().lazy(true), |sweep, by| sweep.by(by));
+        let sweep = self.sweep();
         let flame =
             profiles::open(&mut outputs, (self.flamegraph.as_deref(), "--flamegraph"), &sweep, 1)?;
         let [a, b] = [a, b].map(|input| input.with_locations(flame.is_some()));
-        let (diff, outcomes) = watch(&mut pictures.session(&self.cost)?, "diff", |session| {
-            session.diff(&a, &b, &sweep)
-        })?;
+        let mut session = self.gated(pictures.session(&self.cost)?);
+        let (diff, outcomes) = watch(&mut session, "diff", |session| session.diff(&a, &b, &sweep))?;
+        let verdict = self
+            .fail_above
+            .map(|percent| session.check_sources().and_then(|()| gate(&diff.settings, percent)));
         pictures.write(&mut outputs, |timelines| {
             self.texts.add_to(Report::diff(&diff, &outcomes, timelines), &outcomes)
         })?;
@@ -81,10 +89,110 @@ impl Diff {
             outputs,
             &diff,
             || render::diff::flat(&diff, self.by),
-            || render::diff::table(&diff, self.by),
+            || match self.format.format {
+                Format::Markdown => {
+                    markdown::gate(verdict.as_ref()) + &render::diff::markdown(&diff, self.by)
+                }
+                _ => render::diff::table(&diff, self.by),
+            },
         )?;
-        self.fail_above.map_or(Ok(()), |percent| gate(&diff.settings, percent))
+        verdict.unwrap_or(Ok(()))
     }
+
+    fn run_on_folders(self, names: &[BTreeSet<OsString>; 2]) -> Result<()> {
+        let folders = [&self.a, &self.b].map(Path::new);
+        if let Some(other) = folders.iter().find(|folder| !folder.is_dir()) {
+            return Err(Error::Failed(format!(
+                "{}: no such folder, and the other side is a folder of recordings",
+                other.display()
+            )));
+        }
+        let inputs =
+            |name| folders.map(|folder| Input::parse(folder.join(name), &self.import.options()));
+        let both: Result<Vec<_>> = names[0].intersection(&names[1]).flat_map(inputs).collect();
+        let (both, sweep) = (both?, self.sweep());
+        let mut outputs = Outputs::new(&both)?;
+        let mut pictures = self.pictures.open(&mut outputs)?;
+        if pictures.are_wanted() || self.flamegraph.is_some() {
+            return Err(Error::Usage("pictures take two recordings, and not two folders".into()));
+        }
+        let (mut session, mut both, mut pairs) =
+            (self.gated(pictures.session(&self.cost)?), both.chunks(2), Vec::new());
+        for file in names[0].union(&names[1]) {
+            let only_in = [("b", &names[0]), ("a", &names[1])]
+                .iter()
+                .find(|other| !other.1.contains(file))
+                .map(|own| own.0);
+            let sides = only_in.is_none().then(|| both.next()).flatten();
+            let diff = sides.map(|sides| {
+                watch(&mut session, sides[1].name(), |session| {
+                    session.diff(&sides[0], &sides[1], &sweep)
+                })
+            });
+            let name = Path::new(file).with_extension("").display().to_string();
+            pairs.push(Pair { name, only_in, diff: diff.transpose()?.map(|(diff, _)| diff) });
+        }
+        pairs.sort_by(|x, y| suite::worst(y).total_cmp(&suite::worst(x)));
+        let judge = |percent| {
+            if names[0].is_empty() {
+                return Err(Error::Failed(format!(
+                    "{} has no recording, so the gate fails",
+                    folders[0].display()
+                )));
+            }
+            session.check_sources()?;
+            pairs.iter().try_for_each(|Pair { name, only_in, diff }| match diff {
+                Some(diff) => gate(&diff.settings, percent)
+                    .map_err(|cause| Error::Failed(format!("{name}: {cause}"))),
+                None if *only_in == Some("a") => Err(Error::Failed(format!(
+                    "{name} is missing in {}, so the gate fails",
+                    folders[1].display()
+                ))),
+                None => Ok(()),
+            })
+        };
+        let (verdict, is_markdown) =
+            (self.fail_above.map(judge), self.format.format == Format::Markdown);
+        for pair in pairs.iter().filter(|_| self.format.format == Format::Csv) {
+            pair.only_in.into_iter().for_each(|side| {
+                console::tell("note", &format!("{} is only in {}", pair.name, side.to_uppercase()))
+            });
+        }
+        let flat = || {
+            pairs
+                .iter()
+                .flat_map(|pair| &pair.diff)
+                .flat_map(|diff| render::diff::flat(diff, self.by))
+        };
+        self.format.print(outputs, &pairs, flat, || {
+            markdown::gate(verdict.as_ref().filter(|_| is_markdown))
+                + &suite::text(&pairs, self.by, is_markdown)
+        })?;
+        verdict.unwrap_or(Ok(()))
+    }
+
+    fn sweep(&self) -> Sweep {
+        self.by.into_iter().fold(self.cost.sweep().lazy(true), Sweep::by)
+    }
+
+    fn gated(&self, mut session: Session) -> Session {
+        self.fail_above.into_iter().for_each(|_| session.expect_gate());
+        session
+    }
+}
+
+/// The names of the `.aram` files in it, if it is a folder.
+fn recordings_in(path: &Path) -> Result<BTreeSet<OsString>> {
+    if !path.is_dir() {
+        return Ok(BTreeSet::new());
+    }
+    let names: std::io::Result<Vec<_>> =
+        path.read_dir().and_then(|all| all.map(|entry| Ok(entry?.file_name())).collect());
+    let names = names.map_err(|cause| aram_traces::Error::io(path.display(), cause))?;
+    Ok(names
+        .into_iter()
+        .filter(|name| Path::new(name).extension().is_some_and(|end| end == "aram"))
+        .collect())
 }
 
 fn gate(settings: &[Comparison], percent: f64) -> Result<()> {
@@ -96,7 +204,7 @@ fn gate(settings: &[Comparison], percent: f64) -> Result<()> {
     Err(Error::Failed(format!(
         "B's cost is {} against A's, above the limit of {percent}%, under {}, ω = {}",
         render::diff::change(worst.a.cost, worst.b.cost),
-        render::rows::setting(&worst.a),
+        render::diff::setting(&worst.a),
         worst.a.omega
     )))
 }

@@ -1,8 +1,8 @@
 use std::ffi::OsString;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use aram_driver::{Result, SelectFlags, Session};
-use aram_traces::FileUse;
+use aram_traces::{FileUse, OutputFolder};
 
 use crate::outputs::Outputs;
 use crate::progress::watch;
@@ -23,7 +23,8 @@ Examples:
 pub(super) struct Record {
     #[arg(required_unless_present = "program", conflicts_with = "program", help = super::SOURCE_HELP)]
     source: Option<OsString>,
-    /// The file to write, or - for standard output; it appears only if the recording succeeds
+    /// The file to write, - for standard output, or FOLDER/ for a file named after the program; it
+    /// appears only if the recording succeeds
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
     /// Give each access of a workload its place in the source, for --by location
@@ -42,7 +43,12 @@ pub(super) struct Record {
 impl Record {
     pub(super) fn run(mut self) -> Result<()> {
         self.reading.source_dirs = self.source_dir;
-        let output = self.output;
+        let is_folder = self.output.as_os_str().as_encoded_bytes().ends_with(b"/");
+        let folder = is_folder.then(|| OutputFolder::create(&self.output)).transpose()?;
+        let output = match (&folder, self.source.as_ref().or(self.reading.program.first())) {
+            (Some(_), Some(source)) => self.output.join(file_name(source.as_ref())),
+            _ => self.output,
+        };
         // The program's own output would fall among the trace's bytes.
         let takes_stdout = FileUse::output(&output, "").descriptor() == Some(1);
         let input = self.reading.input(&self.source, takes_stdout)?.with_locations(self.locations);
@@ -63,4 +69,13 @@ impl Record {
         );
         Ok(())
     }
+}
+
+/// Without the hash that cargo appends to a test's or a benchmark's name, which changes with the build.
+fn file_name(source: &Path) -> String {
+    let name = source.file_name().unwrap_or(source.as_os_str()).to_string_lossy();
+    let is_hash = |end: &str| end.len() == 16 && end.bytes().all(|digit| digit.is_ascii_hexdigit());
+    let name =
+        name.rsplit_once('-').filter(|(_, end)| is_hash(end)).map_or(&*name, |(start, _)| start);
+    format!("{}.aram", name.trim_end_matches(".aram"))
 }

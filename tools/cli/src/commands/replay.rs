@@ -1,7 +1,7 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-use aram_driver::{CostFlags, Input, InspectFlags, Result, Session};
+use aram_driver::{CostFlags, Error, Input, InspectFlags, Result, Session};
 use aram_replay::Outcome;
 use aram_report::Report;
 
@@ -9,7 +9,7 @@ use crate::outputs::Outputs;
 use crate::pictures::{PictureFlags, SourceTextFlags};
 use crate::profiles;
 use crate::progress::watch;
-use crate::render::{self, FormatFlag};
+use crate::render::{self, Format, FormatFlag, markdown};
 use crate::sources::SourceFlags;
 
 const EXAMPLES: &str = "\
@@ -31,8 +31,11 @@ pub(super) struct Replay {
     cost: CostFlags,
     #[command(flatten)]
     inspect: InspectFlags,
+    /// Exit with 1 if any row costs more than this
+    #[arg(long, value_name = "Q", value_parser = budget, help_heading = "Output", hide_short_help = true)]
+    max_cost: Option<f64>,
     #[command(flatten)]
-    format: FormatFlag,
+    format: FormatFlag<true>,
     #[command(flatten)]
     pictures: PictureFlags,
     /// Also write a flame graph as SVG, whose widths are Q at the first ω
@@ -65,9 +68,11 @@ impl Replay {
         let inputs =
             Vec::from_iter(inputs.into_iter().map(|input| input.with_locations(has_profiles)));
         let sweep = sweep.breakdowns(pictures.are_wanted() || has_profiles);
-        let outcomes = each(&mut pictures.session(&self.cost)?, &inputs, |session, input| {
-            session.replay(input, &sweep)
-        })?;
+        let mut session = pictures.session(&self.cost)?;
+        self.max_cost.into_iter().for_each(|_| session.expect_gate());
+        let outcomes = each(&mut session, &inputs, |session, input| session.replay(input, &sweep))?;
+        let verdict =
+            self.max_cost.map(|most| session.check_sources().and_then(|()| gate(&outcomes, most)));
         pictures.write(&mut outputs, |timelines| {
             self.texts.add_to(Report::sweep(&outcomes, timelines), &outcomes)
         })?;
@@ -80,10 +85,32 @@ impl Replay {
             let profile = profiles::of(first, "--callgrind")?;
             outputs.write(file, |output| profile.write_callgrind(output))?;
         }
-        self.format.print_outcomes(outputs, &outcomes, || {
-            render::rows::table(&render::rows::abridged(&outcomes))
-        })
+        self.format.print_outcomes(outputs, &outcomes, || match self.format.format {
+            Format::Markdown => markdown::gate(verdict.as_ref()) + &markdown::replay(&outcomes),
+            _ => render::rows::table(&render::rows::abridged(&outcomes)),
+        })?;
+        verdict.unwrap_or(Ok(()))
     }
+}
+
+fn budget(text: &str) -> Result<f64, &'static str> {
+    text.parse()
+        .ok()
+        .filter(|cost: &f64| cost.is_finite() && *cost >= 0.0)
+        .ok_or("expected a cost, such as 250000 or 2.5e9")
+}
+
+fn gate(outcomes: &[Outcome], most: f64) -> Result<()> {
+    let above = outcomes.iter().flat_map(Outcome::each_row).filter(|row| row.cost > most);
+    let Some(worst) = above.max_by(|x, y| x.cost.total_cmp(&y.cost)) else { return Ok(()) };
+    let part =
+        worst.part().map(|(by, name)| format!("{} {name} of ", by.name())).unwrap_or_default();
+    let ([cost, most], setting) =
+        ([worst.cost, most].map(render::decimal), render::rows::setting(&worst));
+    Err(Error::Failed(format!(
+        "{part}{} costs {cost}, above the budget of {most}, under {setting}, ω = {}",
+        worst.source, worst.omega
+    )))
 }
 
 pub(super) fn each(

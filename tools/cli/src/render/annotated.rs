@@ -126,12 +126,12 @@ pub(crate) fn rows(functions: &[AnnotatedFunction], omegas: &[f64]) -> Vec<Value
                     "location": location,
                     "array": line.array,
                     "accesses": line.tally.accesses,
-                    "reads": line.tally.accesses - line.tally.writes,
-                    "writes": line.tally.writes,
                     "read_transfers": line.tally.read_transfers,
                     "write_transfers": line.tally.write_transfers,
                     "cost": number(line.tally.cost(omega)),
                     "text": line.text,
+                    "reads": line.tally.accesses - line.tally.writes,
+                    "writes": line.tally.writes,
                 })
             }));
         }

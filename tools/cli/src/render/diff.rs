@@ -1,47 +1,124 @@
 use std::fmt::Write;
 
-use aram_replay::{By, Comparison, Diff, FirstDifference, Instructions, Located, Part, Transfers};
+use aram_replay::{
+    By, Comparison, Diff, FirstDifference, Instructions, Located, Part, Row, Transfers,
+};
 use aram_report::{short_name, short_part};
 use serde_json::{Value, json};
 
+use super::markdown::{self, code};
 use super::{Table, count, decimal, rows};
 use crate::console::printable;
 
 /// More parts than this are left to CSV and JSON.
 const MOST_PARTS: usize = 12;
+const MOST_MARKDOWN_PARTS: usize = 4;
+const MOST_MARKDOWN_TABLES: usize = 6;
 
 pub(crate) fn table(diff: &Diff, by: Option<By>) -> String {
     let Some(first) = diff.settings.first() else { return String::new() };
     let mut text =
         format!("A: {}\nB: {}\n", printable(&first.a.source), printable(&first.b.source));
-    text += &diff.first_difference.as_ref().map_or("The accesses are identical.\n".into(), parting);
-    if let Some(Instructions { a, b, .. }) = diff.instructions {
-        let _ = writeln!(
+    let has_several = groups(diff).count() > 1;
+    for group in groups(diff) {
+        let setting = format!("{}\n", setting(&group[0].a));
+        let cause = cause(&group[0], by, printable).map(|cause| cause + "\n").unwrap_or_default();
+        let answer = format!("{}\n{cause}", group[0].verdict);
+        let opening = if has_several {
+            format!("{setting}{answer}\n")
+        } else {
+            format!("{answer}\n{setting}")
+        };
+        let _ = write!(text, "\n{opening}{}", side_by_side(group, by, MOST_PARTS));
+    }
+    let ending = instructions(diff)
+        + &match &diff.first_difference {
+            // Two programs part as they are loaded.
+            Some(_) if diff.instructions.is_some() => String::new(),
+            Some(difference) => parting(difference),
+            None => "The accesses are identical.\n".into(),
+        };
+    format!("{text}\n{ending}")
+}
+
+pub(crate) fn markdown(diff: &Diff, by: Option<By>) -> String {
+    let mut text = String::new();
+    for group in groups(diff).take(MOST_MARKDOWN_TABLES) {
+        let (Comparison { a, b, verdict, .. }, cause) =
+            (&group[0], cause(&group[0], by, code).unwrap_or_default());
+        let [a, b, setting] = [&a.source, &b.source, &setting(a)].map(|text| code(text));
+        let table = markdown::table(&side_by_side(group, by, MOST_MARKDOWN_PARTS));
+        let _ = write!(
             text,
-            "Instructions: {} in A, {} in B ({})",
+            "**{verdict}** {cause}\n\nA is {a} and B is {b}, under {setting}.\n\n{table}\n"
+        );
+    }
+    if let Some(more @ 1..) = groups(diff).count().checked_sub(MOST_MARKDOWN_TABLES) {
+        let _ = write!(text, "{more} more settings are left out.\n\n");
+    }
+    text + &instructions(diff)
+}
+
+/// Settings that differ only in ω have the same transfers, and share a table.
+pub(super) fn groups(diff: &Diff) -> impl Iterator<Item = &[Comparison]> {
+    let transfers =
+        |c: &Comparison| [&c.a, &c.b].map(|row| (row.read_transfers, row.write_transfers));
+    diff.settings.chunk_by(move |x, y| {
+        setting(&x.a) == setting(&y.a) && x.verdict == y.verdict && transfers(x) == transfers(y)
+    })
+}
+
+/// In a diff B is a side, and so not the size of a line.
+pub(crate) fn setting(row: &Row) -> String {
+    let bytes = count(row.line_bytes);
+    rows::setting(row).replace(&format!(", B = {bytes} bytes"), &format!(" of {bytes} bytes"))
+}
+
+/// The part that has done most to make the cost rise, or fall.
+pub(super) fn main_part(setting: &Comparison, by: By) -> Option<&Part> {
+    let has_helped = |part: &&Part| part.cost_change * setting.cost_change > 0.0;
+    setting.parts(by).iter().find(has_helped).filter(|part| part.name != "(none)")
+}
+
+/// Other lines have B's numbers.
+pub(super) fn name(by: By, part: &Part) -> String {
+    short_part(by, &part.name)
+        + if part.is_gone && part.name_a.is_none() { " (only in A)" } else { "" }
+}
+
+fn cause(setting: &Comparison, only: Option<By>, quote: fn(&str) -> String) -> Option<String> {
+    let named =
+        |by: By| Some(format!("{} {}", by.name(), quote(&name(by, main_part(setting, by)?))));
+    let parts = match only {
+        Some(by) => Vec::from_iter(named(by)),
+        None => Vec::from_iter(
+            [named(By::Array), named(By::Location).or_else(|| named(By::Phase))]
+                .into_iter()
+                .flatten(),
+        ),
+    };
+    let Comparison { a, b, .. } = setting;
+    let (verb, change) =
+        (if setting.cost_change < 0.0 { "saves" } else { "adds" }, change(a.cost, b.cost));
+    (!parts.is_empty() && a.accesses.min(b.accesses) > 0).then(|| {
+        format!(
+            "At ω = {} the cost changes by {change}. B {verb} most in {}.",
+            a.omega,
+            parts.join(" and ")
+        )
+    })
+}
+
+fn instructions(diff: &Diff) -> String {
+    let say = |Instructions { a, b, .. }| {
+        format!(
+            "Instructions: {} in A, {} in B ({})\n",
             count(a),
             count(b),
             change(a as f64, b as f64)
-        );
-    }
-    // Settings that differ only in ω have the same transfers, and share a table.
-    let transfers =
-        |c: &Comparison| [&c.a, &c.b].map(|row| (row.read_transfers, row.write_transfers));
-    let siblings = |x: &Comparison, y: &Comparison| {
-        rows::setting(&x.a) == rows::setting(&y.a)
-            && x.verdict == y.verdict
-            && transfers(x) == transfers(y)
+        )
     };
-    for group in diff.settings.chunk_by(siblings) {
-        let _ = write!(
-            text,
-            "\n{}\n{}\n\n{}",
-            rows::setting(&group[0].a),
-            group[0].verdict,
-            side_by_side(group, by)
-        );
-    }
-    text
+    diff.instructions.map(say).unwrap_or_default()
 }
 
 fn parting(difference: &FirstDifference) -> String {
@@ -61,7 +138,7 @@ fn parting(difference: &FirstDifference) -> String {
     format!("They part at access {access} (counting from 0):\n  A {a}\n  B {b}\n")
 }
 
-fn side_by_side(group: &[Comparison], only: Option<By>) -> Table {
+fn side_by_side(group: &[Comparison], only: Option<By>, most_parts: usize) -> Table {
     let pair = |what: &str| [format!("{what} A"), format!("{what} B"), "change".to_owned()];
     let costs = group.iter().flat_map(|setting| pair(&format!("Q (ω={})", setting.a.omega)));
     let mut table =
@@ -88,18 +165,16 @@ fn side_by_side(group: &[Comparison], only: Option<By>) -> Table {
             continue;
         }
         let (shown, rest) = parts.split_at(match parts.len() {
-            few @ ..=MOST_PARTS => few,
+            few if few <= most_parts => few,
             _ => {
                 let least = rows::LEAST_ARRAY_SHARE * first.a.cost.max(first.b.cost);
-                let last = parts[..MOST_PARTS]
+                let last = parts[..most_parts]
                     .iter()
                     .rposition(|part| part.a.cost.max(part.b.cost) >= least);
                 last.map_or(1, |last| last + 1)
             }
         });
-        shown.iter().for_each(|part| {
-            push(&format!("{kind} {}", short_part(by, &part.name)), part.a, part.b)
-        });
+        shown.iter().for_each(|part| push(&format!("{kind} {}", name(by, part)), part.a, part.b));
         if !rest.is_empty() {
             let [mut a, mut b] = [Transfers::default(); 2];
             for (sum, side) in [(&mut a, 0), (&mut b, 1)] {
@@ -151,6 +226,9 @@ pub(crate) fn flat(diff: &Diff, only: Option<By>) -> impl Iterator<Item = Value>
             row["identical"] = json!(diff.identical);
             for key in ["sub_block_bytes", "prefetch"].into_iter().filter(|key| !a[key].is_null()) {
                 row[key] = a[key].clone();
+            }
+            if !part["name_a"].is_null() {
+                row["name_a"] = part["name_a"].clone();
             }
             if let Some(Instructions { a, b, .. }) = diff.instructions.filter(|_| kind == "total") {
                 (row["instructions_a"], row["instructions_b"]) = (json!(a), json!(b));

@@ -5,34 +5,48 @@ mod csv;
 pub(crate) mod diff;
 pub(crate) mod info;
 mod levels;
+pub(crate) mod markdown;
 pub(crate) mod paper;
 pub(crate) mod rows;
+pub(crate) mod suite;
 mod table;
 
 use aram_driver::Result;
 use aram_replay::{Outcome, Row};
+use clap::ValueEnum;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use serde::{Serialize, Serializer};
 
 use crate::outputs::Outputs;
 pub(crate) use aram_traces::text::with_commas as count;
 pub(crate) use table::{Table, decimal};
 
+/// Only the commands that have a verdict have `MARKDOWN`.
 #[derive(clap::Args, Clone, Copy, Debug)]
-#[command(next_help_heading = "Output")]
-pub(crate) struct FormatFlag {
+#[command(next_help_heading = "Output", about = None, long_about = None)]
+pub(crate) struct FormatFlag<const MARKDOWN: bool = false> {
     /// How to print the results
-    #[arg(long, value_enum, default_value_t = Format::Table)]
+    #[arg(long, value_parser = formats(MARKDOWN), default_value = "table")]
     pub(crate) format: Format,
 }
 
-#[derive(clap::ValueEnum, Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(ValueEnum, Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Format {
     Table,
     Csv,
     Json,
+    Markdown,
 }
 
-impl FormatFlag {
+fn formats(has_markdown: bool) -> impl TypedValueParser<Value = Format> {
+    let all = Format::value_variants()
+        .iter()
+        .filter(|&&format| has_markdown || format != Format::Markdown);
+    PossibleValuesParser::new(all.filter_map(Format::to_possible_value))
+        .try_map(|name| Format::from_str(&name, false))
+}
+
+impl<const MARKDOWN: bool> FormatFlag<MARKDOWN> {
     /// Prints `rows`, whose fields are the columns of the CSV.
     pub(crate) fn print_rows<T: Serialize>(
         self,
@@ -64,7 +78,7 @@ impl FormatFlag {
         outputs.print(|output| csv::write(patterns, rows(), output))
     }
 
-    /// Prints `value` as JSON, the objects that `flat` gives as CSV, or `table`.
+    /// Prints `value` as JSON, the objects that `flat` gives as CSV, or else the text of `table`.
     pub(crate) fn print<T: Serialize + ?Sized, F: IntoIterator<Item: Serialize>>(
         self,
         outputs: Outputs,
@@ -73,7 +87,7 @@ impl FormatFlag {
         table: impl FnOnce() -> String,
     ) -> Result<()> {
         outputs.print(|output| match self.format {
-            Format::Table => output.write_all(table().as_bytes()),
+            Format::Table | Format::Markdown => output.write_all(table().as_bytes()),
             Format::Csv => csv::write(flat(), flat(), output),
             Format::Json => {
                 serde_json::to_writer_pretty(&mut *output, value)?;

@@ -131,7 +131,15 @@ struct Line<'a> {
 }
 
 pub(crate) fn table(rows: &[Row]) -> String {
-    let Some(first) = rows.first() else { return "no accesses\n".into() };
+    let Some((caption, table)) = captioned(rows) else { return "no accesses\n".into() };
+    let wear: String = lines(rows, &[]).iter().map(|line| wear(line.row)).collect();
+    format!("{}\n\n{table}{}{wear}", printable(&caption), super::levels::tables(rows))
+        .trim_start_matches('\n')
+        .to_owned()
+}
+
+pub(super) fn captioned(rows: &[Row]) -> Option<(String, Table)> {
+    let first = rows.first()?;
     let mut omegas = Vec::new();
     for row in rows {
         if !omegas.contains(&row.omega) {
@@ -179,10 +187,7 @@ pub(crate) fn table(rows: &[Row]) -> String {
     (0..lines.len()).for_each(|line| table.push(columns.iter().map(|(_, cells)| &cells[line])));
     let mut caption: Vec<_> = common.iter().map(|(_, cell, say)| say(&cell(first))).collect();
     caption.extend(first.approximate.then(|| "approximate (sampled)".to_owned()));
-    let wear: String = lines.iter().map(|line| wear(line.row)).collect();
-    format!("{}\n\n{table}{}{wear}", printable(&caption.join(", ")), super::levels::tables(rows))
-        .trim_start_matches('\n')
-        .to_owned()
+    Some((caption.join(", "), table))
 }
 
 fn lines<'a>(rows: &'a [Row], omegas: &[f64]) -> Vec<Line<'a>> {
@@ -200,8 +205,9 @@ fn lines<'a>(rows: &'a [Row], omegas: &[f64]) -> Vec<Line<'a>> {
             lines.push(Line { row, by_omega: vec![None; omegas.len()] });
             lines.len() - 1
         });
-        let column = omegas.iter().position(|&omega| omega == row.omega).unwrap_or_default();
-        lines[position].by_omega[column] = Some(row);
+        if let Some(column) = omegas.iter().position(|&omega| omega == row.omega) {
+            lines[position].by_omega[column] = Some(row);
+        }
     }
     lines
 }

@@ -7,8 +7,8 @@ use crate::console::printable;
 
 /// Columns under a ruled heading. A column of numbers is aligned to the right.
 pub(crate) struct Table {
-    heading: Vec<String>,
-    rows: Vec<Vec<String>>,
+    pub(super) heading: Vec<String>,
+    pub(super) rows: Vec<Vec<String>>,
 }
 
 impl Table {
@@ -19,6 +19,16 @@ impl Table {
     pub(crate) fn push(&mut self, cells: impl IntoIterator<Item = impl AsRef<str>>) {
         self.rows.push(cells.into_iter().map(|cell| printable(cell.as_ref())).collect());
     }
+
+    pub(super) fn holds_numbers(&self, column: usize) -> bool {
+        self.rows.iter().filter_map(|row| row.get(column)).all(|cell| {
+            let digits = cell.trim_start_matches(['+', '-', '~']);
+            digits.is_empty()
+                || cell == "full"
+                || digits == "∞"
+                || digits.starts_with(|c: char| c.is_ascii_digit())
+        })
+    }
 }
 
 impl fmt::Display for Table {
@@ -26,15 +36,7 @@ impl fmt::Display for Table {
         let mut table = comfy_table::Table::new();
         table.load_style(presets::NOTHING).set_header(&self.heading).add_rows(&self.rows);
         for (index, column) in table.column_iter_mut().enumerate() {
-            let mut cells = self.rows.iter().filter_map(|row| row.get(index));
-            let is_number = |cell: &String| {
-                let digits = cell.trim_start_matches(['+', '-', '~']);
-                digits.is_empty()
-                    || cell == "full"
-                    || digits == "∞"
-                    || digits.starts_with(|c: char| c.is_ascii_digit())
-            };
-            if cells.all(is_number) {
+            if self.holds_numbers(index) {
                 column.set_cell_alignment(CellAlignment::Right);
             }
             column.set_padding((0, 2));

@@ -4,6 +4,7 @@ mod bad_input;
 mod comparing;
 mod copies;
 mod faults;
+mod gates;
 mod harness;
 mod interchange;
 mod listed;

@@ -97,6 +97,12 @@ fn the_guide_to_programs_shows_what_is_printed() {
 }
 
 #[test]
+#[ignore = "needs valgrind and a C compiler"]
+fn the_guide_to_gates_shows_what_is_printed() {
+    follow("docs/guides/ci.md");
+}
+
+#[test]
 #[ignore = "needs Python"]
 fn the_guide_to_storage_shows_what_is_printed() {
     follow("docs/guides/storage.md");

@@ -109,6 +109,7 @@ fn a_destination_that_leads_nowhere_is_refused() {
     desk.run("record t.xdin -o loop").refused(1, "loop: too many levels");
     desk.run("record t.xdin -o closed").refused(1, "descriptor 9 is not open");
     desk.run("record t.xdin -o own").refused(1, "descriptor 3 is not open");
-    desk.run("record t.xdin -o absent/").refused(1, "absent/");
+    desk.run("record t.xdin -o absent/t.aram").refused(1, "absent/");
+    desk.run("record lost.xdin -o absent/").refused(1, "lost.xdin");
     assert_eq!(crate::snapshot(&desk.path("")), before);
 }

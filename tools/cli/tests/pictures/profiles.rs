@@ -46,7 +46,7 @@ fn the_listing_has_each_line_as_text() {
     let folder = folder_with_program(as_it_is);
     let listing = aram(folder.path(), "annotate t.aram --omega 2.5 --function =1");
     let line = listing.lines().find(|line| line.contains("b = ")).unwrap();
-    let expected = ["20", "20", "70", "=1+1", "2", "b", "=", "'\\u{1b}[2J\\u{202e}';"];
+    let expected = ["33.3%", "20", "20", "20", "2", "b", "=", "'\\u{1b}[2J\\u{202e}';"];
     assert!(line.split_whitespace().eq(expected), "{listing}");
     assert!(listing.contains("=1+1: 33.3% of the cost") && listing.contains(CODE[2]), "{listing}");
     let csv = aram(folder.path(), "annotate t.aram --omega 2.5 --format csv");

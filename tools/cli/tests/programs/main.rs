@@ -4,6 +4,7 @@
 mod applications;
 mod blame;
 mod building;
+mod diffs;
 #[allow(dead_code)]
 #[path = "../cli/harness.rs"]
 mod harness;

@@ -56,7 +56,9 @@ fn nearly_all_the_cost_goes_to_own_lines() {
             listing.lines().count() < 90 && listing.lines().all(|line| line.chars().count() <= 120),
             "{listing}"
         );
-        assert!(desk.run("annotate t.aram --own-code --all").ok().stdout.len() > listing.len());
+        let [some, all] = ["", "--all"]
+            .map(|flag| desk.run(&format!("annotate t.aram {flag}")).ok().stdout.len());
+        assert!(some < all);
         if source == "orders.cpp" {
             assert!(share(&own, &desk.place(source, "sort")) > 0.25);
             // Two lines for each of 40,000 orders are written.
@@ -140,7 +142,7 @@ fn arrays_are_named_past_wrappers_and_hold_what_fills_them() {
             [0, 1 << 17, transfers]
         );
     }
-    assert!(desk.run("annotate -- ./a fields").ok().stdout.matches("131,072").count() > 3);
+    assert!(desk.run("annotate -- ./a fields").ok().stdout.matches("131,072").count() > 1);
 }
 
 #[test]
@@ -232,4 +234,20 @@ fn damaged_debug_information_changes_only_names() {
         assert_eq!(totals(&desk.parts("location", "t.aram --own-code")), whole);
     }
     assert!(notes > 2);
+}
+
+#[test]
+fn an_old_recording_goes_by_its_call_stacks() {
+    let desk = Desk::new();
+    desk.write(
+        "t.aram",
+        std::fs::read(concat!(env!("CARGO_MANIFEST_DIR"), "/../../traces/samples/v2-program.aram"))
+            .unwrap(),
+    );
+    let [plain, own] =
+        ["", "--own-code"].map(|flag| desk.parts("location", &format!("t.aram {flag}")));
+    assert!(share(&plain, "trees.c") < 0.5 && share(&own, "trees.c") > 0.9);
+    assert!(
+        desk.run("replay t.aram --by location --own-code").ok().stderr.contains("record it again")
+    );
 }

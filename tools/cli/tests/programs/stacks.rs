@@ -160,14 +160,18 @@ fn annotate_shows_the_recorded_source_or_says_why_not() {
 fn the_walk_through_holds() {
     let desk = Desk::new();
     desk.write("lookups.c", include_str!("../../../../docs/examples/lookups.c"));
-    desk.shell("cc -O2 -g -Wall -Wextra -Werror lookups.c -o before && cc -O2 -g -Wall -Wextra -Werror -DBITMAP lookups.c -o after").ok();
-    for side in ["before", "after"] {
-        desk.run(&format!("record --call-stacks -o {side}.aram -- ./{side}")).ok();
-    }
+    desk.write("bitmap.patch", include_str!("../../../../docs/examples/bitmap.patch"));
+    let record = |side: &str| {
+        desk.build("lookups.c", "-g");
+        desk.run(&format!("record --call-stacks -o {side}.aram -- ./a")).ok();
+    };
+    record("before");
     let dearest = &desk.json("annotate before.aram --omega 10 --top 1");
     let dearest =
         dearest.as_array().unwrap().iter().max_by_key(|row| row["cost"].as_u64()).unwrap();
     assert!(dearest["text"].as_str().unwrap().contains("last_used"), "{dearest}");
+    desk.shell("patch lookups.c bitmap.patch").ok();
+    record("after");
     desk.run("diff before.aram after.aram --omega 10 --fail-above -50%").ok();
     assert_eq!(desk.run("diff after.aram before.aram --omega 10 --fail-above 5%").status, Some(1));
 }

@@ -123,6 +123,9 @@ pub struct ProgramFlags {
     /// Count the buffers that the kernel reads and writes as accesses
     #[arg(long, hide_short_help = true)]
     system_calls: bool,
+    /// Make every run alike: a fixed start of the stack, and fixed random bytes
+    #[arg(long, hide_short_help = true)]
+    repeatable: bool,
     /// Name heap blocks after the callers of this function, as for xmalloc; may be repeated
     #[arg(long, value_name = "FUNCTION", hide_short_help = true)]
     allocator: Vec<String>,
@@ -151,6 +154,7 @@ impl ProgramFlags {
         (options.children, options.only) = (self.children, self.only.clone());
         (options.paused, options.until_stopped) = (self.paused, self.until_stopped);
         (options.call_stacks, options.system_calls) = (self.call_stacks, self.system_calls);
+        options.repeatable = self.repeatable;
         (options.tracer, options.allocators) = (self.tracer, self.allocator.clone());
         options.run.allow_failure = self.allow_failure;
         options.run.valgrind.clone_from(&self.valgrind);

@@ -45,6 +45,7 @@ class ImportOptions(TypedDict, total=False):
     paused: bool
     until_stopped: bool
     system_calls: bool
+    repeatable: bool
     allocator: str | Iterable[str]
     source_dir: str | Iterable[str]
     allow_failure: bool
@@ -65,6 +66,7 @@ _SWITCHES = {
     "paused",
     "persistent_cache",
     "sites",
+    "repeatable",
     "skip_bad_lines",
     "skip_full_line_fetch",
     "streaming_stores",

@@ -52,7 +52,7 @@ impl<'a> Profile<'a> {
             if row.ways == row.cache_lines { String::new() } else { format!(", {}-way", row.ways) };
         let (lines, omega) = (crate::text::count(row.cache_lines), crate::text::omega(row.omega));
         let policy = crate::text::name(&row.design());
-        format!("{policy}, M = {lines} lines, B = {} bytes{ways}, ω = {omega}", row.line_bytes)
+        format!("{policy}, M = {lines} lines of {} bytes{ways}, ω = {omega}", row.line_bytes)
     }
 }
 

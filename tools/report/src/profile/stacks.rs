@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use aram_traces::SiteId;
+use aram_traces::{Site, SiteId};
 use indexmap::{IndexMap, IndexSet};
 
 use super::{Profile, Tally};
@@ -25,7 +25,10 @@ impl<const SIDES: usize> Stacks<SIDES> {
                 let mut node = None;
                 for site in Vec::from_iter(profile.0.stack(share.site)).into_iter().rev() {
                     node = Some(*known.entry(site).or_insert_with(|| {
-                        let name = stacks.names.insert_full(profile.function_of(site)).0;
+                        let name = profile.function_of(site);
+                        let name =
+                            if SIDES > 1 { Site::without_clones(&name).into_owned() } else { name };
+                        let name = stacks.names.insert_full(name).0;
                         let entry = stacks.nodes.entry((node, name));
                         let index = entry.index();
                         entry.or_insert([Tally::default(); SIDES]);

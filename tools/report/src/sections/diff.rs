@@ -2,11 +2,11 @@
 
 use std::collections::HashMap;
 
-use aram_replay::{Diff, Row};
+use aram_replay::{By, Diff, Row};
 
 use crate::chart::winners::{Band, MOST_SIZES, Winners};
 use crate::report::{Section, View};
-use crate::settings::{self, Aspect, Setting};
+use crate::settings::{self, Aspect, JoinedNames, Setting};
 use crate::text;
 
 pub(super) fn summary(diff: &Diff) -> Vec<String> {
@@ -15,11 +15,23 @@ pub(super) fn summary(diff: &Diff) -> Vec<String> {
         true => first.verdict.clone(),
         false => "Which is cheaper, and from which ω on, depends on the setting.".into(),
     };
-    let accesses =
-        diff.first_difference.as_ref().map_or("The accesses are identical.".into(), |d| {
-            format!("The traces part at access {} (counting from 0).", text::count(d.access))
+    let accesses = if diff.identical { " The accesses are identical." } else { "" };
+    vec![format!("{verdict}{accesses}")]
+}
+
+/// Those of A's parts.
+pub(super) fn joined_names(diff: &Diff) -> JoinedNames<'_> {
+    let kinds =
+        diff.settings.iter().take(1).flat_map(|first| {
+            [By::Array, By::Function, By::Location].map(|by| (by, first.parts(by)))
         });
-    vec![format!("{verdict} {accesses}")]
+    kinds
+        .flat_map(|(by, parts)| {
+            parts
+                .iter()
+                .filter_map(move |part| Some(((by.name(), part.name_a.as_deref()?), &*part.name)))
+        })
+        .collect()
 }
 
 pub(super) fn winners(diff: &Diff, settings: &[Setting], omegas: &[f64]) -> Section {

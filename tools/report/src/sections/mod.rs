@@ -39,7 +39,11 @@ impl Report {
 
     /// Pictures of a diff, from all that [`Sweep::diff`](aram_replay::Sweep::diff) returns.
     pub fn diff(diff: &Diff, outcomes: &[Outcome; 2], timelines: &[Timeline]) -> Self {
-        let settings = settings::gather(outcomes, &SIDES);
+        let joined_names = [diff::joined_names(diff), Default::default()];
+        let mut settings = settings::gather(outcomes, &SIDES);
+        settings
+            .iter_mut()
+            .for_each(|setting| setting.joined_names = Some(&joined_names[setting.side]));
         let mut report = Self::about(outcomes, &settings);
         if let Some(first) = diff.settings.first() {
             let [a, b] = [&first.a, &first.b].map(|row| text::source(&row.source));

@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use aram_traces::Site;
+use aram_traces::{Site, facts};
 use foldhash::HashMap;
 
 use super::allocators::Allocator;
@@ -22,6 +22,7 @@ const INSTALLED: [&str; 8] =
 pub(crate) struct Object {
     path: PathBuf,
     origin: Origin,
+    build_id: String,
     pub(crate) symbols: Symbols,
     pub(crate) name: Arc<str>,
     /// The file that has its lines. They are read when they are first needed.
@@ -61,6 +62,9 @@ pub(crate) struct Caller {
     pub(crate) only_passes_on: bool,
 }
 
+/// The file, the line and the column of each frame at an instruction.
+pub(crate) type Position = Vec<(String, u32, u32)>;
+
 pub(crate) struct Code {
     objects: Vec<Object>,
     sources: Sources,
@@ -98,13 +102,13 @@ impl Object {
                 let all = self.namesakes.get_or_init(|| {
                     let mut all = HashMap::<String, Vec<u64>>::default();
                     for own in &self.symbols.functions {
-                        all.entry(symbols::without_clone(&own.name).to_owned())
+                        all.entry(Site::without_clones(&own.name).into_owned())
                             .or_default()
                             .push(own.address);
                     }
                     all
                 });
-                let mut others = all[symbols::without_clone(&function.name)]
+                let mut others = all[&*Site::without_clones(&function.name)]
                     .iter()
                     .filter(|&&other| other != function.address)
                     .peekable();
@@ -208,6 +212,7 @@ impl Code {
                 origin: Origin { built, is_program: loaded.0.is_empty(), is_installed },
                 symbols: Symbols::of([&file].into_iter().chain(&separate)),
                 name,
+                build_id: file.build_id(),
                 lines: Some(separate.unwrap_or(file)).filter(Elf::has_lines),
                 debug_info: OnceCell::new(),
                 function_names: HashMap::default(),
@@ -234,6 +239,21 @@ impl Code {
     pub(crate) fn may_grow(&self, loaded: &Loaded) -> bool {
         let mut objects = loaded.0.iter().map(|placed| &self.objects[placed.object as usize]);
         objects.any(|own| own.symbols.loads_more && !symbols::is_standard_library(&own.name))
+    }
+
+    /// The program's name, and its C library's with its build id.
+    pub(crate) fn facts(&self, loaded: &Loaded) -> Vec<(&'static str, String)> {
+        let mut objects = loaded.0.iter().map(|placed| &self.objects[placed.object as usize]);
+        let program = objects.next().map(|program| (facts::PROGRAM, program.name.to_string()));
+        let library = objects.find(|own| {
+            ["libc.so", "libc-", "ld-musl"].iter().any(|start| own.name.starts_with(start))
+        });
+        program
+            .into_iter()
+            .chain(
+                library.map(|own| (facts::C_LIBRARY, format!("{} {:.12}", own.name, own.build_id))),
+            )
+            .collect()
     }
 
     /// What rows will lack because of how the program was built.
@@ -302,11 +322,10 @@ impl Code {
         frames.collect()
     }
 
-    /// The file, the line and the column of each frame at `instruction`.
     pub(crate) fn position(
         &self,
         Instruction { address, object, .. }: Instruction,
-    ) -> Option<Vec<(String, u32, u32)>> {
+    ) -> Option<Position> {
         let object = &self.objects[object? as usize];
         let (info, is_installed) = (object.debug_info()?, object.origin.is_installed);
         let innermost = info.place(address)?;

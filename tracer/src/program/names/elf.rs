@@ -44,6 +44,10 @@ pub(crate) fn is_32_bit(path: &Path) -> bool {
         && start == *b"\x7fELF\x01"
 }
 
+fn hex(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
 impl Elf {
     pub(crate) fn open(path: &Path) -> Option<Self> {
         let file = File::open(Some(path).filter(|path| path.is_file())?).ok()?;
@@ -70,6 +74,11 @@ impl Elf {
         let span =
             start.wrapping_add(bias)..end.checked_next_multiple_of(PAGE_BYTES)?.wrapping_add(bias);
         span.contains(&address).then_some((bias, span))
+    }
+
+    /// Empty if it has none.
+    pub(crate) fn build_id(&self) -> String {
+        self.parsed().and_then(|parsed| parsed.build_id().ok()?).map(hex).unwrap_or_default()
     }
 
     pub(crate) fn has_lines(&self) -> bool {
@@ -101,7 +110,7 @@ impl Elf {
     }
 
     fn with_build_id(id: &[u8]) -> Option<Self> {
-        let hex: String = id.iter().map(|byte| format!("{byte:02x}")).collect();
+        let hex = hex(id);
         let (first, rest) = hex.split_at_checked(2)?;
         Self::open(Path::new(&format!("{DEBUG_FOLDER}/.build-id/{first}/{rest}.debug")))
     }

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 
+use aram_traces::Site;
 use aram_traces::limits;
 use cpp_demangle::{DemangleOptions, Symbol};
 
@@ -54,26 +55,10 @@ fn leading_name(symbol: &str) -> Option<String> {
     (!names.is_empty() && rest.starts_with('I')).then(|| names.join("::") + "<…>")
 }
 
-/// Without what a compiler appends to its copies of a function, such as `.part.0`.
-pub(crate) fn without_clone(symbol: &str) -> &str {
-    let suffixes = [
-        ".constprop.",
-        ".isra.",
-        ".part.",
-        ".cold",
-        ".llvm.",
-        ".lto_priv.",
-        ".localalias",
-        ".__uniq.",
-    ];
-    &symbol
-        [..suffixes.iter().filter_map(|suffix| symbol.find(suffix)).min().unwrap_or(symbol.len())]
-}
-
 /// Whether by its name it only hands out memory.
 pub(crate) fn is_allocators(symbol: &str) -> bool {
-    let name =
-        demangled_with(without_clone(symbol), &DemangleOptions::new().no_params().no_return_type());
+    let symbol = Site::without_clones(symbol);
+    let name = demangled_with(&symbol, &DemangleOptions::new().no_params().no_return_type());
     let plain = without_brackets(&name).to_lowercase();
     ["malloc", "calloc", "realloc", "_alloc", "__rust_alloc_zeroed"]
         .iter()

@@ -1,7 +1,7 @@
 //! What is learnt about a run as a whole, and becomes the facts and the notes at its trace's end.
 
 use aram_traces::text::with_commas;
-use aram_traces::{Batch, Marker, facts, limits};
+use aram_traces::{Batch, Marker, Value, facts, limits};
 use indexmap::IndexSet;
 
 use super::process::Timing;
@@ -29,6 +29,8 @@ pub(super) struct Findings {
     untraced: IndexSet<String>,
     /// The accesses of the busiest process, and any note on how its program was built.
     pub(super) on_building: (u64, Option<String>),
+    /// The facts about that program.
+    pub(super) on_program: Vec<(&'static str, String)>,
     pub(super) unended_phases: usize,
     pub(super) has_code: bool,
     pub(super) has_forked: bool,
@@ -98,6 +100,7 @@ impl Recorder {
         let found = &self.findings;
         let facts = [
             (facts::INSTRUCTIONS, Some(found.instructions)),
+            (facts::REPEATABLE, self.options.repeatable.then_some(1)),
             (facts::PROCESSES, Some(found.processes_with_accesses)),
             (facts::THREADS, Some(found.threads_with_accesses)),
             (facts::STREAMING_SITES, Some(self.sites.streaming).filter(|&count| count > 0)),
@@ -108,6 +111,9 @@ impl Recorder {
         ];
         for (name, count) in facts {
             count.into_iter().for_each(|count| batch.mark(Marker::Fact(name.into(), count.into())));
+        }
+        for (name, text) in &found.on_program {
+            batch.mark(Marker::Fact((*name).into(), Value::Text(text.clone())));
         }
         self.notes().into_iter().for_each(|note| batch.mark(Marker::Note(note.into())));
         Ok(())
@@ -146,6 +152,10 @@ impl Recorder {
         add(
             found.has_goroutines && !self.wanted.is_empty(),
             "Go moves its goroutines between stacks, so a call may seem to end early: record it all, and use --by function",
+        );
+        add(
+            self.options.repeatable,
+            "its random bytes came from a fixed seed, so no key or token that it made is secret",
         );
         add(found.unheeded[1], "it asks to start or stop the recording, which only --paused heeds");
         add(

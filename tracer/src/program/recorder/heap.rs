@@ -70,16 +70,35 @@ impl Recorder {
 
     /// The innermost caller that is no allocator and not the standard library's or, if there is none, the innermost.
     pub(super) fn block_name(&mut self) -> Name {
-        let Self { process: Process { thread, instructions, .. }, callers, code, log, .. } = self;
+        let Self {
+            process: Process { thread, instructions, .. },
+            callers,
+            naming_calls,
+            code,
+            log,
+            ..
+        } = self;
         let frames = thread.frames.iter().rev().filter(|frame| !frame.is_jump());
         let mut calls = frames.take(DEEPEST_CALLER).map(|frame| instructions[frame.call as usize]);
-        let is_own = |&call: &_| {
-            !callers.entry(call).or_insert_with(|| (None, code.caller(call).only_passes_on)).1
-        };
-        let Some(call) = calls.clone().find(is_own).or(calls.next()) else {
-            return log.automatic_name("(other)");
-        };
-        let name = &mut callers.entry(call).or_default().0;
-        *name.get_or_insert_with(|| log.automatic_name(&code.caller(call).name))
+        let innermost = calls.clone().next();
+        let own = calls.find_map(|call| {
+            let known = callers.get(&call).copied();
+            let (name, only_passes_on) = known.unwrap_or_else(|| {
+                *callers.entry(call).or_insert((None, code.caller(call).only_passes_on))
+            });
+            (!only_passes_on).then_some((call, name))
+        });
+        match own.or_else(|| innermost.map(|call| (call, callers[&call].0))) {
+            Some((_, Some(name))) => name,
+            Some((call, None)) => {
+                naming_calls.push(call);
+                *callers
+                    .entry(call)
+                    .or_default()
+                    .0
+                    .insert(log.automatic_name(&code.caller(call).name))
+            }
+            None => log.automatic_name("(other)"),
+        }
     }
 }

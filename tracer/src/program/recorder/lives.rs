@@ -8,7 +8,9 @@ use super::arrays::{Arrays, SPACE_BYTES};
 use super::process::{Cause, Process};
 use super::threads::Thread;
 use super::{Fault, Recorder};
-use crate::program::tool::record::{WISH_CHILDREN, WISH_CLOCKS, WISH_PAUSES, WISH_RECORDS};
+use crate::program::tool::record::{
+    WISH_CHILDREN, WISH_CLOCKS, WISH_PAUSES, WISH_RECORDS, WISH_REPEATS,
+};
 
 const MOST_PROCESSES: u64 = u64::MAX / SPACE_BYTES;
 /// Later threads share one name.
@@ -25,6 +27,7 @@ impl Recorder {
             (WISH_RECORDS, is_kept),
             (WISH_CHILDREN, self.follows_children()),
             (WISH_CLOCKS, !self.options.within.is_empty()),
+            (WISH_REPEATS, self.options.repeatable),
             (WISH_PAUSES, self.options.paused),
         ];
         wishes.iter().filter(|wish| wish.1).map(|wish| wish.0).sum()
@@ -78,6 +81,7 @@ impl Recorder {
             phases.iter().filter(|phase| phase.cause == Cause::Mark).count();
         if accesses >= self.findings.on_building.0 {
             self.findings.on_building = (accesses, self.code.note(&loaded));
+            self.findings.on_program = self.code.facts(&loaded);
         }
         self.abandoned.push(space);
         ending

@@ -91,6 +91,8 @@ pub(super) struct Recorder {
     sites: Sites,
     /// By a call: the name that it gives to blocks, and whether it only passes the request on.
     callers: HashMap<Instruction, (Option<Name>, bool)>,
+    /// Those that have lately given a name. A diff follows it through the sites of their lines.
+    naming_calls: Vec<Instruction>,
     wanted: Vec<Wanted>,
     newly_watched: Option<Vec<u64>>,
     /// Each parent as it was at a fork, until the child joins.
@@ -116,6 +118,7 @@ impl Recorder {
             sites: Sites::new(options.call_stacks),
             code: Code::new(&options.source_dirs, &options.allocators),
             wanted: Wanted::all(options),
+            naming_calls: Vec::new(),
             newly_watched: None,
             filled: None,
             process,
@@ -147,6 +150,9 @@ impl Recorder {
         self.announce_phases();
         self.announce_fill();
         self.take_all(records, batch)?;
+        for call in self.naming_calls.drain(..) {
+            self.sites.define_own_frames(call, &mut self.code, batch)?;
+        }
         self.count_accesses();
         std::mem::swap(&mut self.process, process);
         self.staged.move_into(batch, process.space.base)?;

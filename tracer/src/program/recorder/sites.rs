@@ -7,7 +7,7 @@ use aram_traces::{Batch, Site, SiteId, limits};
 use foldhash::HashMap;
 
 use super::Fault;
-use crate::program::names::code::{Code, Instruction};
+use crate::program::names::code::{Code, Instruction, Position};
 
 /// Every replay by site holds them all in memory, so later ones get no callers.
 pub(super) const MOST_WITH_CALLERS: usize = 1 << 22;
@@ -42,7 +42,7 @@ pub(super) struct Sites {
     described: HashMap<Instruction, Arc<Described>>,
     functions: HashMap<String, Function>,
     /// The first call at each position in the source of a function.
-    calls: HashMap<(Function, Vec<(String, u32, u32)>), Instruction>,
+    calls: HashMap<(Function, Position), Instruction>,
     /// By site, from 1.
     links: Vec<Link>,
     /// What a function's sites have as their caller, under each call.
@@ -132,6 +132,18 @@ impl Sites {
             .own_frames
             .last()
             .map_or(Ok(0), |frame| self.frame(frame, 0, batch))
+    }
+
+    pub(super) fn define_own_frames(
+        &mut self,
+        instruction: Instruction,
+        code: &mut Code,
+        batch: &mut Batch,
+    ) -> Result<(), Fault> {
+        self.describe(instruction, code)
+            .own_frames
+            .iter()
+            .try_for_each(|frame| self.frame(frame, 0, batch).map(drop))
     }
 
     fn frame(

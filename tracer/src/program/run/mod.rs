@@ -11,7 +11,7 @@ use std::process::ExitStatus;
 use std::time::{Duration, Instant};
 
 use aram_traces::valgrind::{Launch, Process};
-use aram_traces::{Batch, Header, Marker, Result, Source};
+use aram_traces::{Batch, Header, Marker, Result, Source, Value, facts};
 use rustix::fs::{MemfdFlags, memfd_create};
 use rustix::process::{Pid, Signal, getpgrp, kill_process, kill_process_group};
 
@@ -62,7 +62,7 @@ pub(super) fn start(
         process,
         pid,
         family: Family::new(pid, door),
-        _tool: tool,
+        tool,
         signals,
         launch,
         options: options.clone(),
@@ -79,7 +79,7 @@ struct Program {
     process: Process,
     pid: Pid,
     family: Family,
-    _tool: install::Tool,
+    tool: install::Tool,
     signals: Signals,
     launch: Launch,
     options: Options,
@@ -189,6 +189,7 @@ impl Program {
             }
         }
         self.recorder.finish(batch).map_err(|fault| explain(&self.launch, fault))?;
+        batch.mark(Marker::Fact(facts::VALGRIND.into(), Value::Text(self.tool.version.clone())));
         notes.into_iter().for_each(|note| batch.mark(Marker::Note(note.into())));
         self.stage = Stage::Finished;
         Ok(())

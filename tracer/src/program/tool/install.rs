@@ -20,6 +20,7 @@ const SOURCES: &[(&str, &str)] = sources![
     "system.c",
     "ring.c",
     "process.c",
+    "repeat.c",
     "kernel.c",
     "events.c",
     "block.c",
@@ -42,6 +43,8 @@ const LINK: &str = "-static -no-pie -nodefaultlibs -nostartfiles -s -u _start -W
 pub(crate) struct Tool {
     /// Its path, without the platform.
     stem: PathBuf,
+    /// That of its valgrind.
+    pub(crate) version: String,
     /// Holds it if there is no cache folder.
     _folder: Option<TempDir>,
 }
@@ -116,7 +119,7 @@ fn find_or_build(valgrind: &Path) -> Result<Tool, String> {
 
     let cache = user_folder::path().filter(|folder| user_folder::make(folder));
     if let Some(cache) = cache.as_ref().filter(|cache| is_private(&cache.join(&file_name))) {
-        return Ok(Tool { stem: cache.join(name), _folder: None });
+        return Ok(Tool { stem: cache.join(name), version: version.trim().into(), _folder: None });
     }
     let in_cache =
         cache.and_then(|cache| Some((TempDir::with_prefix_in("build-", &cache).ok()?, cache)));
@@ -133,12 +136,16 @@ fn find_or_build(valgrind: &Path) -> Result<Tool, String> {
     fs::set_permissions(&built, std::os::unix::fs::PermissionsExt::from_mode(0o700))
         .map_err(failed)?;
     let Some(cache) = cache else {
-        return Ok(Tool { stem: folder.path().join(name), _folder: Some(folder) });
+        return Ok(Tool {
+            stem: folder.path().join(name),
+            version: version.trim().into(),
+            _folder: Some(folder),
+        });
     };
     // A rename is atomic, so a concurrent first use finds the whole file or none.
     let synced = fs::File::open(&built).and_then(|file| file.sync_all());
     synced.and_then(|()| fs::rename(&built, cache.join(file_name))).map_err(failed)?;
-    Ok(Tool { stem: cache.join(name), _folder: None })
+    Ok(Tool { stem: cache.join(name), version: version.trim().into(), _folder: None })
 }
 
 fn output_of(command: &mut Command) -> Result<String, String> {

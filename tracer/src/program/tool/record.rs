@@ -48,6 +48,8 @@ shared_with_the_tool! {
     WISH_CLOCKS: u64 = 4;
     /// and to heed the pause switch.
     WISH_PAUSES: u64 = 8;
+    /// Make every run alike.
+    WISH_REPEATS: u64 = 16;
 
     /// Set in a function's address if it answers through its first argument.
     ANSWERS: u64 = 1 << 63;

@@ -57,7 +57,9 @@ static void on_thread_create(ThreadId parent, ThreadId child) {
 }
 
 static void on_thread_start(ThreadId thread) {
-    running = VG_INVALID_THREADID;
+    static Bool has_begun;
+    if (!has_begun && (wishes & WISH_REPEATS)) start_repeatably(thread);
+    has_begun = True, running = VG_INVALID_THREADID;
     switch_to(thread);
     emit(TAG_ARGUMENT, VG_(thread_get_stack_max)(thread));
     emit(TAG_ARGUMENT, VG_(thread_get_stack_size)(thread));

@@ -105,6 +105,7 @@ static IRSB *instrument(VgCallbackClosure *closure, IRSB *in, const VexGuestLayo
     for (Int i = 0; i < in->stmts_used; i++) {
         IRStmt *statement = in->stmts[i];
         if (is_kept && statement->tag == Ist_Exit) add_time(&block);
+        if (wishes & WISH_REPEATS) replace_random_instruction(statement);
         addStmtToIRSB(block.out, statement);
         if (statement->tag == Ist_IMark) {
             block.instruction = statement->Ist.IMark.addr;

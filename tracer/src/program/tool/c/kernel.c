@@ -47,6 +47,7 @@ static void before_system_call(ThreadId thread, UInt number, UWord *arguments, U
 
 static void after_system_call(ThreadId thread, UInt number, UWord *arguments, UInt count, SysRes result) {
     SizeT done = sr_isError(result) ? 0 : sr_Res(result);
+    if (wishes & WISH_REPEATS) replace_random_bytes(number, arguments, done);
     if (number == __NR_execve || number == __NR_execveat) {
         after_failed_exec();
     } else if (number == __NR_mmap && sr_isError(result) && arguments[1] >= HUGE_MAPPING) {

@@ -25,6 +25,7 @@
 #include "system.c"
 #include "ring.c"
 #include "process.c"
+#include "repeat.c"
 #include "kernel.c"
 #include "events.c"
 #include "block.c"

@@ -1,6 +1,7 @@
 /* What the tool needs of the kernel, and of valgrind's core beyond its public headers. */
 
 extern Bool VG_(clo_trace_children);
+extern Bool VG_(extend_stack)(ThreadId thread, Addr to);
 extern Int VG_(safe_fd)(Int fd);
 extern SysRes VG_(am_shared_mmap_file_float_valgrind)(SizeT bytes, UInt prot, Int fd, Off64T at);
 extern void VG_(discard_translations)(Addr start, ULong bytes, const HChar *who);
