@@ -155,6 +155,13 @@ fn the_whole_column_says_what_is_a_name_a_header_or_a_comment() {
 }
 
 #[test]
+fn tencents_titles_mean_sectors_in_any_order_and_among_others() {
+    let desk = Desk::new();
+    desk.write("t.csv", "Size,Remarks,Offset,IOType,VolumeID,Timestamp\n8,none,2,1,7,1538323199\n");
+    assert!(desk.run("export t.csv --to xdin").ok().stdout.starts_with("w 400 1000"));
+}
+
+#[test]
 fn an_index_changes_no_format() {
     let tables = [
         ("tencent", "1538323199,2048,8,0,7\n1538323199,4096,24,1,7\n1538323200,2048,8,1,9"),

@@ -157,8 +157,8 @@ fn a_curve_offers_its_views_and_faults_would_be_noticed() {
          probe.all('#cost .view:not([hidden])').flatMap((view) => probe.texts(view)).join('|')",
     );
     let texts = texts.as_str().unwrap();
-    assert!(texts.contains("B = 128 bytes") && texts.contains("ω = 0.1 "), "{texts}");
-    assert!(!texts.contains("B = 8 bytes"), "{texts}");
+    assert!(texts.contains("128-byte lines") && texts.contains("ω = 0.1 "), "{texts}");
+    assert!(!texts.contains(" 8-byte lines"), "{texts}");
     assert_eq!(browser.complaints(), NOTHING);
 
     let faulty = folder.path().join("faulty.html");

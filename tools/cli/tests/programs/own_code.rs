@@ -246,7 +246,8 @@ fn an_old_recording_goes_by_its_call_stacks() {
     );
     let [plain, own] =
         ["", "--own-code"].map(|flag| desk.parts("location", &format!("t.aram {flag}")));
-    assert!(share(&plain, "trees.c") < 0.5 && share(&own, "trees.c") > 0.9);
+    // The C library is linked in, without lines. Only its start-up has no caller in the source.
+    assert!(plain["[trees]"][0] > 1_000_000 && own["[trees]"][0] < 10_000);
     assert!(
         desk.run("replay t.aram --by location --own-code").ok().stderr.contains("record it again")
     );

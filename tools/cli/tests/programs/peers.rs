@@ -5,7 +5,10 @@ use std::collections::BTreeMap;
 use crate::harness::Desk;
 
 /// Past the script of some distributions, which adds to the environment.
-const VALGRIND: &str = "$(command -v valgrind.bin || echo valgrind) --px-default=allregs-at-each-insn --px-file-backed=allregs-at-each-insn";
+const VALGRIND: &str = "$(command -v $(command -v valgrind).bin || echo valgrind) --px-default=allregs-at-each-insn --px-file-backed=allregs-at-each-insn";
+
+/// Where older valgrinds put a small program's zeroed globals, and where newer ones do.
+const GLOBALS: [std::ops::Range<u64>; 2] = [0x10c040..0x400000, 0x4004040..0x4010000];
 
 /// The loader looks up some of the kernel's random bytes in a table, so a few of its addresses
 /// differ from run to run.
@@ -15,7 +18,7 @@ fn from_main_on(accesses: &str) -> Vec<&str> {
     accesses
         .lines()
         .skip_while(|line| {
-            !(line.starts_with(" S") && (0x10c040..0x400000).contains(&address(line)))
+            !(line.starts_with(" S") && GLOBALS.iter().any(|own| own.contains(&address(line))))
         })
         .collect()
 }

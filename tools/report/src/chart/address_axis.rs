@@ -15,7 +15,7 @@ const EQUAL_SHARE: f64 = 0.25;
 const MOST_ARRAYS: usize = 16;
 /// Among more arrays than that, one with a smaller share of the accesses gets no name, and a row of
 /// only such ones this much of the usual height.
-const LEAST_SHARE: f64 = 1e-3;
+const LEAST_SHARE: f64 = 5e-3;
 const MINOR_HEIGHT: f64 = 0.05;
 /// The gaps that get a mark.
 const MOST_GAPS: usize = 5;

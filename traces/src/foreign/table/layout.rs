@@ -71,8 +71,12 @@ impl Layout {
         let heading = Heading::find(sample, &options)?;
         let (own, index) =
             (heading.names(), heading.titles.iter().take_while(|t| is_index_title(t)));
+        // As a plain table, sectors under these titles would be taken for bytes.
+        let is_in_any_order = self.titles.is_empty() || self.size_unit > 1 && !self.is_spaced;
         let fits = match self.titles {
-            "" => self.needed().all(|title| own.contains(&plain(title.as_bytes()))),
+            _ if is_in_any_order => {
+                self.needed().all(|title| own.contains(&plain(title.as_bytes())))
+            }
             titles => own[index.count()..] == names(titles),
         };
         fits.then_some(heading)
