@@ -138,7 +138,7 @@ pub fn blame(bench: &Bench) -> Result<()> {
                     .filter(|row| row[by].as_str().is_some_and(is_meant));
                 rows.filter_map(|row| row["cost"].as_f64()).sum::<f64>()
             };
-            anyhow::Ok(format!("{:.2}%", 100.0 * cost(start) / cost("")))
+            anyhow::Ok(format!("{:.2}%", 100.0 * cost(start).abs() / cost("")))
         };
         let own = |flags| {
             if command.starts_with("./") {
