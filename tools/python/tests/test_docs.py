@@ -26,7 +26,8 @@ def test_the_examples_of_the_manual_print_what_it_shows(cluster):
 
 @pytest.mark.filterwarnings("ignore::aram.NoteWarning", "ignore::aram.ReadAsWarning")
 def test_the_examples_of_the_guide_print_what_it_shows():
-    Path("volume.csv").write_bytes(subprocess.check_output([sys.executable, DOCS / "examples/volume.py"]))
+    trace = subprocess.check_output([sys.executable, DOCS / "examples/volume.py"])
+    Path("volume.csv").write_bytes(trace)
     aram.record("volume.csv", "volume.aram")
     run_examples("guides/storage.md")
 
