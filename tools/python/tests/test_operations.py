@@ -83,7 +83,7 @@ def test_every_flag_is_a_keyword(command, function):
     )
     keywords = [*inspect.signature(function).parameters, *ImportOptions.__annotations__]
     missing = set(flags) - {keyword.rstrip("_").replace("_", "-") for keyword in keywords}
-    for_terminals = {"help", "format", "html", "svg", "fail-above"}
+    for_terminals = {"help", "format", "html", "svg", "fail-above", "max-cost"}
     for_terminals |= {"flamegraph", "callgrind", "no-source", "source-dir"}
     refused_by_curve = {"policy", "ways", "write-through", "no-write-allocate"}
     refused_by_curve |= {"prefetch", "sub-block"}

@@ -105,6 +105,7 @@ def curve(
     ignore_write_backs: bool = False,
     persistent_cache: bool = False,
     streaming_stores: bool = False,
+    own_code: bool = False,
     warmup: Value = 0,
     threads: int | None = None,
     memory: Value | None = None,

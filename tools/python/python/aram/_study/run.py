@@ -134,7 +134,7 @@ def study(
     if threads is None and executor is not None:
         threads = 1
     flags = to_flags({**keywords, "threads": threads, "memory": memory})
-    flags += ["--line-is-default"] if line is None else []
+    flags[:0] = ["--line-is-default"] if line is None else []
     _native.check(flags + to_flags(to_keywords(grid, classes)))
     axes, pool, folder = to_axes(split), to_executor(executor), pathlib.Path(out)
     named = [_stored(source) for source in to_sources(sources)]
