@@ -16,6 +16,7 @@ mod decoder;
 mod encoder;
 mod operands;
 mod path;
+mod points;
 mod table;
 mod trial;
 
@@ -63,6 +64,7 @@ struct Step {
 /// One chunk's accesses, divided into steps.
 #[derive(Default)]
 pub(super) struct Run {
+    /// In the order in which the steps name them.
     points: Vec<Point>,
     steps: Vec<Step>,
     /// Each access's step.
@@ -76,30 +78,11 @@ pub(super) struct Run {
 impl Run {
     fn clear(&mut self) {
         self.points.clear();
+        self.points.push(ORIGIN);
         self.steps.clear();
         self.taken.clear();
         self.varying_steps.clear();
         self.distances.clear();
-    }
-
-    /// The points of the accesses before `position`, the latest first.
-    fn points_before(&self, position: usize) -> impl Iterator<Item = u16> + Clone {
-        let before = self.taken[..position].iter().rev().take(REACH);
-        before.map(|&step| self.steps[usize::from(step)].point)
-    }
-
-    /// Numbers the points in the order in which the steps name them.
-    fn drop_unused_points(&mut self) {
-        let all = std::mem::replace(&mut self.points, vec![ORIGIN]);
-        let mut numbers = vec![0; all.len()];
-        for point in self.steps.iter_mut().flat_map(|step| [&mut step.base, &mut step.point]) {
-            let number = &mut numbers[usize::from(*point)];
-            if *number == 0 && *point != 0 {
-                *number = self.points.len() as u16;
-                self.points.push(all[usize::from(*point)]);
-            }
-            *point = *number;
-        }
     }
 
     /// Appends the sections to `payload`.
@@ -110,7 +93,6 @@ impl Run {
     ) -> io::Result<Coding> {
         operands::size(self);
         operands::write(self);
-        self.drop_unused_points();
         let table = table::encode(&self.points, &self.steps);
         let (phrases, codes) = path::encode(&self.taken, self.steps.len());
         for plain in [&table, &phrases, &codes, &self.operands] {

@@ -1,6 +1,6 @@
 //! Finds the point that an edge's addresses are best told from.
 
-use super::MOST;
+use super::points::{Latest, PointId};
 
 /// Fields of one object, or variables of one frame, lie within this many bytes.
 const NEARBY: u64 = 4096;
@@ -8,12 +8,10 @@ const CANDIDATES: usize = 9;
 /// The samples of an edge's first round. Later rounds are longer, and their samples further apart.
 const FIRST_ROUND: u32 = 8;
 
-type Latest = [u64; MOST];
-
 #[derive(Clone, Copy, Default, PartialEq)]
 pub(super) struct Rule {
     /// The point that it starts from.
-    pub(super) base: u16,
+    pub(super) base: PointId,
     /// Whether it starts from twice that point's address, as the way down a binary heap does.
     pub(super) doubles: bool,
     /// The distance from there, unless it varies.
@@ -24,16 +22,16 @@ impl Rule {
     /// For an edge's first access. `before` are the points of the accesses before it, latest first.
     pub(super) fn guess(
         address: u64,
-        mut before: impl Iterator<Item = u16>,
+        mut before: impl Iterator<Item = PointId>,
         latest: &Latest,
     ) -> Self {
-        let base = before.find(|&point| latest[usize::from(point)].abs_diff(address) < NEARBY);
+        let base = before.find(|&point| latest[point as usize].abs_diff(address) < NEARBY);
         let rule = Self { base: base.unwrap_or(0), ..Self::default() };
         Self { distance: Some(rule.distance_of(address, latest)), ..rule }
     }
 
     fn distance_of(self, address: u64, latest: &Latest) -> u64 {
-        address.wrapping_sub(latest[usize::from(self.base)] << u32::from(self.doubles))
+        address.wrapping_sub(latest[self.base as usize] << u32::from(self.doubles))
     }
 }
 
@@ -64,9 +62,9 @@ impl Trial {
     pub(super) fn sample(
         &mut self,
         rule: Rule,
-        own: u16,
+        own: PointId,
         address: u64,
-        before: impl Iterator<Item = u16> + Clone,
+        before: impl Iterator<Item = PointId> + Clone,
         latest: &Latest,
     ) -> Rule {
         let rule = Rule { distance: None, ..rule };
@@ -111,19 +109,22 @@ impl Trial {
 
 fn candidates(
     in_force: Rule,
-    own: u16,
+    own: PointId,
     address: u64,
-    before: impl Iterator<Item = u16> + Clone,
+    before: impl Iterator<Item = PointId> + Clone,
     latest: &Latest,
 ) -> [Rule; CANDIDATES] {
-    let distance = |point: &u16| latest[usize::from(*point)].abs_diff(address);
+    let distance = |point: &PointId| latest[*point as usize].abs_diff(address);
     let mut others = before.filter(|&point| point != own);
     let mut nearby = others.clone().filter(|point| distance(point) < NEARBY);
     let first = nearby.next();
     let second = nearby.find(|&point| Some(point) != first);
     let (nearest, previous) = (others.clone().min_by_key(distance), others.next());
-    let from =
-        |base: Option<u16>, doubles| Rule { base: base.unwrap_or(own), doubles, distance: None };
+    let from = |base: Option<PointId>, doubles| Rule {
+        base: base.unwrap_or(own),
+        doubles,
+        distance: None,
+    };
     let [absolute, own, first, second] =
         [Some(0), None, first, second].map(|base| from(base, false));
     [
