@@ -50,6 +50,7 @@ pub(super) struct MarkerEncoder {
     listed: MarkerList,
     /// Each with the address of its last allocation.
     kinds: IndexMap<ArrayKind, u64, foldhash::fast::RandomState>,
+    last_kind: usize,
     name_bytes: usize,
     changes: Vec<u8>,
     count: usize,
@@ -65,19 +66,20 @@ impl MarkerEncoder {
         anchor: u64,
     ) -> Result<(), String> {
         let gap = (position - std::mem::replace(&mut self.last_position, position)) as u64;
+        let kind = match marker {
+            Marker::Allocate(array) => {
+                Some(self.kind(&array.name, array.element_bytes, array.pinned))
+            }
+            Marker::Fill(Some(name)) => Some(self.kind(name, 1, false)),
+            _ => None,
+        };
         let changes = &mut self.changes;
         self.count += 1;
         match marker {
             Marker::Allocate(array) => {
-                let entry =
-                    self.kinds.entry((array.name.clone(), array.element_bytes, array.pinned));
                 varint::write(changes, gap << ACTION_BITS | ALLOCATE);
-                varint::write(changes, entry.index() as u64);
-                let last = entry.or_insert_with(|| {
-                    self.name_bytes += array.name.len();
-                    0
-                });
-                let last = std::mem::replace(last, array.address);
+                varint::write(changes, self.last_kind as u64);
+                let last = std::mem::replace(&mut self.kinds[self.last_kind], array.address);
                 varint::write_signed(changes, array.address.wrapping_sub(last));
                 varint::write(changes, array.bytes);
             }
@@ -91,18 +93,9 @@ impl MarkerEncoder {
                 varint::write_signed(changes, first.wrapping_sub(anchor));
                 varint::write(changes, last - first);
             }
-            Marker::Fill(name) => {
+            Marker::Fill(_) => {
                 varint::write(changes, gap << ACTION_BITS | FILL);
-                let kind = name.as_ref().map(|name| {
-                    let entry = self.kinds.entry((name.clone(), 1, false));
-                    let index = entry.index();
-                    entry.or_insert_with(|| {
-                        self.name_bytes += name.len();
-                        0
-                    });
-                    index as u64
-                });
-                varint::write(changes, kind.map_or(0, |kind| kind + 1));
+                varint::write(changes, kind.map_or(0, |kind| kind as u64 + 1));
             }
             _ => {
                 varint::write(changes, gap << ACTION_BITS | LISTED);
@@ -110,6 +103,22 @@ impl MarkerEncoder {
             }
         }
         Ok(())
+    }
+
+    /// The number of this kind of array, which becomes the last one.
+    fn kind(&mut self, name: &Arc<str>, element_bytes: u32, pinned: bool) -> usize {
+        let is_last = self.kinds.get_index(self.last_kind).is_some_and(|(last, _)| {
+            Arc::ptr_eq(&last.0, name) && (last.1, last.2) == (element_bytes, pinned)
+        });
+        if !is_last {
+            let entry = self.kinds.entry((name.clone(), element_bytes, pinned));
+            self.last_kind = entry.index();
+            entry.or_insert_with(|| {
+                self.name_bytes += name.len();
+                0
+            });
+        }
+        self.last_kind
     }
 
     pub(super) fn is_empty(&self) -> bool {

@@ -5,7 +5,7 @@ use foldhash::HashMap;
 use crate::memory::Grow;
 
 /// A page's list is short enough to shift on each change, and long enough that pages are few.
-const PAGE_BITS: u32 = 14;
+const PAGE_BITS: u32 = 12;
 
 /// Ranges of addresses that do not overlap, each with a value.
 ///

@@ -134,6 +134,8 @@ pub struct Tally {
     write_backs: u64,
     layout: CompactLayout<()>,
     arrays: IndexMap<Arc<str>, ArraySummary, foldhash::fast::RandomState>,
+    /// The place among those of the last one allocated.
+    last_array: usize,
     phases: IndexMap<String, u64>,
     results: IndexMap<Arc<str>, Value>,
     facts: IndexMap<Arc<str>, Value>,
@@ -175,7 +177,11 @@ impl Tally {
         self.layout.apply(marker, |_| ())?;
         match marker {
             Marker::Allocate(array) => {
-                let index = self.arrays.get_index_of(&array.name).unwrap_or_else(|| {
+                let last = self.arrays.get_index(self.last_array);
+                let same = last.filter(|last| Arc::ptr_eq(last.0, &array.name));
+                let known = same.map(|_| self.last_array);
+                let known = known.or_else(|| self.arrays.get_index_of(&array.name));
+                self.last_array = known.unwrap_or_else(|| {
                     self.name_bytes += array.name.len();
                     let entry = ArraySummary {
                         name: array.name.to_string(),
@@ -186,7 +192,7 @@ impl Tally {
                     };
                     self.arrays.insert_full(array.name.clone(), entry).0
                 });
-                let entry = &mut self.arrays[index];
+                let entry = &mut self.arrays[self.last_array];
                 entry.allocations += 1;
                 entry.bytes = entry.bytes.max(array.bytes);
                 entry.pinned |= array.pinned;

@@ -18,7 +18,7 @@ use crate::program::tool::record::*;
 const MOST_ARGUMENTS: usize = 5;
 /// The line of every x86-64 processor.
 const FLUSHED_BYTES: u64 = 64;
-/// Each takes 76 bytes. Only a program that keeps generating code comes near.
+/// Each takes 64 bytes. Only a program that keeps generating code comes near.
 const MOST_TAGS: usize = 1 << 27;
 
 fn range(start: u64, bytes: u64) -> Range<u64> {

@@ -242,8 +242,10 @@ impl Recorder {
             Some(&Meaning { kind, site, usual_under, heeded, .. })
                 if usual_under == running & heeded =>
             {
-                staged.put(len, record.value, kind, site);
-                len += usize::from(site != 0);
+                if site != 0 {
+                    staged.put(len, record.value, kind, site);
+                    len += 1;
+                }
                 false
             }
             _ => true,

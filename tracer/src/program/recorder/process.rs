@@ -17,6 +17,7 @@ pub(super) const NEVER: SiteId = SiteId::MAX - 1;
 
 /// What a tag stands for.
 #[derive(Clone, Copy)]
+#[repr(align(32))]
 pub(super) struct Meaning {
     pub(super) action: Action,
     pub(super) kind: Kind,

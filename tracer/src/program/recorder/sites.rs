@@ -37,6 +37,9 @@ pub(super) struct Sites {
     has_stacks: bool,
     /// By the instruction and its context, both before and after folding.
     known: HashMap<(Instruction, Context), SiteId>,
+    /// By site, from 1, the first of those that gave it; and the site last given.
+    firsts: Vec<(Instruction, Context)>,
+    last: SiteId,
     /// Those that stand for own frames, by function, file, line and caller.
     frames: HashMap<(Function, Arc<str>, u32, SiteId), SiteId>,
     described: HashMap<Instruction, Arc<Described>>,
@@ -67,10 +70,14 @@ impl Sites {
         code: &mut Code,
         batch: &mut Batch,
     ) -> Result<SiteId, Fault> {
-        match self.known.get(&(instruction, context)) {
-            Some(&site) => Ok(site),
-            None => self.add(instruction, context, code, batch),
-        }
+        // Code mostly runs as it first did, which spares a look into the large map.
+        let key = (instruction, context);
+        let next = (self.firsts.get(self.last as usize) == Some(&key)).then_some(self.last + 1);
+        self.last = match next.or_else(|| self.known.get(&key).copied()) {
+            Some(site) => site,
+            None => self.add(instruction, context, code, batch)?,
+        };
+        Ok(self.last)
     }
 
     #[cold]
@@ -112,7 +119,11 @@ impl Sites {
             .filter(|&same| self.links[same as usize - 1].own_frame == own_frame)
         {
             Some(same) => same,
-            None => self.define(site, Link { function: *function, caller, own_frame }, batch)?,
+            None => {
+                self.firsts.resize(self.links.len(), (Instruction::default(), SiteId::MAX));
+                self.firsts.push((instruction, context));
+                self.define(site, Link { function: *function, caller, own_frame }, batch)?
+            }
         };
         self.known.insert((instruction, context), number);
         if same == Some(None) {
