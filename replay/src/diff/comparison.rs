@@ -2,9 +2,8 @@ use std::cmp::Ordering::{Equal, Greater, Less};
 
 use serde::Serialize;
 
-use super::edit::Edit;
+use super::exact;
 use super::parts::{Part, change};
-use super::{exact, join};
 use crate::outcome::number;
 use crate::{By, Measurement, Row};
 
@@ -47,8 +46,7 @@ pub struct Comparison {
 }
 
 impl Comparison {
-    pub(super) fn new(a: &Measurement, b: &Measurement, by: Option<By>, edit: &Edit) -> Self {
-        let join = |by| join::join([a, b], by, edit);
+    pub(super) fn new(a: &Measurement, b: &Measurement, join: impl Fn(By) -> Vec<Part>) -> Self {
         let (break_even_omega, verdict) = match a.depends_on_omega {
             _ if (a.total.accesses == 0) != (b.total.accesses == 0) => (
                 None,
@@ -60,7 +58,6 @@ impl Comparison {
             true => (None, verdict_at_one_omega(&a.total, &b.total)),
             false => break_even(&a.total, &b.total),
         };
-        let if_asked = |kind| if by == Some(kind) { join(kind) } else { Vec::new() };
         Self {
             a: a.total.clone(),
             b: b.total.clone(),
@@ -71,9 +68,9 @@ impl Comparison {
             phases: join(By::Phase),
             functions: join(By::Function),
             locations: join(By::Location),
-            stacks: if_asked(By::Stack),
-            processes: if_asked(By::Process),
-            threads: if_asked(By::Thread),
+            stacks: join(By::Stack),
+            processes: join(By::Process),
+            threads: join(By::Thread),
         }
     }
 

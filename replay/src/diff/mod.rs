@@ -10,7 +10,7 @@ mod parts;
 use aram_traces::{Source, facts};
 use serde::Serialize;
 
-use crate::{Outcome, Result, Sweep};
+use crate::{By, Outcome, Result, Sweep};
 pub use comparison::Comparison;
 use edit::Edit;
 pub use lockstep::{FirstDifference, Located};
@@ -49,11 +49,20 @@ impl Sweep {
     /// each side's own outcome.
     pub fn diff(&self, a: &mut dyn Source, b: &mut dyn Source) -> Result<(Diff, [Outcome; 2])> {
         self.within_memory(|| {
-            let (first_difference, outcomes) = lockstep::run(&self.clone().breakdowns(true), a, b)?;
-            let pairs = outcomes[0].measurements.iter().zip(&outcomes[1].measurements);
-            let edit = Edit::between(&outcomes);
-            let settings =
-                pairs.map(|(a, b)| Comparison::new(a, b, outcomes[0].by(), &edit)).collect();
+            let only = self.by.filter(|_| self.narrow);
+            // An array's name is followed across an edit through the sites.
+            let sweep = self.clone().breakdowns(!only.is_some_and(By::needs_sites));
+            let (first_difference, outcomes) = lockstep::run(&sweep, a, b)?;
+            let is_wanted = |by| match by {
+                By::Array | By::Phase | By::Function | By::Location if only.is_none() => true,
+                _ => self.by == Some(by),
+            };
+            let (edit, mut settings) = (Edit::between(&outcomes), Vec::new());
+            for (a, b) in outcomes[0].measurements.iter().zip(&outcomes[1].measurements) {
+                let join =
+                    |by| if is_wanted(by) { join::join([a, b], by, &edit) } else { Vec::new() };
+                settings.push(Comparison::new(a, b, join));
+            }
             let unfollowed_files = edit.unfollowed;
             let [a, b] = outcomes.each_ref().map(|side| side.summary.count(facts::INSTRUCTIONS));
             let instructions = a.zip(b).map(|(a, b)| Instructions { a, b });

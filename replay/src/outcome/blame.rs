@@ -200,9 +200,16 @@ impl Blame {
         }
     }
 
+    /// Those of its [`sums`](Self::sums) that get a row.
+    pub(crate) fn listed(&self, by: By) -> Vec<(u32, Sum, Option<Sum>)> {
+        let (mut sums, has_all) = (self.sums(by), matches!(by, By::Array | By::Phase));
+        sums.retain(|(_, sum, inclusive)| has_all || !inclusive.unwrap_or(*sum).is_empty());
+        sums
+    }
+
     /// A number for each [name](Culprits::name), in order of first access, with its sum. A function
     /// also has that of all accesses below it, if there are stacks.
-    pub(crate) fn sums(&self, by: By) -> Vec<(u32, Sum, Option<Sum>)> {
+    fn sums(&self, by: By) -> Vec<(u32, Sum, Option<Sum>)> {
         let (culprits, tags) = (&*self.culprits, 0..self.culprits.names.tags.len());
         if by == By::Stack {
             let mut sums = IndexMap::<u128, (u32, Sum, _), RandomState>::default();

@@ -148,11 +148,8 @@ impl Measurement {
     /// Functions, locations and stacks come largest first, the others in order of first access. There are none
     /// unless the sweep was asked for some [breakdown](crate::Sweep::by), and only a sweep by processes or threads tells those apart.
     pub fn parts(&self, by: By) -> impl Iterator<Item = Row> {
-        let mut sums = self.blame.as_ref().map(|blame| blame.sums(by)).unwrap_or_default();
+        let mut sums = self.blame.as_ref().map(|blame| blame.listed(by)).unwrap_or_default();
         let flush = self.blame.as_ref().is_some_and(|blame| blame.flush);
-        if !matches!(by, By::Array | By::Phase) {
-            sums.retain(|(_, sum, inclusive)| !inclusive.unwrap_or(*sum).is_empty());
-        }
         if by.needs_sites() {
             let cost = |sum: &Sum| sum.counts.cost(self.total.omega, flush);
             sums.sort_by(|(_, a, _), (_, b, _)| {
@@ -183,12 +180,7 @@ impl Measurement {
     /// The name, RT and WT of each of its [`parts`](Self::parts), in order of first access.
     pub(crate) fn transfers(&self, by: By) -> impl Iterator<Item = (Cow<'_, str>, [u64; 2])> {
         self.blame.iter().flat_map(move |blame| {
-            let is_listed = move |sum: &Sum| matches!(by, By::Array | By::Phase) || !sum.is_empty();
-            let sums = blame
-                .sums(by)
-                .into_iter()
-                .filter(move |(_, sum, inclusive)| is_listed(&inclusive.unwrap_or(*sum)));
-            sums.map(move |(number, Sum { counts, .. }, _)| {
+            blame.listed(by).into_iter().map(move |(number, Sum { counts, .. }, _)| {
                 (
                     blame.culprits.name(by, number),
                     [counts.read_transfers, counts.written(blame.flush)],

@@ -51,9 +51,10 @@ pub struct Sweep {
     persistent_cache: bool,
     streaming_stores: bool,
     warmup: u64,
-    by: Option<By>,
+    pub(crate) by: Option<By>,
     own_code: bool,
     breakdowns: bool,
+    pub(crate) narrow: bool,
     lazy: bool,
     wear: bool,
     classify_misses: bool,
@@ -85,6 +86,7 @@ impl Default for Sweep {
             by: None,
             own_code: false,
             breakdowns: false,
+            narrow: false,
             lazy: false,
             wear: false,
             classify_misses: false,
@@ -254,6 +256,12 @@ impl Sweep {
     /// online policies.
     pub fn breakdowns(self, breakdowns: bool) -> Self {
         Self { breakdowns, ..self }
+    }
+
+    /// Whether a [`diff`](Self::diff) [by](Self::by) one kind of part leaves out the other kinds,
+    /// which is faster.
+    pub fn narrow(self, narrow: bool) -> Self {
+        Self { narrow, ..self }
     }
 
     /// Whether to leave each [`Measurement`](crate::Measurement)'s `by_array` and `by_phase` empty.

@@ -1,5 +1,7 @@
 use aram_traces::Kind;
 
+use crate::cpu::places;
+
 /// The name of the array that an allocator's own bytes count for.
 pub(super) const ALLOCATOR: &str = "(allocator)";
 
@@ -27,20 +29,19 @@ impl Heaps {
     #[inline(always)]
     pub(super) fn claim(&self, addresses: &[u64], kinds: &[Kind], arrays: &mut [u32]) {
         let Some(&(mut near)) = self.ranges.first() else { return };
-        if arrays.iter().fold(u32::MAX, |least, &array| least.min(array)) != 0 {
-            return;
-        }
         let writer = if self.filled == 0 { self.allocator } else { self.filled };
-        for ((array, &address), kind) in
-            arrays.iter_mut().zip(addresses).zip(kinds).filter(|((array, _), _)| **array == 0)
-        {
-            let holds = |range: [u64; 2]| (range[0]..=range[1]).contains(&address);
-            if !holds(near) {
-                near = self.ranges
-                    [self.ranges.partition_point(|range| range[0] <= address).saturating_sub(1)];
-            }
-            if holds(near) {
-                *array = if kind.is_write() { writer } else { self.allocator };
+        for (start, arrays) in (0..).step_by(64).zip(arrays.chunks_mut(64)) {
+            let bit = |(i, &array): (usize, &u32)| u64::from(array == 0) << i;
+            for i in places(arrays.iter().enumerate().map(bit).fold(0, |all, bit| all | bit)) {
+                let address = addresses[start + i];
+                let holds = |range: [u64; 2]| (range[0]..=range[1]).contains(&address);
+                if !holds(near) {
+                    let after = self.ranges.partition_point(|range| range[0] <= address);
+                    near = self.ranges[after.saturating_sub(1)];
+                }
+                if holds(near) {
+                    arrays[i] = if kinds[start + i].is_write() { writer } else { self.allocator };
+                }
             }
         }
     }

@@ -2,11 +2,12 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use aram_traces::memory::Grow;
-use aram_traces::{Batch, CompactLayout, FirstSites, Kind, Marker, Site, SiteId, limits};
+use aram_traces::{Batch, CompactLayout, Extents, FirstSites, Kind, Marker, Site, SiteId, limits};
 use foldhash::fast::RandomState;
 use indexmap::IndexSet;
 use multiversion::multiversion;
 
+use super::Accesses;
 use super::heaps::{ALLOCATOR, Heaps};
 use super::late_sites::{KEPT_AT_ONCE, LateSites};
 use super::shadow::Shadow;
@@ -172,31 +173,37 @@ impl Tagger {
             }
             memo.tag
         };
-        let (tags, addresses) = (&mut tags[run.clone()], &batch.addresses()[run.clone()]);
-        let kinds = &batch.kinds()[run.clone()];
-        let mut find = |part: Range<usize>, tags: &mut [Tag]| {
-            shadow.find(&addresses[part.clone()], arrays, &mut tags[part.clone()]);
-            heaps.claim(&addresses[part.clone()], &kinds[part.clone()], &mut tags[part]);
-        };
+        let (tags, accesses) = (&mut tags[run.clone()], Accesses::of(batch).part(run.clone()));
+        // A closure would be left out of line, and so without the caller's vectors.
+        #[inline(always)]
+        fn find(
+            finders: (&mut Shadow, &Heaps, &Extents<u32>),
+            accesses: Accesses,
+            found: &mut [u32],
+        ) {
+            let (shadow, heaps, arrays) = finders;
+            shadow.find(accesses.addresses, arrays, found);
+            heaps.claim(accesses.addresses, accesses.kinds, found);
+        }
         match sites.get(run.clone()).filter(|_| *detail == Detail::All) {
             _ if run.is_empty() => {}
             Some(sites) => {
-                find(0..run.len(), tags);
+                find((shadow, heaps, arrays), accesses, tags);
                 tags.iter_mut().zip(sites).for_each(|(tag, &site)| *tag = tag_of(*tag, site));
             }
             None if arrays.is_empty() => tags.fill(tag_of(0, 0)),
             None if *detail == Detail::Writes => {
-                for (start, kinds) in (0..).step_by(64).zip(kinds.chunks(64)) {
+                for (start, kinds) in (0..).step_by(64).zip(accesses.kinds.chunks(64)) {
                     let bit = |(i, kind): (usize, &Kind)| u64::from(kind.is_write()) << i;
                     let writes = kinds.iter().enumerate().map(bit).fold(0, |all, bit| all | bit);
                     for i in places(writes).map(|i| start + i) {
-                        find(i..i + 1, tags);
+                        find((shadow, heaps, arrays), accesses.part(i..i + 1), &mut tags[i..=i]);
                         tags[i] = tag_of(tags[i], 0);
                     }
                 }
             }
             None => {
-                find(0..run.len(), tags);
+                find((shadow, heaps, arrays), accesses, tags);
                 tags.iter_mut().for_each(|tag| *tag = tag_of(*tag, 0));
             }
         }

@@ -29,8 +29,9 @@ pub struct Session {
     memory: Option<u64>,
     copies: Option<Copies>,
     doubts_line_size: bool,
-    /// Under a gate, what is wrong with the sources so far.
-    flaws: Option<IndexSet<String>>,
+    has_gate: bool,
+    /// The first thing about a source that would fail a gate.
+    flaw: Option<String>,
 }
 
 impl Session {
@@ -72,16 +73,13 @@ impl Session {
     /// Says that the results will pass or fail a build. A program that may differ from run to run then
     /// gets a note, and [`check_sources`](Self::check_sources) can fail.
     pub fn expect_gate(&mut self) {
-        self.flaws.get_or_insert_default();
+        self.has_gate = true;
     }
 
     /// Under a gate, fails if a source had no access or was partial: it would pass whatever it should cost.
     pub fn check_sources(&self) -> Result<()> {
-        self.flaws
-            .iter()
-            .flatten()
-            .next()
-            .map_or(Ok(()), |flaw| Err(Error::Failed(format!("{flaw}, so the gate fails"))))
+        let fail = |flaw| Err(Error::Failed(format!("{flaw}, so the gate fails")));
+        self.flaw.as_ref().map_or(Ok(()), fail)
     }
 
     /// `sweep`, under this session's monitor and with its copies.
@@ -300,10 +298,11 @@ impl Session {
         mut outcome: Outcome,
     ) -> Outcome {
         self.note_all(input, &outcome.summary);
-        if let Some(flaws) = &mut self.flaws {
+        if self.has_gate {
             let is_empty = outcome.measurements.iter().any(|each| each.total.accesses == 0);
-            flaws.extend(is_empty.then(|| format!("{} has no access", input.name())));
-            flaws.extend(header.partial.then(|| format!("{} is partial", input.name())));
+            let flaw =
+                is_empty.then_some("has no access").or(header.partial.then_some("is partial"));
+            self.flaw = self.flaw.take().or(flaw.map(|flaw| format!("{} {flaw}", input.name())));
             if header.workload == "program" && outcome.summary.fact(facts::REPEATABLE).is_none() {
                 self.note(input.name(), NOT_REPEATABLE);
             }

@@ -67,7 +67,7 @@ impl Diff {
         let (a, b) = (Input::parse(&self.a, &options)?, Input::parse(&self.b, &options)?);
         let mut outputs = Outputs::new(&[a.clone(), b.clone()])?;
         let mut pictures = self.pictures.open(&mut outputs)?;
-        let sweep = self.sweep();
+        let sweep = self.sweep(pictures.are_wanted());
         let flame =
             profiles::open(&mut outputs, (self.flamegraph.as_deref(), "--flamegraph"), &sweep, 1)?;
         let [a, b] = [a, b].map(|input| input.with_locations(flame.is_some()));
@@ -110,7 +110,7 @@ impl Diff {
         let inputs =
             |name| folders.map(|folder| Input::parse(folder.join(name), &self.import.options()));
         let both: Result<Vec<_>> = names[0].intersection(&names[1]).flat_map(inputs).collect();
-        let (both, sweep) = (both?, self.sweep());
+        let (both, sweep) = (both?, self.sweep(false));
         let mut outputs = Outputs::new(&both)?;
         let mut pictures = self.pictures.open(&mut outputs)?;
         if pictures.are_wanted() || self.flamegraph.is_some() {
@@ -171,8 +171,12 @@ impl Diff {
         verdict.unwrap_or(Ok(()))
     }
 
-    fn sweep(&self) -> Sweep {
-        self.by.into_iter().fold(self.cost.sweep().lazy(true), Sweep::by)
+    /// JSON and pictures show every kind of part, whatever `--by` says.
+    fn sweep(&self, has_pictures: bool) -> Sweep {
+        let sweep = self.cost.sweep().lazy(true);
+        let shows_all =
+            has_pictures || self.flamegraph.is_some() || self.format.format == Format::Json;
+        self.by.into_iter().fold(sweep.narrow(!shows_all), Sweep::by)
     }
 
     fn gated(&self, mut session: Session) -> Session {
