@@ -45,6 +45,8 @@ pub use model::site_table::{FirstSites, SiteTable};
 pub use model::source::{MemoryTrace, Source, Unwanted};
 pub use model::source_file::{NoText, SourceFile};
 pub use model::summary::{ArraySummary, PhaseSummary, Summary, Tally, verify};
+#[doc(hidden)]
+pub use system::aligned::AlignedFile;
 pub use system::memory;
 #[doc(hidden)]
 pub use system::output::user_folder;

@@ -10,10 +10,11 @@
 //! and the first with the copy's name. So nothing is used that is damaged or out of its place.
 
 use std::fs::{self, File};
-use std::io::{self, BufReader, BufWriter, Read, Seek, SeekFrom, Write};
+use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::PathBuf;
 use std::time::SystemTime;
 
+use aram_traces::AlignedFile;
 use aram_traces::memory::Grow;
 use aram_traces::user_folder::Scratch;
 use bytemuck::{Pod, cast_slice, cast_slice_mut};
@@ -34,7 +35,7 @@ fn seed_of(name: &str) -> u64 {
 pub(crate) struct Draft {
     copies: Copies,
     name: String,
-    output: Option<(BufWriter<File>, Scratch)>,
+    output: Option<(AlignedFile, Scratch)>,
     bytes: u64,
     most_bytes: u64,
     checksum: u64,
@@ -43,7 +44,7 @@ pub(crate) struct Draft {
 impl Draft {
     pub(crate) fn new(copies: &Copies, name: String) -> Option<Self> {
         let (file, scratch, most_bytes) = copies.begin()?;
-        let (output, checksum) = (Some((BufWriter::new(file), scratch)), seed_of(&name));
+        let (output, checksum) = (Some((AlignedFile::new(file), scratch)), seed_of(&name));
         Some(Self { copies: copies.clone(), name, output, bytes: 0, most_bytes, checksum })
     }
 
@@ -94,7 +95,7 @@ impl Draft {
         let (mut file, scratch) = self.output?;
         file.flush().ok()?;
         // The same clock as when it is used, which a write's time may lag behind.
-        file.get_ref().set_modified(SystemTime::now()).ok()?;
+        file.file.set_modified(SystemTime::now()).ok()?;
         self.copies.keep(&scratch.path, &self.name)
     }
 }
@@ -102,7 +103,7 @@ impl Draft {
 /// A copy that is being read. If it turns out to be damaged, it is removed.
 pub(crate) struct Kept {
     path: PathBuf,
-    input: BufReader<File>,
+    input: AlignedFile,
     position: u64,
     /// Where its frames end.
     end: u64,
@@ -122,7 +123,7 @@ impl Kept {
             return None;
         };
         let _ = file.set_modified(SystemTime::now());
-        let (input, (firsts, lengths, commands)) = (BufReader::new(file), Default::default());
+        let (input, (firsts, lengths, commands)) = (AlignedFile::new(file), Default::default());
         Some((Self { path, input, position: 0, end, checksum, firsts, lengths, commands }, tail))
     }
 

@@ -23,8 +23,8 @@ pub(super) struct Costing<'a> {
 }
 
 impl<'a> Costing<'a> {
-    pub(super) fn new(sweep: &'a Sweep, header: &Header, plan: Plan) -> Self {
-        let crew = Crew::new(plan.tasks, plan.routes.len(), sweep.threads);
+    pub(super) fn new(sweep: &'a Sweep, header: &Header, plan: Plan, threads: usize) -> Self {
+        let crew = Crew::new(plan.tasks, plan.routes.len(), threads);
         Self { sweep, header: header.clone(), cases: plan.cases, crew, shallow: plan.shallow }
     }
 

@@ -13,7 +13,7 @@ use crate::copies::{Kept, Reading};
 use crate::lane::{Lane, LaneCounts, Then};
 use crate::policies::Model;
 use crate::task::Task;
-use crate::touch::Block;
+use crate::touch::{Block, Reorder};
 use crate::{Outcome, Result};
 
 /// How a sweep over a source begins.
@@ -59,6 +59,8 @@ struct Supply {
     /// If the copy's blocks are not yet the tasks': a lane for the rest of the way, and the number
     /// of each of the copy's lines.
     onward: Option<(Lane, Vec<u64>)>,
+    /// If only their ids are not.
+    reorder: Option<Reorder>,
 }
 
 impl Supply {
@@ -91,9 +93,9 @@ impl Supply {
             let counts = &mut reading.lanes[0];
             counts.straddling.widen(own - shift);
             let lacks_order = route.needs_ids_in_order() && !counts.has_ids_in_order;
-            let onward =
-                (lacks_order || !stages.is_empty()).then(|| (route.lane_with(stages), vec![0]));
-            Some(Self { copy, reading, fit, shallow, block: Block::default(), onward })
+            let reorder = (lacks_order && stages.is_empty()).then(Reorder::new);
+            let onward = (!stages.is_empty()).then(|| (route.lane_with(stages), vec![0]));
+            Some(Self { copy, reading, fit, shallow, block: Block::default(), onward, reorder })
         })
     }
 
@@ -116,6 +118,7 @@ impl Supply {
                 costing.check()?;
             }
         }
+        self.reorder.iter_mut().for_each(|reorder| reorder.pass(&mut self.block));
         Ok(true)
     }
 
@@ -145,8 +148,11 @@ fn replay(
             stack.take_shallow(&supplies[*lane].shallow);
         }
     }
-    let (mut costing, names) =
-        (Costing::new(sweep, header, plan), std::mem::take(&mut supplies[0].reading.names));
+    // Reading a copy is too little work for a thread of its own.
+    let supplies_are_busy = supplies.iter().any(|supply| supply.onward.is_some());
+    let threads = sweep.threads.min(plan.tasks.len() + usize::from(supplies_are_busy));
+    let mut costing = Costing::new(sweep, header, plan, threads);
+    let names = std::mem::take(&mut supplies[0].reading.names);
     while supplies.iter().any(|supply| !supply.copy.is_at_end()) {
         for supply in &mut supplies {
             if !supply.fill(&costing, sweep.end())? {

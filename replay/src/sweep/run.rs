@@ -57,7 +57,7 @@ impl<'a> Run<'a> {
             ahead,
             lanes: plan.routes.iter().map(|route| route.lane()).collect::<Result<_>>()?,
             finest,
-            costing: Costing::new(sweep, source.header(), plan),
+            costing: Costing::new(sweep, source.header(), plan, sweep.threads),
             stated,
             tally: Tally::default(),
             tagger: sweep.detail().map(|detail| Tagger::new(detail, sweep.follows_threads())),

@@ -7,6 +7,7 @@ mod line_ids;
 mod merge;
 #[cfg(target_arch = "x86_64")]
 mod merge_vector;
+mod reorder;
 mod scattered;
 mod shadow;
 mod tags;
@@ -19,6 +20,7 @@ use aram_traces::memory::Grow;
 
 pub(crate) use accesses::{Accesses, Command, shift_of};
 pub(crate) use line_ids::LineIds;
+pub(crate) use reorder::Reorder;
 pub(crate) use tags::{Detail, Tag, TagNames, Tagger};
 
 /// A line's place in the tables of the caches. It counts from 1, so that 0 can mean "none".

@@ -1,12 +1,12 @@
 //! Tells files apart by their bytes.
 
 use std::fs::{File, Metadata};
-use std::io::{ErrorKind, Read};
+use std::io::{BufRead, ErrorKind};
 use std::path::Path;
 
 use twox_hash::XxHash3_128;
 
-use crate::{Batch, Header, OpenOptions, Piece, Result, Source, Summary, Unwanted};
+use crate::{AlignedFile, Batch, Header, OpenOptions, Piece, Result, Source, Summary, Unwanted};
 
 /// What changes whenever a file is written, even if its date is then put back.
 #[derive(PartialEq)]
@@ -51,14 +51,18 @@ pub(crate) fn with_fingerprint(
     Ok(Box::new(Fingerprinted { source, file, stamp, reading, digest: None }))
 }
 
-fn digest(mut file: &File, reading: &str) -> Option<u128> {
-    let (mut hasher, mut buffer) = (XxHash3_128::new(), vec![0; 128 << 10]);
+fn digest(file: &File, reading: &str) -> Option<u128> {
+    let (mut hasher, mut input) = (XxHash3_128::new(), AlignedFile::new(file.try_clone().ok()?));
     hasher.write(&reading.len().to_le_bytes());
     hasher.write(reading.as_bytes());
     loop {
-        match file.read(&mut buffer) {
-            Ok(0) => return Some(hasher.finish_128()),
-            Ok(count) => hasher.write(&buffer[..count]),
+        match input.fill_buf() {
+            Ok([]) => return Some(hasher.finish_128()),
+            Ok(bytes) => {
+                let count = bytes.len();
+                hasher.write(bytes);
+                input.consume(count);
+            }
             Err(cause) if cause.kind() == ErrorKind::Interrupted => {}
             Err(_) => return None,
         }

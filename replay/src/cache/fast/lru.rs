@@ -12,7 +12,7 @@ use multiversion::multiversion;
 use aram_traces::memory::Grow;
 
 use crate::cache::{Counter, Counts, Effect, Marking};
-use crate::cpu::{LOOKAHEAD, prefetch};
+use crate::cpu::{LOOKAHEAD, having, places, prefetch};
 use crate::limits;
 use crate::touch::{Cleaned, Key, LineId};
 
@@ -39,6 +39,8 @@ pub(crate) struct LoggedLru {
     tail: usize,
     /// The misses since the start for which the tail has made room, or need not.
     settled: u64,
+    /// For each touch of the step, the stamp that it has replaced.
+    replaced: Box<[u32; LONGEST_STEP]>,
     /// The step's possible hits: the positions of the earlier cell and of the new one.
     candidates: Box<[(u32, u32); LONGEST_STEP]>,
     /// If marks are wanted: for each touch of the step, its line's earlier cell if it hit, or 0.
@@ -64,6 +66,7 @@ impl LoggedLru {
             cells: vec![0; FIRST],
             tail: FIRST,
             settled: capacity,
+            replaced: Box::new([0; LONGEST_STEP]),
             candidates: Box::new([(0, 0); LONGEST_STEP]),
             found: Box::new([0; LONGEST_STEP]),
             misses: 0,
@@ -238,21 +241,39 @@ fn append(lru: &mut LoggedLru, keys: &[Key], part: Range<usize>, cleaned: &mut &
     lru.unfetched += sum(Key::NO_FETCH);
 
     let (stamps, base, tail) = (lru.stamps.as_mut_slice(), lru.base, lru.base + lru.tail as u32);
-    let (mut candidates, mut done) = (0, part.start);
+    let (replaced, mut done) = (&mut lru.replaced[..part.len()], part.start);
     loop {
         let command = cleaned.first().filter(|command| command.0 < part.end);
         let end = command.map_or(part.end, |command| command.0);
-        for (i, key) in (done..end).zip(&keys[done..end]) {
-            // This loop is so short that the usual distance would not cover a wait for memory.
-            prefetch(stamps, keys.get(i + 3 * LOOKAHEAD).map_or(0, |ahead| ahead.index()));
-            let position = head.wrapping_add(i) as u32;
-            let earlier = std::mem::replace(&mut stamps[key.index()], base + position);
-            lru.candidates[candidates % LONGEST_STEP] = (earlier.wrapping_sub(base), position);
-            candidates += usize::from(earlier >= tail);
-        }
-        let Some(&(_, line)) = command else { return candidates };
+        let first = base + head.wrapping_add(done) as u32;
+        stamp(stamps, &keys[done..], first, &mut replaced[done - part.start..end - part.start]);
+        let Some(&(_, line)) = command else { break };
         lru.cells[stamps[line as usize].saturating_sub(base) as usize] |= CLEANED;
         (done, *cleaned) = (end, &cleaned[1..]);
+    }
+    let (candidates, mut count) = (&mut *lru.candidates, 0);
+    let groups = lru.replaced.as_chunks::<64>().0.iter().zip((0..part.len()).step_by(64));
+    for (replaced, start) in groups {
+        let may_hit = having(&replaced.map(|earlier| u8::from(earlier >= tail)), 1);
+        for i in places(may_hit & u64::MAX >> (start + 64).saturating_sub(part.len())) {
+            let position = head.wrapping_add(part.start + start + i) as u32;
+            candidates[count % LONGEST_STEP] = (replaced[i].wrapping_sub(base), position);
+            count += 1;
+        }
+    }
+    count
+}
+
+/// Stamps as many of `keys`, from `first` on, as `replaced` has room for. It waits for memory, so it does
+/// nothing else.
+#[inline(never)]
+fn stamp(stamps: &mut [u32], keys: &[Key], first: u32, replaced: &mut [u32]) {
+    // This loop is so short that the usual distance would not cover that wait.
+    let ahead = keys.get(3 * LOOKAHEAD..).and_then(|ahead| ahead.get(..replaced.len()));
+    let (keys, ahead) = (&keys[..replaced.len()], ahead.unwrap_or(&keys[..replaced.len()]));
+    for i in 0..replaced.len() {
+        prefetch(stamps, ahead[i].index());
+        replaced[i] = std::mem::replace(&mut stamps[keys[i].index()], first + i as u32);
     }
 }
 
