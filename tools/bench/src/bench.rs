@@ -30,6 +30,8 @@ pub struct Trace {
     pub name: &'static str,
     pub file: String,
     pub line_bytes: u64,
+    /// What `aram record` makes it from, unless it is made up.
+    pub source: Option<String>,
 }
 
 /// One run of a process.
@@ -94,6 +96,16 @@ impl Bench {
             self.run(cargo.args(["--root", &format!("released-{RELEASE}"), "aram"]))?;
         }
         self.run(Command::new(program).args(arguments.split_whitespace()))
+    }
+
+    /// The same trace as the last release records it, since that cannot read a newer format.
+    pub fn as_released(&self, trace: &Trace) -> Result<Trace> {
+        let file = self.file(&format!("{RELEASE}-{}", trace.file), |file| {
+            let exported = || self.exported(&trace.file, "xdin", trace.line_bytes);
+            let source = trace.source.clone().map_or_else(exported, Ok)?;
+            self.released(&format!("record -o {file} {source}"))
+        })?;
+        Ok(Trace { file, source: None, ..*trace })
     }
 
     pub fn aram_command(&self, arguments: &str) -> Command {
@@ -174,13 +186,14 @@ impl Bench {
 
     /// Three made-up traces: one that nearly always misses, one that often does, and a workload.
     pub fn standard_traces(&self) -> Result<[Trace; 3]> {
-        let record = |name: &str| self.aram(&format!("record quicksort:n=1e6 -o {name}"));
+        let workload = "quicksort:n=1e6";
+        let record = |name: &str| self.aram(&format!("record {workload} -o {name}"));
         Ok([
-            ("uniform", self.synthetic("uniform", 20_000_000)?),
-            ("Zipf 0.9", self.synthetic("zipf", 20_000_000)?),
-            ("quicksort", self.file("quicksort.aram", record)?),
+            ("uniform", self.synthetic("uniform", 20_000_000)?, None),
+            ("Zipf 0.9", self.synthetic("zipf", 20_000_000)?, None),
+            ("quicksort", self.file("quicksort.aram", record)?, Some(workload.into())),
         ]
-        .map(|(name, file)| Trace { name, file, line_bytes: 64 }))
+        .map(|(name, file, source)| Trace { name, file, line_bytes: 64, source }))
     }
 
     pub fn exported(&self, trace: &str, format: &str, line_bytes: u64) -> Result<String> {

@@ -86,7 +86,7 @@ fn record(bench: &Bench, prefix: &str) -> Result<Vec<Trace>> {
             let mut aram = bench.aram_command(&format!("record -o {file} -- {command}"));
             bench.run(aram.env("PADDING", prefix))
         })?;
-        Ok(Trace { name, file, line_bytes: 64 })
+        Ok(Trace { name, file, line_bytes: 64, source: Some(format!("-- {command}")) })
     };
     PROGRAMS.into_iter().map(record).collect()
 }
@@ -97,7 +97,7 @@ pub fn excerpts(bench: &Bench) -> Result<Vec<Trace>> {
         let file = bench.file(&format!("part-{}", whole.file), |file| {
             bench.aram(&format!("record {} --skip 1e8 --limit 3e7 -o {file}", whole.file))
         })?;
-        Ok(Trace { file, ..whole })
+        Ok(Trace { file, source: None, ..whole })
     };
     recordings(bench)?.into_iter().map(cut).collect()
 }
@@ -112,7 +112,7 @@ pub fn block_traces(bench: &Bench) -> Result<Vec<Trace>> {
         let file = bench.file(&format!("{copy}.aram"), |file| {
             bench.aram(&format!("record {copy} {flags} -o {file}"))
         })?;
-        Ok(Trace { name, file, line_bytes: SECTOR_BYTES })
+        Ok(Trace { name, file, line_bytes: SECTOR_BYTES, source: Some(format!("{copy} {flags}")) })
     };
     BLOCK_TRACES.into_iter().map(import).collect()
 }

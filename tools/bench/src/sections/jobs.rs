@@ -68,12 +68,14 @@ fn measure(bench: &Bench, trace: &Trace, other: &Trace) -> Result<(Vec<Measured>
     let [peer] = bench.side_by_side([&|| peers::libcachesim(bench, "lru", LINES, trace)])?;
     bench.discard(&format!("{}.oracle-general", trace.file));
     let (mut all, mut speed) = (Vec::new(), String::new());
+    let [old, other_old] = [bench.as_released(trace)?, bench.as_released(other)?];
     for job in &JOBS {
+        let released = arguments(&format!("{} {}", job.command, job.flags[0]), &old, &other_old);
         let [first, later] =
             job.flags.map(|flags| arguments(&format!("{} {flags}", job.command), trace, other));
         let copy_bytes = Cell::new(0.0);
         let runs = bench.side_by_side([
-            &|| bench.released(&first),
+            &|| bench.released(&released),
             &|| bench.aram(&first),
             &|| bench.with_copies(&first),
             &|| {

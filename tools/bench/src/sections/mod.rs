@@ -16,6 +16,7 @@ pub const SECTIONS: &[Section] = &[
     ("memory", scaling::memory),
     ("addresses", scaling::addresses),
     ("programs", programs::record),
+    ("released", programs::released),
     ("stacks", programs::stacks),
     ("applications", programs::applications),
     ("blame", programs::blame),

@@ -4,7 +4,7 @@ use std::process::Command;
 
 use anyhow::Result;
 
-use crate::bench::{Bench, Run};
+use crate::bench::{Bench, RELEASE, Run};
 use crate::real::{PROGRAMS, prepare};
 use crate::report::{at_most, geometric_mean, number_at_most, row, table};
 
@@ -21,6 +21,21 @@ pub fn record(bench: &Bench) -> Result<()> {
     let title =
         "Recording a program against Cachegrind, wall time (target: 0.9×, 1.3× on each; 3 bits)";
     against(bench, title, "", "Cachegrind", [0.9, 1.3, 3.0])
+}
+
+pub fn released(bench: &Bench) -> Result<()> {
+    table(&format!("Recording against {RELEASE}, wall time (target: 1.1×)"), &["program", "ratio"]);
+    let file = bench.file("recording.aram", |_| Ok(()))?;
+    let record = |command: &str| {
+        let record = format!("record -o {file} -- {command}");
+        bench.side_by_side([&|| bench.aram(&record), &|| bench.released(&record)])
+    };
+    record("true")?;
+    for (name, source, command) in PROGRAMS {
+        let [now, then] = prepare(bench, source).and_then(|()| record(command))?;
+        row(&[name, &at_most(now.wall / then.wall, 1.1)]);
+    }
+    Ok(())
 }
 
 pub fn stacks(bench: &Bench) -> Result<()> {

@@ -85,9 +85,8 @@ pub fn diffs(bench: &Bench) -> Result<()> {
         "`diff` against its two replays, both `--by location` (target: 1.2×)",
         &["trace", "without copies", "from copies"],
     );
-    let programs = crate::real::recordings(bench)?
-        .into_iter()
-        .map(|trace| (trace.name, [trace.file.clone(), trace.file]));
+    let programs = crate::real::recordings(bench)?.into_iter();
+    let programs = programs.map(|trace| (trace.name, [trace.file.clone(), trace.file]));
     let edited = [bench.synthetic("located", 20_000_000)?, bench.synthetic("edited", 20_000_000)?];
     for (name, [a, b]) in programs.take(3).chain([("100,000 locations, all moved", edited)]) {
         let [diff, replay] =

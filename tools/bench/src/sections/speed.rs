@@ -73,7 +73,7 @@ pub fn policies(bench: &Bench) -> Result<()> {
 pub fn ways(bench: &Bench) -> Result<()> {
     table("8-way `lru` (target: 10×)", &["trace", "aram (M/s)", "pycachesim (M/s)", "ratio"]);
     let mut ratios = Vec::new();
-    for Trace { name, file, line_bytes } in bench.standard_traces()? {
+    for Trace { name, file, line_bytes, .. } in bench.standard_traces()? {
         let binary = bench.exported(&file, "din-binary", line_bytes)?;
         let [ours, theirs] = bench.side_by_side([
             &|| bench.aram(&format!("replay {file} --cache {LINES} --ways 8 --format json")),
