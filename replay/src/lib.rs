@@ -46,7 +46,7 @@ pub use lane::Level;
 pub use monitor::{Monitor, Progress};
 pub use outcome::{
     By, HotLine, Inclusive, LevelCounts, Measurement, MissClasses, Outcome, Prefetching, Row,
-    Share, Wear,
+    Share, Standing, Wear,
 };
 pub use policies::{PolicyInfo, PolicySpec, policies};
 pub use sweep::Sweep;

@@ -14,3 +14,15 @@ pub const OMEGA: f64 = 1e100;
 pub const OFFLINE_TOUCHES: u64 = 4_000_000_000;
 /// The most sub-blocks in a line.
 pub const SUB_BLOCKS: u64 = 64;
+/// The most rows of [`Sweep::every`](crate::Sweep::every) for one setting.
+pub const WINDOWS: u64 = 1_000_000;
+
+pub(crate) fn check_windows(count: u64, length: u64) -> crate::Result<()> {
+    match count {
+        ..=WINDOWS => Ok(()),
+        _ => Err(crate::Error::Mismatch(format!(
+            "--every {length} gives more rows than the limit of {WINDOWS}: take a larger number, or \
+             a part of the trace (--limit)"
+        ))),
+    }
+}

@@ -38,6 +38,11 @@ pub enum Capacity {
 }
 
 impl Capacity {
+    /// As the decimal that the user wrote, which a division by 100 may have just missed.
+    pub(crate) fn share(self) -> Option<f64> {
+        if let Self::Share(share) = self { format!("{share:.14e}").parse().ok() } else { None }
+    }
+
     /// Without a `footprint`, a share is taken as a size that suits any policy.
     pub(crate) fn geometry(
         self,

@@ -43,6 +43,9 @@ pub struct Comparison {
     /// Likewise, the threads, if the sweep was by them.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub threads: Vec<Part>,
+    /// Likewise, the reads and the writes, if the sweep was by operation.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub operations: Vec<Part>,
 }
 
 impl Comparison {
@@ -71,6 +74,7 @@ impl Comparison {
             stacks: join(By::Stack),
             processes: join(By::Process),
             threads: join(By::Thread),
+            operations: join(By::Operation),
         }
     }
 
@@ -84,6 +88,7 @@ impl Comparison {
             &self.stacks,
             &self.processes,
             &self.threads,
+            &self.operations,
         ][by as usize]
     }
 

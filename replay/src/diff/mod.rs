@@ -48,6 +48,9 @@ impl Sweep {
     /// Reads both sources once, side by side, and compares them under every setting. Also returns
     /// each side's own outcome.
     pub fn diff(&self, a: &mut dyn Source, b: &mut dyn Source) -> Result<(Diff, [Outcome; 2])> {
+        if self.every.is_some() {
+            return Err(crate::Error::setting("a diff has no rows over time: replay both sides"));
+        }
         self.within_memory(|| {
             let only = self.by.filter(|_| self.narrow);
             // An array's name is followed across an edit through the sites.

@@ -352,7 +352,7 @@ fn close(condenser: &mut Condenser, output: &mut Touches) {
     let (start, words) = (output.len(), &mut times[..=std::mem::take(now) as usize / 64]);
     output.lines.resize(start + kept.len(), 0);
     output.flags.resize(start + kept.len(), Key(0));
-    output.tags.resize(if *is_tagged { start + kept.len() } else { 0 }, 0);
+    is_tagged.then(|| output.tags.resize(start + kept.len(), 0));
     let (lines, flags) = (&mut output.lines[start..], &mut output.flags[start..]);
     let tags = output.tags.get_mut(start..).unwrap_or_default();
 

@@ -1,6 +1,6 @@
 use super::condense::Condenser;
 use super::split::{Splitter, Straddling, split};
-use crate::touch::{Accesses, Touches};
+use crate::touch::{Accesses, Tag, Touches};
 
 /// The part of a lane that can work on any stretch of the trace, without what came before.
 #[derive(Clone)]
@@ -8,6 +8,8 @@ pub(crate) struct Front {
     pub(crate) splitter: Splitter,
     output: Output,
     pub(super) straddling: Straddling,
+    /// If all accesses of a stretch have one tag: the last. It is given to the touches afterwards.
+    steady_tag: Option<Tag>,
 }
 
 /// What a front hands on.
@@ -19,14 +21,28 @@ pub(crate) enum Output {
 }
 
 impl Front {
-    pub(crate) fn new(splitter: Splitter, output: Output) -> Self {
-        Self { splitter, output, straddling: Straddling::default() }
+    pub(crate) fn new(splitter: Splitter, output: Output, has_steady_tags: bool) -> Self {
+        let steady_tag = (has_steady_tags && matches!(output, Output::Condensed(_))).then_some(0);
+        Self { splitter, output, straddling: Straddling::default(), steady_tag }
     }
 
     /// Takes a stretch, and appends to `touches` what it does not hold back.
     pub(crate) fn pass(&mut self, accesses: Accesses, touches: &mut Touches) {
+        let Some(last) = self.steady_tag else { return self.split(accesses, touches) };
+        let (tag, straddled) =
+            (accesses.tags.first().copied().unwrap_or(last), self.straddling.total);
+        if tag != last {
+            self.close(touches);
+            self.steady_tag = Some(tag);
+        }
+        self.split(Accesses { tags: &[], ..accesses }, touches);
+        self.straddling.blame(tag, self.straddling.total - straddled);
+        touches.tags.resize(touches.len(), tag);
+    }
+
+    fn split(&mut self, accesses: Accesses, touches: &mut Touches) {
         let is_huge = accesses.kinds.first().is_some_and(|&kind| self.splitter.is_huge(kind));
-        let Self { splitter, output, straddling } = self;
+        let Self { splitter, output, straddling, .. } = self;
         match output {
             Output::Condensed(condenser) if condenser.trial.rest_left == 0 && !is_huge => {
                 condenser.pass(accesses, touches, straddling);
@@ -54,6 +70,7 @@ impl Front {
         if let Output::Condensed(condenser) = &mut self.output {
             condenser.close(touches);
         }
+        self.steady_tag.into_iter().for_each(|tag| touches.tags.resize(touches.len(), tag));
     }
 
     /// Takes over what `other` has counted, and what it has learnt about whether condensing pays.

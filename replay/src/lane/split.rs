@@ -30,15 +30,19 @@ impl Straddling {
     #[inline]
     pub(super) fn add(&mut self, first: u64, last: u64, tag: Option<Tag>) {
         self.total += last - first;
-        if let Some(tag) = tag.map(|tag| tag as usize) {
-            self.by_tag.resize(self.by_tag.len().max(tag + 1), 0);
-            self.by_tag[tag] += last - first;
-        }
+        tag.into_iter().for_each(|tag| self.blame(tag, last - first));
         let widths = ((first ^ last) | 1).ilog2() as usize;
         self.wider.resize(self.wider.len().max(widths), 0);
         for (bits, total) in (1..).zip(&mut self.wider[..widths]) {
             *total += (last >> bits) - (first >> bits);
         }
+    }
+
+    /// Gives `tag` so many of the `touches` that it has counted.
+    #[inline]
+    pub(super) fn blame(&mut self, tag: Tag, touches: u64) {
+        self.by_tag.resize(self.by_tag.len().max(tag as usize + 1), 0);
+        self.by_tag[tag as usize] += touches;
     }
 
     /// Adds the counts of `other`, which has no tags.

@@ -4,14 +4,16 @@
 use std::borrow::Cow;
 use std::sync::{Arc, OnceLock};
 
+use aram_traces::memory::Grow;
 use aram_traces::{Site, SiteId, limits};
 use foldhash::fast::RandomState;
 use indexmap::IndexMap;
 use twox_hash::XxHash3_128;
 
 use crate::By;
-use crate::cache::Counts;
-use crate::touch::TagNames;
+use crate::cache::curve::TagCurves;
+use crate::cache::{ByTag, Counts};
+use crate::touch::{Division, TagNames};
 
 /// The name of the row for whatever is outside all arrays or phases, or has no site.
 const NONE: &str = "(none)";
@@ -25,6 +27,7 @@ pub(crate) struct Culprits {
     /// Whether accesses count for the user's own frames.
     pub(crate) own_code: bool,
     pub(crate) has_stacks: bool,
+    pub(crate) division: Option<Division>,
     /// As in rows, by number.
     array_names: Vec<Box<str>>,
     groupings: [OnceLock<Grouping>; By::ALL.len()],
@@ -42,10 +45,23 @@ pub(crate) fn digest(name: &[u8]) -> u128 {
 #[derive(Clone, Debug)]
 pub(crate) struct Blame {
     pub(crate) culprits: Arc<Culprits>,
-    /// Both as far as any tag has some.
+    /// As far as any tag has some.
     pub(crate) extra_touches: Arc<[u64]>,
-    pub(crate) counts: Arc<[Counts]>,
+    pub(crate) counts: Tallies,
     pub(crate) flush: bool,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Tallies {
+    Listed(Arc<[Counts]>),
+    /// With the place of the size.
+    OnCurve(Arc<TagCurves>, usize),
+}
+
+impl From<&ByTag> for Tallies {
+    fn from(by_tag: &ByTag) -> Self {
+        Self::Listed(by_tag.0[..].into())
+    }
 }
 
 /// The accesses of one site to one array in one phase, and what they are to blame for.
@@ -67,7 +83,7 @@ pub struct Share<'a> {
 }
 
 /// The sum over some tags.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, PartialEq)]
 pub(crate) struct Sum {
     pub(crate) accesses: u64,
     pub(crate) extra_touches: u64,
@@ -97,12 +113,25 @@ fn distinct(name: Option<Cow<'_, str>>) -> Cow<'_, str> {
 }
 
 impl Culprits {
-    pub(crate) fn new(names: TagNames, mut accesses: Vec<[u64; 2]>, own_code: bool) -> Self {
+    pub(crate) fn new(
+        names: TagNames,
+        mut accesses: Vec<[u64; 2]>,
+        own_code: bool,
+        division: Option<Division>,
+    ) -> Self {
         accesses.resize(names.tags.len(), [0; 2]);
         let has_stacks = names.sites.iter().any(|site| site.caller != 0);
         let arrays = [None].into_iter().chain(names.arrays.iter().map(|own| Some((**own).into())));
         let array_names = arrays.map(|name| distinct(name).into()).collect();
-        Self { names, accesses, own_code, has_stacks, array_names, groupings: Default::default() }
+        Self {
+            names,
+            accesses,
+            own_code,
+            has_stacks,
+            division,
+            array_names,
+            groupings: Default::default(),
+        }
     }
 
     pub(crate) fn site(&self, site: SiteId) -> Option<&Site> {
@@ -128,6 +157,7 @@ impl Culprits {
                     (*self.names.threads[place][usize::from(by == By::Thread)]).into()
                 }))
             }
+            By::Operation => ["read", "write"][number as usize].into(),
             By::Function => distinct(site.map(|site| site.function_name().into())),
             By::Location => distinct(site.map(|site| site.location_name().into())),
             By::Stack => {
@@ -170,7 +200,8 @@ impl Culprits {
     fn grouping(&self, by: By) -> &Grouping {
         self.groupings[by as usize].get_or_init(|| {
             let TagNames { arrays, phases, sites, threads, .. } = &self.names;
-            let last = [arrays.len(), phases.len(), sites.len(), threads.len()][by.place()] as u32;
+            let others = if by == By::Operation { 1 } else { threads.len() };
+            let last = [arrays.len(), phases.len(), sites.len(), others][by.place()] as u32;
             let mut firsts = foldhash::HashMap::default();
             let first = |own| *firsts.entry(digest(self.name(by, own).as_bytes())).or_insert(own);
             (0..=last).map(first).collect()
@@ -179,8 +210,11 @@ impl Culprits {
 
     /// The number that stands for a tag's name.
     fn group_of(&self, tag: usize, by: By) -> u32 {
-        let number =
-            if by.needs_sites() { self.site_of(tag) } else { self.names.tags[tag][by.place()] };
+        let number = match by {
+            By::Process | By::Thread if self.division != Some(Division::Threads) => 0,
+            _ if by.needs_sites() => self.site_of(tag),
+            _ => self.names.tags[tag][by.place()],
+        };
         self.grouping(by)[number as usize]
     }
 
@@ -196,13 +230,20 @@ impl Blame {
         Sum {
             accesses: self.culprits.accesses[tag].iter().sum(),
             extra_touches: self.extra_touches.get(tag).copied().unwrap_or(0),
-            counts: self.counts.get(tag).copied().unwrap_or_default(),
+            counts: match &self.counts {
+                Tallies::Listed(all) => all.get(tag).copied().unwrap_or_default(),
+                Tallies::OnCurve(all, size) => all.of(tag, *size),
+            },
         }
     }
 
     /// Those of its [`sums`](Self::sums) that get a row.
     pub(crate) fn listed(&self, by: By) -> Vec<(u32, Sum, Option<Sum>)> {
-        let (mut sums, has_all) = (self.sums(by), matches!(by, By::Array | By::Phase));
+        if by == By::Operation && self.culprits.division != Some(Division::Operations) {
+            return Vec::new();
+        }
+        let has_all = matches!(by, By::Array | By::Phase | By::Operation);
+        let mut sums = self.sums(by);
         sums.retain(|(_, sum, inclusive)| has_all || !inclusive.unwrap_or(*sum).is_empty());
         sums
     }
@@ -236,6 +277,27 @@ impl Blame {
         sums.into_iter().map(part).collect()
     }
 
+    /// For each window its first access, its sum, and the number of the phase that has most of its accesses.
+    pub(crate) fn windows(&self) -> Vec<(u64, Sum, u32)> {
+        let Some(Division::Windows { start, length }) = self.culprits.division else {
+            return vec![];
+        };
+        let (mut windows, mut most) = (Vec::new(), 0);
+        // A window's tags are made before those of the next.
+        for (tag, &[_, phase, _, window]) in self.culprits.names.tags.iter().enumerate() {
+            if window as usize == windows.len() {
+                windows.grow((start + u64::from(window) * length, Sum::default(), phase));
+                most = 0;
+            }
+            let ((_, sum, main_phase), own) = (&mut windows[window as usize], self.of(tag));
+            *sum += own;
+            if own.accesses > most {
+                (*main_phase, most) = (phase, own.accesses);
+            }
+        }
+        windows
+    }
+
     pub(crate) fn shares(&self) -> impl Iterator<Item = Share<'_>> {
         (0..self.culprits.names.tags.len()).filter(|&tag| !self.of(tag).is_empty()).map(|tag| {
             let Sum { accesses, counts, .. } = self.of(tag);
@@ -255,8 +317,8 @@ impl PartialEq for Blame {
     fn eq(&self, other: &Self) -> bool {
         let [own, others] = [self, other].map(|blame| {
             let Culprits { names, accesses, .. } = &*blame.culprits;
-            (names, accesses, &blame.extra_touches, &blame.counts, blame.flush)
+            (names, accesses, blame.flush)
         });
-        own == others
+        own == others && (0..own.0.tags.len()).all(|tag| self.of(tag) == other.of(tag))
     }
 }

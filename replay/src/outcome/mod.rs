@@ -2,17 +2,20 @@
 
 mod blame;
 mod row;
+mod standing;
 
 use std::borrow::Cow;
+use std::collections::HashMap;
 use std::str::FromStr;
 
 use aram_traces::spec::SpecError;
 use aram_traces::{Site, SiteId, Summary};
 
 pub use blame::Share;
-pub(crate) use blame::{Blame, Culprits, Sum, digest};
+pub(crate) use blame::{Blame, Culprits, Sum, Tallies, digest};
 pub(crate) use row::number;
 pub use row::{HotLine, Inclusive, LevelCounts, MissClasses, Prefetching, Row, Wear};
+pub use standing::Standing;
 
 /// What to divide a setting's transfers by.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,6 +35,8 @@ pub enum By {
     Process,
     /// The thread, named likewise.
     Thread,
+    /// Whether the access reads or writes.
+    Operation,
 }
 
 impl By {
@@ -44,11 +49,13 @@ impl By {
         Self::Stack,
         Self::Process,
         Self::Thread,
+        Self::Operation,
     ];
 
     /// Its name, which is also that of its field in a row.
     pub fn name(self) -> &'static str {
-        ["array", "phase", "function", "location", "stack", "process", "thread"][self as usize]
+        ["array", "phase", "function", "location", "stack", "process", "thread", "operation"]
+            [self as usize]
     }
 
     /// Whether it goes by the accesses' sites.
@@ -62,7 +69,7 @@ impl By {
             Self::Array => 0,
             Self::Phase => 1,
             Self::Function | Self::Location | Self::Stack => 2,
-            Self::Process | Self::Thread => 3,
+            Self::Process | Self::Thread | Self::Operation => 3,
         }
     }
 }
@@ -87,6 +94,8 @@ pub struct Outcome {
     /// The trace's totals, results and notes.
     pub summary: Summary,
     pub(crate) by: Option<By>,
+    pub(crate) every: Option<u64>,
+    pub(crate) is_curve: bool,
 }
 
 impl Outcome {
@@ -99,27 +108,42 @@ impl Outcome {
             by_phase: Vec::new(),
             depends_on_omega,
             blame: None,
+            baseline: None,
         });
-        Self { measurements: measurements.collect(), summary: Summary::default(), by: None }
+        let (measurements, summary) = (measurements.collect(), Summary::default());
+        Self { measurements, summary, by: None, every: None, is_curve: false }
     }
 
-    /// Each measurement's total or, after [`Sweep::by`](crate::Sweep::by), its parts.
+    /// Each measurement's total or, after [`Sweep::by`](crate::Sweep::by) or [`every`](crate::Sweep::every), its parts.
     pub fn rows(&self) -> Vec<Row> {
         self.each_row().collect()
     }
 
     /// The same rows, made one by one.
     pub fn each_row(&self) -> impl Iterator<Item = Row> {
-        self.measurements.iter().flat_map(|measurement| {
-            let stored = match self.by {
-                None => std::slice::from_ref(&measurement.total),
-                Some(By::Array) => &measurement.by_array,
-                Some(By::Phase) => &measurement.by_phase,
-                Some(_) => &[],
-            };
-            let made = self.by.filter(|_| stored.is_empty()).map(|by| measurement.parts(by));
-            stored.iter().cloned().chain(made.into_iter().flatten())
-        })
+        self.measurements.iter().flat_map(|measurement| self.rows_of(measurement))
+    }
+
+    /// Those of one of its measurements.
+    pub fn rows_of<'a>(&self, measurement: &'a Measurement) -> Box<dyn Iterator<Item = Row> + 'a> {
+        let Measurement { total, by_array, by_phase, .. } = measurement;
+        match self.by {
+            Some(By::Array) if !by_array.is_empty() => Box::new(by_array.iter().cloned()),
+            Some(By::Phase) if !by_phase.is_empty() => Box::new(by_phase.iter().cloned()),
+            Some(by) => Box::new(measurement.parts(by)),
+            None if self.every.is_some() => Box::new(measurement.windows()),
+            None => Box::new(std::iter::once(total.clone())),
+        }
+    }
+
+    /// The accesses of each row, after [`Sweep::every`](crate::Sweep::every).
+    pub fn every(&self) -> Option<u64> {
+        self.every
+    }
+
+    /// Whether it comes from [`Sweep::curve`](crate::Sweep::curve).
+    pub fn is_curve(&self) -> bool {
+        self.is_curve
     }
 
     /// What its rows are divided by.
@@ -141,12 +165,14 @@ pub struct Measurement {
     /// Whether the policy's choices depend on ω, so that the counts hold for this ω alone.
     pub depends_on_omega: bool,
     pub(crate) blame: Option<Blame>,
+    /// That of the baseline in the same setting.
+    pub(crate) baseline: Option<Blame>,
 }
 
 impl Measurement {
     /// Its rows of one kind, made one by one. They sum to the total.
     /// Functions, locations and stacks come largest first, the others in order of first access. There are none
-    /// unless the sweep was asked for some [breakdown](crate::Sweep::by), and only a sweep by processes or threads tells those apart.
+    /// unless the sweep was asked for some [breakdown](crate::Sweep::by), and only a sweep by processes, threads or operations tells those apart.
     pub fn parts(&self, by: By) -> impl Iterator<Item = Row> {
         let mut sums = self.blame.as_ref().map(|blame| blame.listed(by)).unwrap_or_default();
         let flush = self.blame.as_ref().is_some_and(|blame| blame.flush);
@@ -156,25 +182,46 @@ impl Measurement {
                 cost(b).total_cmp(&cost(a)).then(b.accesses.cmp(&a.accesses))
             });
         }
-        let setting = Row {
-            wear: None,
-            cost_over_bound: None,
-            write_amplification: None,
-            ..self.total.clone()
-        };
+        let baseline = self.baseline.iter().flat_map(|baseline| baseline.listed(by));
+        let baseline = HashMap::<_, _>::from_iter(baseline.map(|(number, sum, _)| (number, sum)));
         sums.into_iter().map(move |(number, sum, inclusive)| {
             let name = self.blame.as_ref().map(|blame| blame.culprits.name(by, number));
             let inclusive = inclusive.map(|Sum { accesses, counts, .. }| Inclusive {
                 accesses,
                 read_transfers: counts.read_transfers,
                 write_transfers: counts.written(flush),
-                cost: counts.cost(setting.omega, flush),
+                cost: counts.cost(self.total.omega, flush),
             });
+            let row = self.part(sum, baseline.get(&number));
+            Row { inclusive, ..row.about(by, &name.unwrap_or_default()) }
+        })
+    }
+
+    /// Its rows over time, after [`Sweep::every`](crate::Sweep::every). They sum to the total.
+    pub fn windows(&self) -> impl Iterator<Item = Row> {
+        let baseline = self.baseline.as_ref().map(Blame::windows).unwrap_or_default();
+        self.blame.iter().flat_map(Blame::windows).enumerate().map(move |(i, (first, sum, _))| {
             Row {
-                inclusive,
-                ..setting.clone().with_counts(sum, flush).about(by, &name.unwrap_or_default())
+                first_access: Some(first),
+                ..self.part(sum, baseline.get(i).map(|window| &window.1))
             }
         })
+    }
+
+    /// For each of its [`windows`](Self::windows), the phase that has most of the accesses.
+    pub fn phases_of_windows(&self) -> impl Iterator<Item = Option<Cow<'_, str>>> {
+        self.blame.iter().flat_map(|blame| {
+            let name = |phase| (phase != 0).then(|| blame.culprits.name(By::Phase, phase));
+            blame.windows().into_iter().map(move |window| name(window.2))
+        })
+    }
+
+    fn part(&self, sum: Sum, baseline: Option<&Sum>) -> Row {
+        let flush = self.blame.as_ref().is_some_and(|blame| blame.flush);
+        let mut row = self.total.clone().with_counts(sum, flush);
+        (row.wear, row.cost_over_bound, row.write_amplification) = (None, None, None);
+        row.compare_with(baseline.map_or(0.0, |sum| sum.counts.cost(row.omega, flush)));
+        row
     }
 
     /// The name, RT and WT of each of its [`parts`](Self::parts), in order of first access.

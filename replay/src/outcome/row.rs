@@ -45,6 +45,12 @@ pub struct Row {
     /// The thread that this row is about.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub thread: Option<String>,
+    /// The accesses that this row is about: `read` or `write`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub operation: Option<String>,
+    /// The place in the trace, from 0, of the first of the accesses that this row is about.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub first_access: Option<u64>,
     /// The trace's accesses, after the warm-up.
     pub accesses: u64,
     /// The lines that they overlap, added up: lines of the first level, if there are levels.
@@ -91,6 +97,12 @@ pub struct Row {
     /// The levels above, nearest the processor first. Their counts are always the whole trace's.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub levels: Vec<LevelCounts>,
+    /// The share of the footprint that M was asked for as: 0.1 for 10%.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cache_share: Option<f64>,
+    /// The cost as a multiple of the [baseline](crate::Sweep::baseline)'s, if that is above 0.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cost_over_baseline: Option<f64>,
 }
 
 impl Row {
@@ -111,6 +123,7 @@ impl Row {
             &self.stack,
             &self.process,
             &self.thread,
+            &self.operation,
         ];
         By::ALL.iter().zip(names).find_map(|(&by, name)| Some((by, name.as_deref()?)))
     }
@@ -125,8 +138,13 @@ impl Row {
             By::Stack => &mut self.stack,
             By::Process => &mut self.process,
             By::Thread => &mut self.thread,
+            By::Operation => &mut self.operation,
         } = Some(name.to_owned());
         self
+    }
+
+    pub(crate) fn compare_with(&mut self, baseline_cost: f64) {
+        self.cost_over_baseline = (baseline_cost > 0.0).then(|| self.cost / baseline_cost);
     }
 
     /// Miss classes and prefetches are filled in if the row has them.

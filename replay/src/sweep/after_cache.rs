@@ -26,7 +26,7 @@ impl Sweep {
         self.check_is_measured()?;
         let refuse =
             |cause: &str| Err(Error::setting(format!("the transfers after a cache {cause}")));
-        let ([policy], &[(_, geometry, variant)]) = (&self.policies[..], &geometries(self)?[..])
+        let ([policy], &[(_, geometry, variant, _)]) = (&self.policies[..], &geometries(self)?[..])
         else {
             return refuse("need one policy and one geometry");
         };

@@ -3,7 +3,7 @@
 use super::Sweep;
 use crate::policies::Model;
 use crate::policies::offline::Offline;
-use crate::{Error, Prefetch, Result, Ways, limits};
+use crate::{Error, PolicySpec, Prefetch, Result, Ways, limits};
 
 pub(super) fn check(sweep: &Sweep, as_curve: bool) -> Result<()> {
     check_lists(sweep)?;
@@ -44,9 +44,7 @@ fn check_lists(sweep: &Sweep) -> Result<()> {
         let most = limits::OMEGA;
         return Err(Error::setting(format!("omega must be from 0 to {most:e}, found {omega:?}")));
     }
-    if sweep.wear && sweep.by.is_some() {
-        return Err(Error::setting("wear is reported for the whole trace, not with --by"));
-    }
+    check_rows(sweep)?;
     if let Some(flag) =
         detail_of(sweep).filter(|_| sweep.streaming_stores && sweep.above.is_empty())
     {
@@ -58,6 +56,22 @@ fn check_lists(sweep: &Sweep) -> Result<()> {
         Some(flag) => Err(Error::setting(format!("miss classes are not defined with {flag}"))),
         None => Ok(()),
     }
+}
+
+fn check_rows(sweep: &Sweep) -> Result<()> {
+    let is_absent = |name: &&String| sweep.policies.iter().all(|spec| spec.name != **name);
+    let cause = if let Some(name) = sweep.baseline.as_ref().filter(is_absent) {
+        &format!("the baseline {} is not among the policies", name.parse::<PolicySpec>()?.name)
+    } else if sweep.every == Some(0) {
+        "--every needs at least one access"
+    } else if sweep.every.is_some() && sweep.by.is_some() {
+        "rows are divided --by something or --every so many accesses, but not both"
+    } else if sweep.wear && sweep.divides() {
+        "wear is reported for the whole trace, not with --by or --every"
+    } else {
+        return Ok(());
+    };
+    Err(Error::setting(cause))
 }
 
 /// The flag, if any, that makes the costed cache move other than the lines that are touched.
@@ -76,6 +90,7 @@ fn check_curve(sweep: &Sweep, as_curve: bool) -> Result<()> {
         Some(_) if !sweep.above.is_empty() => {
             "a sample of the lines cannot pass through levels above"
         }
+        Some(_) if sweep.attributes() => "a sample of the lines has no breakdown (--by)",
         _ if !as_curve => return Ok(()),
         _ if sweep.policies.len() > 1 || !sweep.policies[0].model.is_lru() => {
             "a curve is for lru alone: replay other policies at a list of sizes"
@@ -87,7 +102,9 @@ fn check_curve(sweep: &Sweep, as_curve: bool) -> Result<()> {
         _ if detail_of(sweep).is_some() => {
             "a curve is not defined with --prefetch or --sub-block: replay at a list of sizes"
         }
-        _ if sweep.inspects() => "a curve has no breakdowns, wear or miss classes: use replay",
+        _ if sweep.wear || sweep.classify_misses || sweep.every.is_some() => {
+            "a curve has no wear, miss classes or rows over time: use replay"
+        }
         _ => return Ok(()),
     };
     Err(Error::setting(cause))
@@ -100,7 +117,7 @@ fn check_offline(sweep: &Sweep, name: &str, offline: &Offline) -> Result<()> {
         "is defined only for a write-back, write-allocate cache"
     } else if sweep.wear || sweep.classify_misses {
         "is offline, and has no wear or miss classes"
-    } else if offline.is_bound && sweep.by.is_some() {
+    } else if offline.is_bound && sweep.divides() {
         "is no schedule, and has no breakdown: take offline-write-aware"
     } else if offline.is_bound && sweep.warmup > 0 {
         "holds for a whole trace from an empty cache, so it takes no warm-up"

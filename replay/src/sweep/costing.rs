@@ -7,7 +7,6 @@ use aram_traces::Header;
 use super::Sweep;
 use super::plan::{Case, Plan};
 use super::report::Report;
-use super::route::STANDARD_LINES;
 use crate::copies::{Draft, Reading};
 use crate::outcome::Culprits;
 use crate::task::{Crew, Task};
@@ -20,12 +19,14 @@ pub(super) struct Costing<'a> {
     cases: Vec<Case>,
     crew: Crew,
     shallow: Vec<(usize, Draft)>,
+    as_curve: bool,
 }
 
 impl<'a> Costing<'a> {
     pub(super) fn new(sweep: &'a Sweep, header: &Header, plan: Plan, threads: usize) -> Self {
         let crew = Crew::new(plan.tasks, plan.routes.len(), threads);
-        Self { sweep, header: header.clone(), cases: plan.cases, crew, shallow: plan.shallow }
+        let Plan { cases, shallow, as_curve, .. } = plan;
+        Self { sweep, header: header.clone(), cases, crew, shallow, as_curve }
     }
 
     pub(super) fn is_due(&self, block: &Block) -> bool {
@@ -45,7 +46,7 @@ impl<'a> Costing<'a> {
 
     /// New copies are kept if the source `is_unchanged`.
     pub(super) fn finish(self, reading: Reading, is_unchanged: bool) -> Result<Outcome> {
-        let Self { sweep, header, cases, crew, shallow } = self;
+        let Self { sweep, header, cases, crew, shallow, as_curve } = self;
         let is_worth_keeping = |lane: usize| {
             let touches = sweep.warmup + reading.accesses + reading.lanes[lane].straddling.total;
             is_unchanged && sweep.copies.as_ref().is_some_and(|own| touches >= own.least_touches)
@@ -60,13 +61,11 @@ impl<'a> Costing<'a> {
                 task => tasks.push((lane, task)),
             }
         }
-        for (lane, draft) in shallow.into_iter().filter(|own| is_worth_keeping(own.0)) {
-            if let (_, Task::Curve(stack)) = &mut tasks[lane] {
-                draft.commit(&stack.shallow(STANDARD_LINES));
-            }
-        }
+        let shallow = shallow.into_iter().filter(|own| is_worth_keeping(own.0)).collect();
         let Reading { summary, names, accesses, accesses_by_tag, lanes } = reading;
-        let culprits = Arc::new(Culprits::new(names, accesses_by_tag, sweep.own_code));
-        Report { sweep, header: &header, lanes, accesses, culprits }.outcome(summary, cases, tasks)
+        let culprits =
+            Arc::new(Culprits::new(names, accesses_by_tag, sweep.own_code, sweep.division()));
+        Report { sweep, header: &header, lanes, accesses, culprits, as_curve }
+            .outcome(summary, cases, tasks, shallow)
     }
 }

@@ -21,7 +21,7 @@ use aram_traces::{Header, Source, Summary, facts};
 use crate::cache::{Geometry, Setting, WriteRules};
 use crate::lane::Then;
 use crate::policies::Model;
-use crate::touch::Detail;
+use crate::touch::{Detail, Division};
 use crate::{By, Capacity, Copies, Level, Monitor, Outcome, PolicySpec, Prefetch, Result, Ways};
 use plan::Plan;
 pub(crate) use reuse::Start;
@@ -52,6 +52,9 @@ pub struct Sweep {
     streaming_stores: bool,
     warmup: u64,
     pub(crate) by: Option<By>,
+    pub(crate) every: Option<u64>,
+    /// The name of one of the policies.
+    baseline: Option<String>,
     own_code: bool,
     breakdowns: bool,
     pub(crate) narrow: bool,
@@ -84,6 +87,8 @@ impl Default for Sweep {
             streaming_stores: false,
             warmup: 0,
             by: None,
+            every: None,
+            baseline: None,
             own_code: false,
             breakdowns: false,
             narrow: false,
@@ -246,6 +251,23 @@ impl Sweep {
         Self { by: Some(by), ..self }
     }
 
+    /// Makes [`Outcome::rows`] give one row for each so many `accesses` after the warm-up. A write
+    /// transfer counts where its line became dirty. `lower-bound` is refused.
+    pub fn every(self, accesses: u64) -> Self {
+        Self { every: Some(accesses), ..self }
+    }
+
+    /// Gives each row its cost as a multiple of this `policy`'s. That is the name of one of the
+    /// [policies](Self::policies) so far, or else a built-in one, which is added to them.
+    pub fn baseline(mut self, policy: &str) -> Self {
+        let has = |name: &str| self.policies.iter().any(|spec| spec.name == name);
+        let built_in = policy.parse::<PolicySpec>().ok().filter(|_| !has(policy));
+        self.baseline = Some(built_in.as_ref().map_or(policy, |spec| &spec.name).to_owned());
+        let missing = built_in.filter(|spec| !has(&spec.name));
+        self.policies.extend(missing);
+        self
+    }
+
     /// Whether an access counts for its innermost frame, inlined or called, in the user's
     /// [own source](aram_traces::SourceFile::is_own). One that has none keeps its own site.
     pub fn own_code(self, own_code: bool) -> Self {
@@ -312,7 +334,7 @@ impl Sweep {
     }
 
     /// Like [`run`](Self::run), for fully associative write-back LRU alone, in one pass per line
-    /// size. Without [`caches`](Self::caches), it gives a logarithmic series up to the footprint.
+    /// size, also [by](Self::by) part. Without [`caches`](Self::caches), it gives a logarithmic series up to the footprint.
     pub fn curve(&self, source: &mut dyn Source) -> Result<Outcome> {
         self.within_memory(|| Start::new(self, source, true)?.finish(source))
     }
@@ -331,7 +353,7 @@ impl Sweep {
     }
 
     /// Two sweeps that each need less memory, and whose rows in this order are its own. `None` for
-    /// one setting, and for the policies that are compared with a bound.
+    /// one setting, and for the policies that are compared with a bound or a baseline.
     pub fn halves(&self) -> Option<[Self; 2]> {
         fn halve<T: Clone>(list: &[T], with: impl Fn(Vec<T>) -> Sweep) -> Option<[Sweep; 2]> {
             let (first, second) = list.split_at(list.len() / 2);
@@ -346,7 +368,8 @@ impl Sweep {
             .or_else(|| halve(&self.sub_blocks, |half| self.clone().sub_blocks(half)))
             .or_else(|| halve(&self.prefetchers, |half| self.clone().prefetchers(half)))
             .or_else(|| {
-                halve(&self.policies, |half| self.clone().policies(half)).filter(|_| !has_bound)
+                halve(&self.policies, |half| self.clone().policies(half))
+                    .filter(|_| !has_bound && self.baseline.is_none())
             })
             .or_else(|| {
                 halve(&self.omegas, |half| self.clone().omegas(half)).filter(|_| each_omega_runs)
@@ -372,7 +395,7 @@ impl Sweep {
             (self.settings() > 1, "fewer settings at once"),
             (self.inspects(), "no --by, --wear, --classify-misses or pictures"),
             (true, "longer lines (--line)"),
-            (true, "a part of the trace (aram record --limit)"),
+            (true, "a part of the trace (--limit)"),
             (true, "or an estimate (aram curve --sample)"),
         ];
         let advice = Vec::from_iter(advice.iter().filter(|tip| tip.0).map(|tip| tip.1)).join(", ");
@@ -417,7 +440,12 @@ impl Sweep {
     }
 
     fn attributes(&self) -> bool {
-        self.breakdowns || self.by.is_some()
+        self.breakdowns || self.divides()
+    }
+
+    /// Whether its rows are about parts of the trace.
+    fn divides(&self) -> bool {
+        self.by.is_some() || self.every.is_some()
     }
 
     fn inspects(&self) -> bool {
@@ -425,11 +453,22 @@ impl Sweep {
     }
 
     fn needs_arrays(&self) -> bool {
-        self.breakdowns || self.wear || self.by.is_some_and(|by| !by.needs_sites())
+        self.breakdowns
+            || self.wear
+            || self.by.is_some_and(|by| !by.needs_sites() && by != By::Operation)
     }
 
-    fn follows_threads(&self) -> bool {
-        matches!(self.by, Some(By::Process | By::Thread))
+    fn division(&self) -> Option<Division> {
+        match self.by {
+            Some(By::Process | By::Thread) => Some(Division::Threads),
+            Some(By::Operation) => Some(Division::Operations),
+            _ => self.every.map(|length| Division::Windows { start: self.warmup, length }),
+        }
+    }
+
+    /// Whether tags change so seldom that the trace is best cut there.
+    fn has_steady_tags(&self) -> bool {
+        self.every.is_some() && self.detail() == Some(Detail::Phases)
     }
 
     fn needs_sites(&self) -> bool {
@@ -439,9 +478,9 @@ impl Sweep {
     /// What its tags must tell apart, if it needs any.
     fn detail(&self) -> Option<Detail> {
         match (self.needs_arrays(), self.needs_sites()) {
-            (false, false) => None,
-            (false, true) => Some(Detail::Sites),
-            (true, true) => Some(Detail::All),
+            (false, false) => self.division().map(|_| Detail::Phases),
+            (false, true) if self.division().is_none() => Some(Detail::Sites),
+            (_, true) => Some(Detail::All),
             (true, false) => Some(if self.attributes() { Detail::Arrays } else { Detail::Writes }),
         }
     }

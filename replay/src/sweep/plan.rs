@@ -4,9 +4,9 @@ use std::collections::HashMap;
 
 use aram_traces::{Addressing, Header};
 
-use super::route::{Route, STANDARD_LINES};
+use super::route::Route;
 use super::{Sweep, checks};
-use crate::cache::curve::{Stack, logarithmic_series, sampled_size};
+use crate::cache::curve::{Stack, logarithmic_series, sampled_size, shallow_sizes};
 use crate::cache::fast::LoggedLru;
 use crate::cache::{Counts, General, Geometry, Marking, Setting};
 use crate::copies::Draft;
@@ -36,6 +36,8 @@ pub(super) struct Plan<'a> {
 pub(super) struct Case {
     pub(super) policy: usize,
     pub(super) geometry: Geometry,
+    /// Of the footprint, if the size was asked for so.
+    pub(super) share: Option<f64>,
     pub(super) variant: Variant,
     pub(super) omega: f64,
     pub(super) lane: usize,
@@ -77,7 +79,7 @@ fn path<'a>(
         // What it fetches depends on what it finds, and on which bytes are touched.
         Model::Online(online) if variant != Variant::default() => Path::Detail(online, variant),
         // Totals do not say which touch caused each transfer.
-        Model::Online(online) if sweep.inspects() => Path::Inspect(online),
+        Model::Online(online) if sweep.inspects() && !as_curve => Path::Inspect(online),
         // One pass serves every size.
         Model::Online(online) if online.is_lru && (as_curve || suits_curve) => Path::Curve,
         Model::Online(online) => Path::Count(online),
@@ -115,7 +117,7 @@ impl<'a> Plan<'a> {
         let policies = || sweep.policies.iter().enumerate();
         let settings =
             geometries.iter().flat_map(|&shape| policies().map(move |policy| (shape, policy)));
-        for ((lane, geometry, variant), (policy, spec)) in settings {
+        for ((lane, geometry, variant, share), (policy, spec)) in settings {
             let path = path(sweep, &spec.model, geometry, variant, as_curve);
             for &omega in &sweep.omegas {
                 let key = match path {
@@ -131,7 +133,7 @@ impl<'a> Plan<'a> {
                     let setting = sweep.setting(geometry, omega, header);
                     plan.add_task(lane, new_task(sweep, path, &setting, header, of_lane(lane))?);
                 }
-                plan.cases.push(Case { policy, geometry, variant, omega, lane, task });
+                plan.cases.push(Case { policy, geometry, share, variant, omega, lane, task });
             }
         }
         let is_plain_lru = sweep.policies.iter().all(|spec| spec.model.is_lru())
@@ -153,8 +155,10 @@ impl<'a> Plan<'a> {
     }
 }
 
-/// Each with the index of its line size.
-pub(super) fn geometries(sweep: &Sweep) -> Result<Vec<(usize, Geometry, Variant)>> {
+/// A geometry with the index of its line size, and any share that it was asked for as.
+type Shape = (usize, Geometry, Variant, Option<f64>);
+
+pub(super) fn geometries(sweep: &Sweep) -> Result<Vec<Shape>> {
     let mut geometries = Vec::new();
     for &size in sweep.sizes() {
         for (lane, &line_bytes) in sweep.lines.iter().enumerate() {
@@ -162,8 +166,9 @@ pub(super) fn geometries(sweep: &Sweep) -> Result<Vec<(usize, Geometry, Variant)
                 let geometry = sweep.geometry(size, line_bytes, ways)?;
                 for &bytes in &sweep.sub_blocks {
                     let sub_block_bytes = sub_block(bytes.unwrap_or(line_bytes), line_bytes)?;
-                    let variant =
-                        |&prefetch| (lane, geometry, Variant { sub_block_bytes, prefetch });
+                    let variant = |&prefetch| {
+                        (lane, geometry, Variant { sub_block_bytes, prefetch }, size.share())
+                    };
                     geometries.extend(sweep.prefetchers.iter().map(variant));
                 }
             }
@@ -197,7 +202,7 @@ fn new_task(
                 Model::Online(_) => false,
             };
             let objector = sweep.policies.iter().find(objects).map(|spec| spec.name.clone());
-            Task::Spool(Spool::new(objector, sweep.by.is_some()))
+            Task::Spool(Spool::new(objector, sweep.divides()))
         }
         Path::Detail(online, variant) => {
             Task::Detailed(Box::new(detailed(sweep, online, setting, variant, header)?))
@@ -248,6 +253,7 @@ pub(super) fn detailed(
 
 fn curve_task(sweep: &Sweep, sizes: impl Iterator<Item = u64>) -> Task {
     // A shallow copy has all of these.
-    let sizes = sizes.chain((1..STANDARD_LINES).filter(|_| sweep.copies.is_some()));
-    Task::Curve(Box::new(Stack::new(sizes.map(|lines| sampled_size(lines, sweep.sample)))))
+    let sizes = sizes.chain(shallow_sizes(sweep.attributes()).filter(|_| sweep.copies.is_some()));
+    let sizes = sizes.map(|lines| sampled_size(lines, sweep.sample));
+    Task::Curve(Box::new(Stack::new(sizes, sweep.attributes())))
 }

@@ -9,8 +9,11 @@ use super::plan::{Case, Variant};
 use super::{Sweep, offline_stage};
 use crate::cache::curve::{Curve, logarithmic_series, sampled_size};
 use crate::cache::{ByTag, Counts, Geometry};
+use crate::copies::Draft;
 use crate::lane::LaneCounts;
-use crate::outcome::{Blame, Culprits, Measurement, MissClasses, Prefetching, Row, Sum, Wear};
+use crate::outcome::{
+    Blame, Culprits, Measurement, MissClasses, Prefetching, Row, Sum, Tallies, Wear,
+};
 use crate::policies::Model;
 use crate::task::{Findings, Task};
 use crate::touch::{Tag, shift_of};
@@ -23,6 +26,7 @@ pub(super) struct Report<'a> {
     /// Since the warm-up.
     pub(super) accesses: u64,
     pub(super) culprits: Arc<Culprits>,
+    pub(super) as_curve: bool,
 }
 
 /// What a task found.
@@ -39,22 +43,36 @@ enum Finding {
 }
 
 impl Report<'_> {
-    /// `tasks` each come with the index of their lane.
+    /// `tasks`, and the `shallow` copies to make of their curves, each come with the index of their lane.
     pub(super) fn outcome(
         self,
         summary: Summary,
         mut cases: Vec<Case>,
         tasks: Vec<(usize, Task)>,
+        shallow: Vec<(usize, Draft)>,
     ) -> Result<Outcome> {
         let conclude = |(lane, task)| self.conclude(lane, task, &cases);
         let mut findings = tasks.into_iter().map(conclude).collect::<Result<Vec<_>>>()?;
+        for (lane, draft) in shallow {
+            if let Finding::Curve(curve) = &findings[lane] {
+                draft.commit(&curve.shallow());
+            }
+        }
         if cases.is_empty() {
             cases = self.logarithmic_cases(&findings);
         }
         let mut measurements: Vec<_> =
             cases.iter().map(|case| self.measurement(case, &mut findings[case.task])).collect();
         self.compare_with_bound(&cases, &mut measurements);
-        Ok(Outcome { measurements, summary, by: self.sweep.by })
+        self.compare_with_baseline(&cases, &mut measurements);
+        for each in
+            measurements.iter_mut().filter(|_| self.sweep.needs_arrays() && !self.sweep.lazy)
+        {
+            each.by_array = each.parts(By::Array).collect();
+            each.by_phase = each.parts(By::Phase).collect();
+        }
+        let (by, every, is_curve) = (self.sweep.by, self.sweep.every, self.as_curve);
+        Ok(Outcome { measurements, summary, by, every, is_curve })
     }
 
     fn conclude(&self, lane: usize, task: Task, cases: &[Case]) -> Result<Finding> {
@@ -64,8 +82,8 @@ impl Report<'_> {
             }
             Task::Inspect(inspector) => self.inspected(lane, inspector.finish(self.sweep.flush)),
             Task::Detailed(cache) => self.inspected(lane, cache.finish(self.sweep.flush)?),
-            Task::Curve(mut stack) => {
-                let whole = stack.curve();
+            Task::Curve(stack) => {
+                let whole = stack.finish();
                 if let Some(rate) =
                     self.sweep.sample.filter(|_| whole.footprint == 0 && self.accesses > 0)
                 {
@@ -87,18 +105,18 @@ impl Report<'_> {
         })
     }
 
-    fn blame(&self, lane: usize, by_tag: &ByTag) -> Blame {
+    fn blame(&self, lane: usize, counts: Tallies) -> Blame {
         Blame {
             culprits: self.culprits.clone(),
             extra_touches: self.lanes[lane].straddling.by_tag[..].into(),
-            counts: by_tag.0[..].into(),
+            counts,
             flush: self.sweep.flush,
         }
     }
 
     fn inspected(&self, lane: usize, findings: Findings) -> Finding {
         let array_of = |tag: Tag| self.culprits.array_of(tag as usize).to_owned();
-        let blame = self.blame(lane, &findings.by_tag);
+        let blame = self.blame(lane, (&findings.by_tag).into());
         let wear = findings.wear.map(|wear| wear.summarize(array_of));
         Finding::Inspected { total: findings.by_tag.total(), blame, wear }
     }
@@ -121,6 +139,7 @@ impl Report<'_> {
                 let case = |&omega| Case {
                     policy: 0,
                     geometry,
+                    share: None,
                     variant: Variant::default(),
                     omega,
                     lane,
@@ -138,28 +157,29 @@ impl Report<'_> {
             Finding::Total(counts) => *counts,
             Finding::Offline(each) => {
                 let by_tag = each.next().expect("one for each case");
-                blame = self.sweep.by.map(|_| self.blame(case.lane, &by_tag));
+                blame = self.sweep.divides().then(|| self.blame(case.lane, (&by_tag).into()));
                 by_tag.total()
             }
-            Finding::Curve(curve) => self.on_curve(case.geometry, curve),
+            Finding::Curve(curve) => {
+                let by_tag = curve.by_tag(case.geometry.lines);
+                blame =
+                    by_tag.map(|(all, size)| self.blame(case.lane, Tallies::OnCurve(all, size)));
+                self.on_curve(case.geometry, curve)
+            }
             Finding::Inspected { total, blame: by_tag, wear: found } => {
                 wear.clone_from(found);
                 blame = self.sweep.attributes().then(|| by_tag.clone());
                 *total
             }
         };
-        let mut measurement = Measurement {
+        Measurement {
             total: Row { wear, ..self.row(case, counts) },
             by_array: Vec::new(),
             by_phase: Vec::new(),
             depends_on_omega: self.sweep.policies[case.policy].depends_on_omega(),
             blame,
-        };
-        if self.sweep.needs_arrays() && !self.sweep.lazy {
-            measurement.by_array = measurement.parts(By::Array).collect();
-            measurement.by_phase = measurement.parts(By::Phase).collect();
+            baseline: None,
         }
-        measurement
     }
 
     fn on_curve(&self, geometry: Geometry, curve: &Curve) -> Counts {
@@ -184,6 +204,7 @@ impl Report<'_> {
             source: self.header.workload.clone(),
             policy: self.sweep.policies[case.policy].name.clone(),
             cache_lines: case.geometry.lines,
+            cache_share: case.share,
             line_bytes: case.geometry.line_bytes,
             ways: case.geometry.ways,
             omega: case.omega,
@@ -204,6 +225,20 @@ impl Report<'_> {
         Row {
             write_amplification: sent.filter(|&sent| sent > 0.0).map(|sent| written / sent),
             ..row
+        }
+    }
+
+    fn compare_with_baseline(&self, cases: &[Case], measurements: &mut [Measurement]) {
+        let setting = |case: &Case| (case.geometry, case.variant, case.omega.to_bits());
+        let baselines: HashMap<_, _> = (cases.iter().zip(&*measurements))
+            .filter(|(_, each)| Some(&each.total.policy) == self.sweep.baseline.as_ref())
+            .map(|(case, each)| (setting(case), (each.total.cost, each.blame.clone())))
+            .collect();
+        for (case, each) in cases.iter().zip(measurements) {
+            if let Some((cost, blame)) = baselines.get(&setting(case)) {
+                each.total.compare_with(*cost);
+                each.baseline.clone_from(blame);
+            }
         }
     }
 

@@ -145,7 +145,7 @@ fn replay(
     (0..supplies.len()).for_each(|lane| keep::behind_levels(shelf, &mut plan, lane));
     for (lane, task) in &mut plan.tasks {
         if let Task::Curve(stack) = task {
-            stack.take_shallow(&supplies[*lane].shallow);
+            stack.shallow = std::mem::take(&mut supplies[*lane].shallow);
         }
     }
     // Reading a copy is too little work for a thread of its own.

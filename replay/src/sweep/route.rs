@@ -3,6 +3,7 @@
 use aram_traces::Addressing;
 
 use super::Sweep;
+use crate::cache::curve::SHALLOW_LINES;
 use crate::cache::{Geometry, check_line};
 use crate::lane::levels::LevelPlan;
 use crate::lane::{Condenser, Front, Lane, Output, Splitter, Stage, sample};
@@ -19,7 +20,7 @@ pub(super) const STANDARD: [Geometry; 2] = [
     Geometry { lines: STANDARD_LINES, line_bytes: 64, ways: 8 },
     Geometry { lines: STANDARD_LINES, line_bytes: 64, ways: STANDARD_LINES },
 ];
-pub(super) const STANDARD_LINES: u64 = 512;
+pub(super) const STANDARD_LINES: u64 = SHALLOW_LINES;
 
 /// The way to the costed caches of one line size.
 #[derive(Clone)]
@@ -58,7 +59,9 @@ impl<'a> Route<'a> {
     }
 
     pub(super) fn front(&self) -> Front {
-        let condenser = |lrus: &Vec<_>| Condenser::new(self.splitter(), lrus, self.is_tagged());
+        let is_steady = self.sweep.has_steady_tags();
+        let condenser =
+            |lrus: &Vec<_>| Condenser::new(self.splitter(), lrus, self.is_tagged() && !is_steady);
         let output = match self
             .first_lrus
             .as_ref()
@@ -69,7 +72,7 @@ impl<'a> Route<'a> {
             None if self.takes_requests() && !self.has_levels() => Output::TouchesAndRequests,
             None => Output::Touches,
         };
-        Front::new(self.splitter(), output)
+        Front::new(self.splitter(), output, is_steady)
     }
 
     /// Those for touches whose lines are addresses without their low `shift` bits.

@@ -41,6 +41,10 @@ impl<'a> Run<'a> {
         shelf: Option<&Shelf>,
     ) -> Result<Self> {
         let (stated, mut unwanted) = (source.summary().cloned(), Unwanted::default());
+        if let Some((summary, length)) = stated.as_ref().zip(sweep.every) {
+            let counted = summary.accesses().saturating_sub(sweep.warmup);
+            crate::limits::check_windows(counted.div_ceil(length), length)?;
+        }
         unwanted.arrays = !sweep.needs_arrays() && stated.is_some();
         unwanted.sites = !sweep.needs_sites() && !sweep.streaming_stores;
         unwanted.write_backs = !sweep.heeds_write_backs() && stated.is_some();
@@ -60,7 +64,7 @@ impl<'a> Run<'a> {
             costing: Costing::new(sweep, source.header(), plan, sweep.threads),
             stated,
             tally: Tally::default(),
-            tagger: sweep.detail().map(|detail| Tagger::new(detail, sweep.follows_threads())),
+            tagger: sweep.detail().map(|detail| Tagger::new(detail, sweep.division())),
             streaming: sweep.streaming_stores.then(Streaming::default),
             room: Default::default(),
             accesses: 0,
@@ -121,6 +125,10 @@ impl<'a> Run<'a> {
                 let warming = self.sweep.warmup.checked_sub(self.accesses).filter(|&left| left > 0);
                 let mut end =
                     warming.map_or(end, |left| end.min(done.saturating_add(left as usize)));
+                if self.sweep.has_steady_tags() {
+                    end = first_change(&all.tags[done..end.min(all.len())])
+                        .map_or(end, |change| done + change);
+                }
                 commands.clear();
                 while let Some((position, marker)) = markers.next_if(|next| next.0 < end) {
                     let &Marker::WriteBack { first, last } = marker else { continue };
@@ -188,4 +196,11 @@ impl<'a> Run<'a> {
         };
         self.costing.finish(reading, self.sweep.copies.is_some() && source.fingerprint().is_some())
     }
+}
+
+/// The place of the first tag that differs from those before it.
+fn first_change(tags: &[Tag]) -> Option<usize> {
+    let differs = |group: &[Tag]| group.iter().fold(0, |bits, tag| bits | tag ^ tags[0]) != 0;
+    let start = 256 * tags.chunks(256).position(differs)?;
+    (start..tags.len()).find(|&place| tags[place] != tags[0])
 }

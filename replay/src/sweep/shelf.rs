@@ -7,6 +7,7 @@ use super::Sweep;
 use super::route::{Route, STANDARD, STANDARD_LINES};
 use crate::Copies;
 use crate::cache::Geometry;
+use crate::cache::curve::shallow_sizes;
 use crate::copies::{Draft, Kept};
 
 /// With this many sets, a standard window hardly ever has more than 8 lines in one.
@@ -65,15 +66,8 @@ impl<'a> Shelf<'a> {
             sweep.persistent_cache,
         ));
         // Tags that only a policy asks for come without the number of accesses under each.
-        let shape = (
-            kind,
-            shift,
-            switches,
-            sweep.detail(),
-            sweep.attributes(),
-            sweep.follows_threads(),
-            levels,
-        );
+        let shape =
+            (kind, shift, switches, sweep.detail(), sweep.attributes(), sweep.division(), levels);
         let recipe = format!("{} {} {shape:?}", env!("ENGINE_BUILD"), self.fingerprint);
         format!("{kind:?}-{:032x}", XxHash3_128::oneshot(recipe.as_bytes())).to_lowercase()
     }
@@ -98,9 +92,12 @@ impl<'a> Shelf<'a> {
             (LIKELY_SETS.., _) if can_be_proved => Fit::Likely,
             _ => Fit::Not,
         };
+        let kept = Vec::from_iter(shallow_sizes(route.is_tagged()));
+        let has_shallow_sizes = (route.first_lrus.iter().flatten())
+            .all(|cache| cache.lines >= STANDARD_LINES || kept.contains(&cache.lines));
         let worst = route.first_lrus.iter().flatten().map(fit).min();
         match worst.unwrap_or(Fit::Not) {
-            Fit::Not if as_curve && above.is_empty() => Fit::Partly,
+            Fit::Not if as_curve && above.is_empty() && has_shallow_sizes => Fit::Partly,
             fit => fit,
         }
     }

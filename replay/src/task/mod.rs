@@ -17,7 +17,7 @@ use crate::cache::curve::Stack;
 use crate::cache::{Counter, Counts};
 use crate::copies::Draft;
 use crate::policies::offline::Spool;
-use crate::touch::{Block, runs};
+use crate::touch::{Block, merge_tagged, runs};
 
 /// One consumer of a lane's blocks.
 pub(crate) enum Task {
@@ -41,6 +41,7 @@ impl Task {
     pub(crate) fn form(&self) -> Form {
         match self {
             Self::Count { merged: false, .. } | Self::Inspect(_) => Form::Keys,
+            Self::Curve(stack) if stack.is_tagged() => Form::Keys,
             Self::Count { .. } | Self::Curve(_) | Self::Spool(_) => Form::Merged,
             Self::Detailed(_) => Form::Requests,
             Self::Copy(_, form) => *form,
@@ -63,8 +64,14 @@ impl Task {
             Self::Inspect(inspector) => inspector.feed(block),
             Self::Curve(stack) => {
                 stack.meet(block.new_lines.len());
+                let mut merged = Default::default();
                 for (run, cleaned) in runs(keys.len(), &block.cleaned) {
-                    stack.run(&keys[run]);
+                    if stack.is_tagged() {
+                        merge_tagged(&keys[run.clone()], &block.tags[run], &mut merged);
+                        stack.run(&merged.0, &merged.1);
+                    } else {
+                        stack.run(&keys[run], &[]);
+                    }
                     cleaned.into_iter().for_each(|&line| stack.clean(line));
                 }
                 block.ends_warmup.then(|| stack.restart());

@@ -6,9 +6,9 @@ use std::hint::select_unpredictable as select;
 
 use aram_traces::memory::Grow;
 
-use super::Key;
 #[cfg(target_arch = "x86_64")]
 use super::merge_vector as vector;
+use super::{Key, Tag};
 
 /// Whether `keys` seem to repeat enough, by a few hundred spread over them.
 pub(super) fn pays(keys: &[Key]) -> bool {
@@ -37,6 +37,24 @@ fn one_at_a_time(keys: &[Key], merged: &mut [Key]) -> usize {
         merged[runs - 1] = run;
     }
     runs
+}
+
+/// Merges whole runs into `merged`, each with the tags of its first touch and of its first write.
+pub(crate) fn merge_tagged(keys: &[Key], tags: &[Tag], merged: &mut (Vec<Key>, Vec<[Tag; 2]>)) {
+    merged.0.resize(keys.len(), Key::default());
+    merged.1.resize(keys.len(), [0; 2]);
+    let (runs, blamed) = (&mut merged.0[..], &mut merged.1[..]);
+    let (mut count, mut run, mut first, mut writer) = (0, Key::default(), 0, 0);
+    for (&key, &tag) in keys.iter().zip(tags) {
+        let is_new = key.line() != run.line();
+        (first, writer) =
+            (select(is_new, tag, first), select(is_new | !run.is_write(), tag, writer));
+        run = select(is_new, key, Key(run.0 | key.0 & Key::WRITE));
+        count += usize::from(is_new);
+        (runs[count - 1], blamed[count - 1]) = (run, [first, writer]);
+    }
+    merged.0.truncate(count);
+    merged.1.truncate(count);
 }
 
 #[cfg(test)]

@@ -20,8 +20,9 @@ use aram_traces::memory::Grow;
 
 pub(crate) use accesses::{Accesses, Command, shift_of};
 pub(crate) use line_ids::LineIds;
+pub(crate) use merge::merge_tagged;
 pub(crate) use reorder::Reorder;
-pub(crate) use tags::{Detail, Tag, TagNames, Tagger};
+pub(crate) use tags::{Detail, Division, Tag, TagNames, Tagger};
 
 /// A line's place in the tables of the caches. It counts from 1, so that 0 can mean "none".
 pub(crate) type LineId = u32;

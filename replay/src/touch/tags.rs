@@ -14,7 +14,7 @@ use super::shadow::Shadow;
 use crate::Result;
 use crate::cpu::places;
 
-/// Stands for one combination of an array's name, a phase, a site and a thread.
+/// Stands for one combination of an array's name, a phase, a site and a part of a [`Division`].
 pub(crate) type Tag = u32;
 
 const RECENT_NAMES: usize = 251;
@@ -50,6 +50,7 @@ const UNUSED: Memo = Memo { key: u64::MAX, tag: 0 };
 pub(crate) enum Detail {
     /// A site's number is its tag.
     Sites,
+    Phases,
     /// As `Arrays`, but reads get any tag.
     Writes,
     /// And phases.
@@ -57,12 +58,29 @@ pub(crate) enum Detail {
     All,
 }
 
+/// What else the tags tell apart. It takes any detail but `Sites` and `Writes`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Division {
+    Threads,
+    /// 0 for a read, and 1 for a write.
+    Operations,
+    /// Each has this `length`. The first also has the accesses before its `start`.
+    Windows {
+        start: u64,
+        length: u64,
+    },
+}
+
 /// Finds the array, the phase and the site of each access.
 pub(crate) struct Tagger {
     detail: Detail,
     layout: CompactLayout<u32>,
-    follows_threads: bool,
-    /// The phase and the thread, and a number for that pair.
+    division: Option<Division>,
+    /// The accesses so far.
+    position: u64,
+    /// By the tag of a read, that of a write; or 0.
+    writing: Vec<Tag>,
+    /// The phase and the thread or window, and a number for that pair.
     now: [u32; 2],
     scope: u32,
     scopes: IndexSet<[u32; 2], RandomState>,
@@ -80,11 +98,17 @@ pub(crate) struct Tagger {
 }
 
 impl Tagger {
-    pub(crate) fn new(detail: Detail, follows_threads: bool) -> Self {
+    pub(crate) fn new(detail: Detail, division: Option<Division>) -> Self {
+        let mut names = TagNames::default();
+        if division == Some(Division::Operations) {
+            names.tags.extend([[0; 4], [0, 0, 0, 1]]);
+        }
         Self {
             detail,
             layout: CompactLayout::default(),
-            follows_threads,
+            division,
+            position: 0,
+            writing: Vec::new(),
             now: [0; 2],
             scope: 0,
             scopes: IndexSet::from_iter([[0; 2]]),
@@ -94,7 +118,7 @@ impl Tagger {
             by_site: Vec::new(),
             recent_names: vec![None; RECENT_NAMES],
             late: LateSites::default(),
-            names: TagNames::default(),
+            names,
             accesses: Vec::new(),
         }
     }
@@ -102,6 +126,15 @@ impl Tagger {
     /// Counts an access under each of `tags`.
     pub(crate) fn count(&mut self, tags: &[Tag], kinds: &[Kind]) {
         self.accesses.resize(self.names.tags.len(), [[0; 2]; 2]);
+        if let Some(&tag) = tags.first()
+            && self.detail == Detail::Phases
+            && tags.iter().fold(0, |differing, other| differing | other ^ tag) == 0
+        {
+            let writes = kinds.iter().fold(0, |sum, kind| sum + u32::from(kind.is_write()));
+            let [reads, written] = &mut self.accesses[tag as usize][0];
+            *reads += tags.len() as u64 - u64::from(writes);
+            return *written += u64::from(writes);
+        }
         let (counts, (pairs, last)) = (&mut self.accesses[..], tags.as_chunks());
         let mut add = |tag: Tag, turn: usize, kind: Kind| {
             counts[tag as usize][turn][usize::from(kind.is_write())] += 1
@@ -156,7 +189,39 @@ impl Tagger {
         tags.resize(batch.len(), 0);
         self.by_site.resize(1 + self.names.sites.len(), UNUSED);
         tag_runs(self, batch, renumbered.as_deref().unwrap_or(batch.sites()), tags)?;
+        if self.division == Some(Division::Operations) {
+            self.tell_writes(batch.kinds(), tags);
+        }
+        self.position += batch.len() as u64;
         Ok(tags)
+    }
+
+    fn tell_writes(&mut self, kinds: &[Kind], tags: &mut [Tag]) {
+        self.writing.resize(self.names.tags.len(), 0);
+        for (tag, kind) in tags.iter_mut().zip(kinds) {
+            let writing = &mut self.writing[*tag as usize];
+            if *writing == 0 {
+                let [array, phase, site, _] = self.names.tags[*tag as usize];
+                *writing = self.names.tag([array, phase, site, 1]);
+            }
+            *tag = std::hint::select_unpredictable(kind.is_write(), *writing, *tag);
+        }
+    }
+
+    /// Enters the window of the batch's access at `index`, and returns the index at which that ends.
+    #[inline]
+    fn enter_window(&mut self, index: usize) -> Result<usize> {
+        let Some(Division::Windows { start, length }) = self.division else {
+            return Ok(usize::MAX);
+        };
+        let window = (self.position + index as u64).saturating_sub(start) / length;
+        if window != u64::from(self.now[1]) {
+            crate::limits::check_windows(window + 1, length)?;
+            self.now[1] = window as u32;
+            self.scope = self.scopes.insert_full(self.now).0 as u32;
+        }
+        let end = start.saturating_add(length.saturating_mul(window + 1));
+        Ok((end - self.position).try_into().unwrap_or(usize::MAX))
     }
 
     #[inline(always)]
@@ -186,12 +251,11 @@ impl Tagger {
             heaps.claim(accesses.addresses, accesses.kinds, found);
         }
         match sites.get(run.clone()).filter(|_| *detail == Detail::All) {
-            _ if run.is_empty() => {}
             Some(sites) => {
                 find((shadow, heaps, arrays), accesses, tags);
                 tags.iter_mut().zip(sites).for_each(|(tag, &site)| *tag = tag_of(*tag, site));
             }
-            None if arrays.is_empty() => tags.fill(tag_of(0, 0)),
+            None if arrays.is_empty() || *detail == Detail::Phases => tags.fill(tag_of(0, 0)),
             None if *detail == Detail::Writes => {
                 for (start, kinds) in (0..).step_by(64).zip(accesses.kinds.chunks(64)) {
                     let bit = |(i, kind): (usize, &Kind)| u64::from(kind.is_write()) << i;
@@ -211,9 +275,11 @@ impl Tagger {
 
     fn pass(&mut self, marker: &Marker) -> Result<()> {
         match marker {
-            Marker::Switch { process, thread } if self.follows_threads => {
+            Marker::Switch { process, thread } if self.division == Some(Division::Threads) => {
                 return self.switch([process.clone(), thread.clone()]);
             }
+            Marker::BeginPhase(_) | Marker::EndPhase => {}
+            _ if self.detail == Detail::Phases => return Ok(()),
             &Marker::Heap { first, last } => {
                 self.heaps.allocator = self.number_of(&ALLOCATOR.into())?;
                 self.heaps.add(first, last);
@@ -286,8 +352,11 @@ impl TagNames {
 
 #[multiversion(targets("x86_64+avx2+bmi1+bmi2"))]
 fn tag_runs(tagger: &mut Tagger, batch: &Batch, sites: &[SiteId], tags: &mut [Tag]) -> Result<()> {
-    for (run, marker) in batch.runs() {
-        tagger.tag_run(batch, sites, run, tags);
+    for (mut run, marker) in batch.runs() {
+        while !run.is_empty() {
+            let end = tagger.enter_window(run.start)?.min(run.end);
+            tagger.tag_run(batch, sites, std::mem::replace(&mut run.start, end)..end, tags);
+        }
         marker.map_or(Ok(()), |marker| tagger.pass(marker))?;
     }
     Ok(())

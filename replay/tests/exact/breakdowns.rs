@@ -1,12 +1,12 @@
 use std::collections::BTreeMap;
 
-use aram_replay::{Size, Sweep, Ways};
+use aram_replay::{By, Size, Sweep, Ways};
 use aram_traces::{Access, Allocation, Batch, Header, Marker, MemoryTrace};
 use proptest::prelude::*;
 
 use crate::model::{self, Counts, Setup};
 use crate::online::{ONLINE, for_policy, setups};
-use crate::strategies::{accesses, mark_commands, push, seeded, trace};
+use crate::strategies::{accesses, mark_commands, push, seeded, trace, trace_for};
 
 /// Phases change every 20 accesses; from the 50th on, "late" has the place of "early".
 pub fn marked(accesses: &[Access], setup: &Setup) -> MemoryTrace {
@@ -34,7 +34,7 @@ pub fn marked(accesses: &[Access], setup: &Setup) -> MemoryTrace {
     MemoryTrace::new(header, vec![batch])
 }
 
-fn array_of(position: usize, access: Access) -> &'static str {
+pub fn array_of(position: usize, access: Access) -> &'static str {
     match access.address / 100 {
         0 | 3 => "twice",
         1 if position < 50 => "early",
@@ -85,6 +85,36 @@ proptest! {
         wear.truncate(10);
         let hottest = found.hottest_lines.iter().map(|line| (line.address, line.write_transfers));
         prop_assert_eq!(hottest.collect::<Vec<_>>(), wear);
+    }
+
+    #[test]
+    fn rows_over_time_and_by_operation_are_the_models(
+        setup in setups(),
+        policy in prop::sample::select(&ONLINE[..]),
+        accesses in accesses(200),
+        (length, has_breakdowns) in (1..60usize, any::<bool>()),
+    ) {
+        let setup = for_policy(&setup, policy, accesses.len());
+        let (expected, start) = (model::run(&setup, &accesses), setup.warmup);
+        let sweep = setup.sweep().breakdowns(has_breakdowns);
+        let rows = |sweep: Sweep| {
+            let mut trace = if length % 2 == 0 { marked(&accesses, &setup) } else { trace_for(&setup, &accesses) };
+            sweep.run(&mut trace).unwrap().rows()
+        };
+        let windows = rows(sweep.clone().every(length as u64));
+        let counted = accesses.len() - start;
+        prop_assert_eq!(windows.len(), counted.div_ceil(length).max(accesses.len().min(1)));
+        for (window, row) in windows.iter().enumerate() {
+            prop_assert_eq!(row.first_access, Some((start + window * length) as u64));
+            prop_assert_eq!(row.accesses, length.min(counted - window * length) as u64);
+            prop_assert_eq!(Counts::from(row), expected.sum(|i| i.saturating_sub(start) / length == window));
+        }
+        let operations = rows(sweep.by(By::Operation));
+        prop_assert_eq!(operations.len(), 2);
+        for (row, (name, is_write)) in operations.iter().zip([("read", false), ("write", true)]) {
+            prop_assert_eq!(row.operation.as_deref(), Some(name));
+            prop_assert_eq!(Counts::from(row), expected.sum(|i| accesses[i].is_write == is_write));
+        }
     }
 
     #[test]

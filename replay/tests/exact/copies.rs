@@ -143,6 +143,9 @@ fn varied(sweep: Sweep, setup: &Setup, change: usize) -> Sweep {
         16 => sweep.policies(["belady".parse().unwrap(), "ship".parse().unwrap()]),
         17 => sweep.ways([Ways::Full]).caches((1..=12).map(|size| Size::Lines(size * 512))),
         18 => sweep.prefetchers(["tagged".parse().unwrap()]),
+        19 => sweep.every(7000),
+        20 => sweep.every(300),
+        21 => sweep.by(By::Operation),
         _ => sweep.caches([Size::Lines(2 * setup.sets * setup.ways)]),
     }
 }
@@ -156,7 +159,7 @@ proptest! {
         (sets, ways) in shapes(),
         policy in prop_oneof![3 => Just("lru"), 1 => prop::sample::select(&ONLINE[..])],
         (is_local, is_plain, seed) in (prop::bool::weighted(0.7), prop::bool::weighted(0.7), 0..9u64),
-        changes in prop::collection::vec(0..20usize, 4),
+        changes in prop::collection::vec(0..23usize, 4),
     ) {
         let accesses = if is_local { program(50_000, seed) } else { long_trace(20_000, 40_000) };
         let mut setup = Setup { sets, ways, reserved_bytes: 0, ..setup };
@@ -220,6 +223,21 @@ fn a_window_that_overflows_a_set_sends_the_replay_back_to_the_trace() {
     desk.serves(Sweep::run, &lru(512));
     assert!(desk.serves(Sweep::run, &lru(8 * 1003).ways([Ways::Count(8)])));
     assert!(!desk.serves(Sweep::run, &lru(8 * 1001).ways([Ways::Count(8)])));
+}
+
+#[test]
+fn a_curve_by_part_is_served_at_the_usual_sizes_and_all_large_ones() {
+    let desk = Desk::plain(&program(100_000, 2));
+    for sweep in
+        [Sweep::new().by(By::Location), Sweep::new().by(By::Array).warmup(999).flush(false)]
+    {
+        let at = |sizes: [u64; 2]| {
+            desk.serves(Sweep::curve, &sweep.clone().caches(sizes.map(Size::Lines)))
+        };
+        assert!(!desk.serves(Sweep::curve, &sweep));
+        assert!(desk.serves(Sweep::curve, &sweep));
+        assert!(at([30, 777]) && at([512, 513]) && !at([31, 777]));
+    }
 }
 
 #[test]

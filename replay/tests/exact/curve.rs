@@ -1,6 +1,8 @@
-use aram_replay::{Size, Sweep};
+use aram_replay::{By, Size, Sweep};
+use aram_traces::{Batch, Header, MemoryTrace, Site};
 use proptest::prelude::*;
 
+use crate::breakdowns::{array_of, marked, phase_of};
 use crate::model::{self, Counts, Setup};
 use crate::online::{for_policy, setups};
 use crate::strategies::{accesses, long_trace, seeded, trace, trace_for};
@@ -17,6 +19,42 @@ proptest! {
             let expected = model::run(&Setup { ways: row.cache_lines, ..setup.clone() }, &accesses);
             prop_assert_eq!(Counts::from(&row), expected.total());
         }
+    }
+
+    #[test]
+    fn each_parts_curve_equals_the_twin(setup in setups(), accesses in accesses(200)) {
+        let setup = for_policy(&setup, "lru", accesses.len());
+        let setup = Setup { sets: 1, write_through: false, allocate: true, ..setup.simple() };
+        let sweep = setup.sweep().caches([1, 2, 3, 5, 11, 30, 100_000].map(Size::Lines));
+        for found in sweep.by(By::Array).curve(&mut marked(&accesses, &setup)).unwrap().measurements {
+            let expected = model::run(&Setup { ways: found.total.cache_lines, ..setup.clone() }, &accesses);
+            prop_assert_eq!(Counts::from(&found.total), expected.total());
+            for row in found.by_array.iter().chain(&found.by_phase) {
+                let own = |i| match row.part().unwrap() {
+                    (By::Array, name) => name == array_of(i, accesses[i]),
+                    (_, name) => name == phase_of(i),
+                };
+                prop_assert_eq!(Counts::from(row), expected.sum(own));
+            }
+        }
+    }
+}
+
+#[test]
+fn the_curves_of_many_sites_equal_replays_at_large_and_close_sizes() {
+    let mut batch = Batch::new();
+    (0..300).for_each(|instruction| batch.define(Site::instruction(instruction)));
+    for (i, access) in (0..).zip(long_trace(150_000, 60_000)) {
+        batch.push_at(access, 1 + (crate::twins::split_mix(!i) % 300) as u32);
+    }
+    let trace = || MemoryTrace::new(Header::new("sites"), vec![batch.clone()]);
+    let sizes = [1, 64, 127, 128, 129, 1000, 4095, 4096, 4097, 4100, 20_000].map(Size::Lines);
+    for flush in [true, false] {
+        let sweep = Sweep::new().omegas([3.0]).by(By::Location).flush(flush).warmup(5000);
+        let replay = |size| sweep.clone().caches([size]).run(&mut trace()).unwrap().rows();
+        let curve = sweep.clone().caches(sizes).curve(&mut trace()).unwrap().rows();
+        assert_eq!(curve.len(), 300 * sizes.len());
+        assert_eq!(curve, sizes.map(replay).concat());
     }
 }
 

@@ -262,6 +262,12 @@ impl<S: Source> Source for Selected<S> {
         shares.into_iter().flatten().reduce(f64::max)
     }
 
+    #[cfg(feature = "foreign")]
+    fn fingerprint(&mut self) -> Option<u128> {
+        let both = format!("{} {:?}", self.source.fingerprint()?, self.filter.selection);
+        Some(twox_hash::XxHash3_128::oneshot(both.as_bytes()))
+    }
+
     fn leave_out(&mut self, unwanted: Unwanted) {
         let arrays = unwanted.arrays && self.filter.selection.arrays.is_empty();
         self.source.leave_out(Unwanted { arrays, ..unwanted });
