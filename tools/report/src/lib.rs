@@ -16,6 +16,7 @@
 //! ```
 
 mod chart;
+mod falls;
 mod page;
 mod profile;
 mod report;
@@ -27,6 +28,7 @@ mod text;
 mod timeline;
 mod transfers;
 
+pub use falls::steepest_falls;
 pub use profile::{
     AnnotatedFile, AnnotatedFunction, AnnotatedLine, Profile, SourceTexts, Tally,
     differential_flame_graph,
@@ -35,4 +37,5 @@ pub use report::Report;
 pub use sections::paper::PaperCell;
 pub use symbols::{short_name, short_part};
 pub use terminal::terminal_plot;
+pub use text::shorten;
 pub use timeline::Timeline;

@@ -19,6 +19,8 @@ pub struct Report {
     pub(crate) lacks_omegas: bool,
     /// The policies whose counts hold at these ω alone.
     pub(crate) bound_to_omega: Vec<String>,
+    /// The M that some views can be shown at, ascending.
+    pub(crate) sizes: Vec<u64>,
     pub(crate) sections: Vec<Section>,
 }
 
@@ -31,15 +33,18 @@ pub(crate) struct Section {
     pub(crate) views: Vec<View>,
     /// How many views there would be without a limit.
     pub(crate) wanted: usize,
+    /// Whether a page shows it only after a click.
+    pub(crate) is_folded: bool,
 }
 
 pub(crate) struct View {
     /// For choosing among the section's views.
     pub(crate) label: String,
     pub(crate) chart: Option<Box<dyn Chart>>,
-    pub(crate) table: Option<Table>,
-    /// What the page's script draws by itself.
-    pub(crate) panel: Option<serde_json::Value>,
+    /// A page shows one: the last that is not for a larger M than the one chosen.
+    pub(crate) tables: Vec<(u64, Table)>,
+    /// Likewise, what the page's script draws by itself.
+    pub(crate) panels: Vec<(u64, serde_json::Value)>,
 }
 
 /// Rows of names, each followed by RT, WT and Q for each side and, for two sides, the change.
@@ -49,6 +54,8 @@ pub(crate) struct Table {
     pub(crate) headings: Vec<&'static str>,
     pub(crate) sides: Vec<&'static str>,
     pub(crate) rows: Vec<(Vec<Cell>, Vec<Transfers>)>,
+    /// If the rows are parts, to be listed dearest first: the name of the one that stays last.
+    pub(crate) rest: Option<String>,
 }
 
 /// A text, and the whole of it if it has been shortened.
@@ -77,17 +84,18 @@ impl Section {
         views: impl ExactSizeIterator<Item = View>,
     ) -> Self {
         let wanted = views.len();
-        Self { id, title, caption: caption.into(), views: views.take(MOST_VIEWS).collect(), wanted }
+        let views = views.take(MOST_VIEWS).collect();
+        Self { id, title, caption: caption.into(), views, wanted, is_folded: false }
     }
 }
 
 impl View {
     pub(crate) fn chart(label: String, chart: impl Chart + 'static) -> Self {
-        Self { label, chart: Some(Box::new(chart)), table: None, panel: None }
+        Self { label, chart: Some(Box::new(chart)), tables: Vec::new(), panels: Vec::new() }
     }
 
     pub(crate) fn table(label: String, table: Table) -> Self {
-        Self { label, chart: None, table: Some(table), panel: None }
+        Self { label, chart: None, tables: vec![(0, table)], panels: Vec::new() }
     }
 }
 

@@ -1,6 +1,7 @@
 //! Measurements gathered by setting, with ω left open, and words for what tells them apart.
 
 use std::collections::{HashMap, HashSet};
+use std::path::Path;
 
 use aram_replay::{By, Measurement, Outcome, Row};
 use aram_traces::Site;
@@ -38,6 +39,8 @@ pub(crate) struct Setting<'a> {
     /// The position of its source.
     pub(crate) side: usize,
     source: String,
+    /// The position of its policy among the sweep's, which gives it its colour.
+    pub(crate) policy: usize,
     /// `None` if fully associative.
     pub(crate) ways: Option<u64>,
     /// One, or one for each ω if the policy depends on it.
@@ -61,6 +64,13 @@ impl<'a> Setting<'a> {
             transfers.push([total.read_transfers, total.write_transfers], only_at);
         }
         transfers
+    }
+
+    /// Its misses as reads, so that they cost the same at any ω.
+    pub(crate) fn misses(&self) -> Transfers {
+        let mut misses = Transfers::default();
+        self.samples().for_each(|(each, only_at)| misses.push([each.total.misses, 0], only_at));
+        misses
     }
 
     /// Its rows of one kind, at the first ω.
@@ -158,6 +168,23 @@ pub(crate) fn omegas(outcomes: &[Outcome]) -> Vec<f64> {
     distinct.into_iter().take(MOST_OMEGAS).map(f64::from_bits).collect()
 }
 
+/// Their names, those of files with only as many folders as tell them apart.
+pub(crate) fn short_sources(outcomes: &[Outcome]) -> Vec<String> {
+    let name = |outcome: &Outcome| Some(outcome.measurements.first()?.total.source.clone());
+    let names = Vec::from_iter(outcomes.iter().map(|outcome| name(outcome).unwrap_or_default()));
+    let shorten = |name: &String| {
+        // A workload has parameters, and a program arguments.
+        let is_path =
+            !name.contains([':', '=']) && (!name.contains(' ') || Path::new(name).is_file());
+        let ends = name.rmatch_indices('/').map(|(slash, _)| &name[slash + 1..]);
+        let is_own = |end: &&str| {
+            names.iter().all(|other| other == name || !Path::new(other).ends_with(end))
+        };
+        text::source(ends.filter(|end| is_path && !end.is_empty()).find(is_own).unwrap_or(name))
+    };
+    names.iter().map(shorten).collect()
+}
+
 /// By cache size, then line size, ways, policy and source. Each source's name gets its `prefix`.
 pub(crate) fn gather<'a>(outcomes: &'a [Outcome], prefixes: &[&str]) -> Vec<Setting<'a>> {
     let omegas = omegas(outcomes);
@@ -166,7 +193,7 @@ pub(crate) fn gather<'a>(outcomes: &'a [Outcome], prefixes: &[&str]) -> Vec<Sett
     let set_sizes: HashSet<u64> =
         rows().filter(|row| row.ways != row.cache_lines).map(|row| row.ways).collect();
     let has_full = rows().any(|row| !set_sizes.contains(&row.ways));
-    let mut policies = IndexSet::new();
+    let (mut policies, sources) = (IndexSet::new(), short_sources(outcomes));
     let mut settings = IndexMap::new();
     for (side, outcome) in outcomes.iter().enumerate() {
         for measurement in outcome.measurements.iter().filter(|m| omegas.contains(&m.total.omega)) {
@@ -175,14 +202,12 @@ pub(crate) fn gather<'a>(outcomes: &'a [Outcome], prefixes: &[&str]) -> Vec<Sett
             let in_sets = set_sizes.contains(&row.ways).then_some(Some(row.ways));
             let full = (has_full && row.ways == row.cache_lines).then_some(None);
             for ways in in_sets.into_iter().chain(full) {
-                let key = (row.cache_lines, row.line_bytes, ways.unwrap_or(u64::MAX), policy, side);
+                let size = (row.cache_lines, row.cache_share.map(f64::to_bits));
+                let key = (size, row.line_bytes, ways.unwrap_or(u64::MAX), policy, side);
                 let setting = settings.entry(key).or_insert_with(|| Setting {
                     side,
-                    source: format!(
-                        "{}{}",
-                        prefixes.get(side).unwrap_or(&""),
-                        text::source(&row.source)
-                    ),
+                    source: format!("{}{}", prefixes.get(side).unwrap_or(&""), sources[side]),
+                    policy,
                     ways,
                     measurements: Vec::new(),
                     joined_names: None,
@@ -209,6 +234,12 @@ pub(crate) fn curves<'s, 'a>(settings: &'s [Setting<'a>]) -> Vec<Vec<&'s Setting
     }
     curves.sort_by(|x, _, y, _| x.0.cmp(&y.0));
     curves.into_values().collect()
+}
+
+/// Those of [`curves`] that a slider for M can move along.
+pub(crate) fn along_slider<'s, 'a>(settings: &'s [Setting<'a>]) -> Vec<Vec<&'s Setting<'a>>> {
+    const MOST_SIZES: usize = 56;
+    curves(settings).iter().map(|curve| thin(curve, MOST_SIZES)).collect()
 }
 
 /// At most `most` points of a curve, with both ends, spread evenly over a logarithmic axis.

@@ -39,8 +39,8 @@ pub(crate) fn source(text: &str) -> String {
     if text == "-" { "standard input".into() } else { name(text) }
 }
 
-/// At most `most` characters: both ends, since names tend to differ at one of them.
-pub(crate) fn shorten(text: &str, most: usize) -> String {
+/// At most `most` characters of `text`: both ends, since names tend to differ at one of them.
+pub fn shorten(text: &str, most: usize) -> String {
     let chars: Vec<char> = text.chars().collect();
     if chars.len() <= most {
         return text.to_owned();

@@ -54,6 +54,10 @@ pub(crate) struct Amount {
 }
 
 impl Amount {
+    pub(crate) fn ratio(of: Transfers, over: Transfers) -> Self {
+        Self { of: vec![of], over: vec![over] }
+    }
+
     pub(crate) fn at(&self, omega: f64) -> Option<f64> {
         let mean = |terms: &[Transfers]| -> Option<f64> {
             terms

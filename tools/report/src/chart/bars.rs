@@ -4,7 +4,8 @@ use plotters::style::text_anchor::HPos;
 use serde_json::{Value, json};
 
 use super::canvas::{self, Canvas, Drawn, FOOT, Heading, MARGIN, Plot, WIDTH};
-use super::palette::{INK, Look};
+use super::palette::INK;
+use super::parts::Parts;
 use super::scale::{Scale, extremes};
 use super::{Chart, at_omega};
 use crate::text;
@@ -16,13 +17,13 @@ const WIDEST_LABEL: i32 = 260;
 
 pub(crate) struct Bar {
     pub(crate) label: String,
-    /// One for each entry of the legend.
+    /// One for each of the parts.
     pub(crate) segments: Vec<Transfers>,
 }
 
 pub(crate) struct Bars {
     heading: Heading,
-    legend: Vec<(String, Look)>,
+    parts: Parts,
     plot: Plot,
     title: String,
     labels_above: bool,
@@ -30,31 +31,20 @@ pub(crate) struct Bars {
 }
 
 impl Bars {
-    pub(crate) fn new(
-        context: &str,
-        legend: Vec<(String, Look)>,
-        title: &str,
-        bars: Vec<Bar>,
-    ) -> Self {
-        let heading = Heading::new(context, legend.clone());
+    pub(crate) fn new(context: &str, parts: Parts, title: &str, bars: Vec<Bar>) -> Self {
+        let heading = parts.heading(context);
         let widest = bars.iter().map(|bar| text::width(&bar.label)).max().unwrap_or(0);
         let labels_above = widest > WIDEST_LABEL;
         let (left, pitch) = if labels_above { (8, 46) } else { (widest + 10, 30) };
         let (top, bottom) = (heading.bottom, heading.bottom + bars.len() as i32 * pitch + 10);
         let plot = Plot { left: MARGIN + left, top, right: WIDTH - 64, bottom };
-        Self { heading, legend, plot, title: title.to_owned(), labels_above, bars }
+        Self { heading, parts, plot, title: title.to_owned(), labels_above, bars }
     }
 
     /// The upper edge of a bar.
     fn top(&self, index: usize) -> i32 {
         let pitch = (self.plot.bottom - self.plot.top - 10) / self.bars.len() as i32;
         self.plot.top + (index as i32 + 1) * pitch - THICKNESS
-    }
-}
-
-impl Bar {
-    fn costs(&self, omega: f64) -> Option<Vec<f64>> {
-        self.segments.iter().map(|segment| segment.cost(omega)).collect()
     }
 }
 
@@ -72,7 +62,8 @@ impl Chart for Bars {
     }
 
     fn marks(&self, canvas: &Canvas, omega: f64) -> Drawn {
-        let costs: Vec<_> = self.bars.iter().map(|bar| bar.costs(omega)).collect();
+        let (looks, costs) =
+            self.parts.at(canvas, self.bars.iter().map(|bar| &bar.segments), omega)?;
         let totals: Vec<f64> = costs.iter().flatten().map(|costs| costs.iter().sum()).collect();
         let x = Scale::linear(extremes(&totals).1);
         self.plot.x_axis(canvas, &x, !self.labels_above, &|&value| text::compact(value))?;
@@ -87,7 +78,7 @@ impl Chart for Bars {
             }
             let Some(costs) = costs else { continue };
             let (mut sum, mut end) = (0.0, self.plot.left);
-            for (cost, (_, look)) in costs.into_iter().zip(&self.legend) {
+            for (cost, look) in costs.into_iter().zip(&looks) {
                 sum += cost;
                 let start = std::mem::replace(&mut end, self.plot.x(&x, sum));
                 canvas::fill(canvas, (start, top), (end, top + THICKNESS), look.color)?;
@@ -112,7 +103,7 @@ impl Chart for Bars {
             "title": self.title,
             "thickness": THICKNESS,
             "labelsAbove": self.labels_above,
-            "legend": self.legend,
+            "parts": self.parts,
             "bars": self.bars.iter().enumerate().map(bar).collect::<Vec<_>>(),
         })
     }

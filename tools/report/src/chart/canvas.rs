@@ -14,7 +14,7 @@ pub(super) const WIDTH: i32 = 760;
 pub(super) const MARGIN: i32 = 12;
 /// The room below a plot for its axis.
 pub(super) const FOOT: i32 = 54;
-const LINE_HEIGHT: i32 = 20;
+pub(super) const LINE_HEIGHT: i32 = 20;
 
 pub(super) type Canvas<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 pub(super) type Drawn<T = ()> = Result<T, DrawingAreaErrorKind<std::io::Error>>;
@@ -54,6 +54,10 @@ pub(super) fn write_below(canvas: &Canvas, text: &str, plot: Plot) -> Drawn {
 
 pub(super) fn fill(canvas: &Canvas, from: Point, to: Point, color: RGBColor) -> Drawn {
     canvas.draw(&Rectangle::new([from, to], color.filled()))
+}
+
+pub(super) fn area(canvas: &Canvas, corners: Vec<Point>, color: RGBColor) -> Drawn {
+    canvas.draw(&Polygon::new(corners, color))
 }
 
 pub(super) fn rule(canvas: &Canvas, points: &[Point], color: RGBColor, width: u32) -> Drawn {

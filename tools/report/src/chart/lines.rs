@@ -1,10 +1,11 @@
-//! Costs against cache size, or against a few named settings.
+//! Costs against cache size, against time, or against a few named settings.
 
+use plotters::style::text_anchor::HPos;
 use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::canvas::{self, Canvas, Drawn, FOOT, Heading, Plot, WIDTH};
-use super::palette::Look;
+use super::palette::{GRID, INK, Look, MUTED, tint};
 use super::scale::{Scale, extremes};
 use super::{Chart, at_omega};
 use crate::text;
@@ -18,15 +19,20 @@ const MOST_POINTS: usize = 40;
 pub(crate) struct Series {
     pub(crate) name: String,
     pub(crate) look: Look,
-    /// Each with a size, or with the position of a category.
+    /// Each with a size, a number of accesses, or the position of a category.
     pub(crate) points: Vec<(f64, Amount)>,
 }
 
+#[derive(Default)]
 pub(crate) struct Axes<'a> {
     pub(crate) x_title: &'a str,
-    /// Evenly spaced names. Without them, the axis is logarithmic.
+    /// Evenly spaced names. Without them or a `time`, the axis is of cache sizes.
     pub(crate) categories: Vec<String>,
+    /// The trace's stretches: where each ends, and its phase.
+    pub(crate) time: Vec<(f64, Option<String>)>,
     pub(crate) y_title: &'a str,
+    /// Whether the values are multiples of something, and so lie close to 1.
+    pub(crate) is_relative: bool,
 }
 
 pub(crate) struct Lines {
@@ -35,7 +41,9 @@ pub(crate) struct Lines {
     x: Scale,
     x_title: String,
     categories: Vec<String>,
+    time: Vec<(f64, Option<String>)>,
     y_title: String,
+    is_relative: bool,
     /// Decided once, so that the axis keeps its kind while the slider moves.
     wants_log: bool,
     series: Vec<Series>,
@@ -50,10 +58,15 @@ impl Lines {
         omega: f64,
     ) -> Self {
         let heading = Heading::new(context, legend);
-        let top = heading.bottom;
-        let x = if axes.categories.is_empty() {
+        let has_phases = axes.time.iter().any(|stretch| stretch.1.is_some());
+        let top = heading.bottom + if has_phases { 16 } else { 0 };
+        let x = if let Some(&(high, _)) = axes.time.last() {
+            let mut scale = Scale { high, ..Scale::linear(high) };
+            scale.ticks.retain(|&tick| tick <= high);
+            scale
+        } else if axes.categories.is_empty() {
             let sizes: Vec<f64> = series.iter().flat_map(|s| &s.points).map(|p| p.0).collect();
-            size_scale(&sizes)
+            Scale::of_sizes(&sizes)
         } else {
             let ticks: Vec<f64> = (0..axes.categories.len()).map(|index| index as f64).collect();
             Scale { low: -0.4, high: ticks.len() as f64 - 0.6, is_log: false, ticks }
@@ -64,24 +77,34 @@ impl Lines {
             plot: Plot { left: 84, top, right: WIDTH - 30, bottom: top + PLOT_HEIGHT },
             x,
             x_title: axes.x_title.to_owned(),
+            wants_log: most > 10.0 * least && axes.time.is_empty(),
             categories: axes.categories,
+            time: axes.time,
+            is_relative: axes.is_relative,
             y_title: axes.y_title.to_owned(),
-            wants_log: most > 10.0 * least,
             series,
         }
     }
-}
 
-fn size_scale(sizes: &[f64]) -> Scale {
-    let (least, most) = extremes(sizes);
-    if most > 3.0 * least {
-        return Scale::log(least, most);
+    /// Shades them in turns, and names those that have room.
+    fn phases(&self, canvas: &Canvas) -> Drawn {
+        let (Plot { mut left, top, bottom, .. }, mut is_dark) = (self.plot, false);
+        for (end, phase) in &self.time {
+            let right = self.plot.x(&self.x, *end);
+            if let Some(phase) = phase {
+                is_dark = !is_dark;
+                let shade = tint(GRID, if is_dark { 0.75 } else { 0.3 });
+                canvas::fill(canvas, (left, top - 20), (right, bottom), shade)?;
+                canvas::rule(canvas, &[(left, top - 20), (left, top)], MUTED, 1)?;
+                let (name, middle) = (text::fit(phase, right - left - 2), (left + right) / 2);
+                if name == *phase || name.chars().count() > 4 {
+                    canvas::write(canvas, &name, (middle, top - 10), HPos::Center, INK)?;
+                }
+            }
+            left = right;
+        }
+        Ok(())
     }
-    let steps = Scale::linear((most - least).max(6.0).max(most / 1e6));
-    let step = steps.ticks[1];
-    let range = (least / step).floor() as u64..=(most / step).floor() as u64 + 1;
-    let ticks: Vec<f64> = range.map(|index| index as f64 * step).collect();
-    Scale { low: ticks[0], high: ticks[ticks.len() - 1], is_log: false, ticks }
 }
 
 fn values(series: &[Series], omega: f64) -> Vec<f64> {
@@ -99,17 +122,23 @@ impl Chart for Lines {
 
     fn frame(&self, canvas: &Canvas) -> Drawn {
         self.heading.draw(canvas, true)?;
+        self.phases(canvas)?;
         let label = |&x: &f64| match self.categories.get(x as usize) {
             Some(name) => name.clone(),
-            None if self.x.is_log => text::compact(x),
-            None => text::count(x as u64),
+            None if self.time.is_empty() => self.x.size_label(x),
+            None => text::compact(x),
         };
-        self.plot.x_axis(canvas, &self.x, true, &label)?;
+        self.plot.x_axis(canvas, &self.x, self.time.is_empty(), &label)?;
         canvas::write_below(canvas, &self.x_title, self.plot)
     }
 
     fn marks(&self, canvas: &Canvas, omega: f64) -> Drawn {
-        let y = Scale::around(&values(&self.series, omega), self.wants_log);
+        let values = values(&self.series, omega);
+        let y = if self.is_relative {
+            Scale::close(&values)
+        } else {
+            Scale::around(&values, self.wants_log)
+        };
         self.plot.y_axis(canvas, &y)?;
         canvas::write_upright(canvas, &at_omega(&self.y_title, omega), self.plot)?;
         for series in &self.series {
@@ -139,6 +168,7 @@ impl Chart for Lines {
             "plot": self.plot,
             "title": self.y_title,
             "wantsLog": self.wants_log,
+            "isRelative": self.is_relative,
             "series": self.series.iter().map(series).collect::<Vec<_>>(),
         })
     }

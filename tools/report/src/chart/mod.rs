@@ -5,10 +5,13 @@
 
 mod address_axis;
 pub(crate) mod addresses;
+pub(crate) mod areas;
 pub(crate) mod bars;
 mod canvas;
+pub(crate) mod dots;
 pub(crate) mod lines;
 pub(crate) mod palette;
+pub(crate) mod parts;
 pub(crate) mod scale;
 pub(crate) mod winners;
 
@@ -62,3 +65,6 @@ pub(crate) fn svg(chart: &dyn Chart, omega: f64) -> String {
 fn at_omega(title: &str, omega: f64) -> String {
     title.replace("{ω}", &text::omega(omega))
 }
+
+/// That of an axis of cache sizes.
+pub(crate) const SIZE_TITLE: &str = "cache size M (lines)";

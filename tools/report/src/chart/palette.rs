@@ -3,8 +3,9 @@
 use plotters::style::RGBColor;
 use serde::{Serialize, Serializer};
 
-/// Okabe and Ito's palette, with a wine red for its yellow, which is too faint for a line.
-const COLORS: [RGBColor; 8] = [
+/// Okabe and Ito's palette, with a wine red for its yellow, which is too faint for a line. Six more
+/// follow, mostly Paul Tol's, for charts that compare many policies.
+const COLORS: [RGBColor; 14] = [
     RGBColor(0x00, 0x72, 0xb2),
     RGBColor(0xe6, 0x9f, 0x00),
     RGBColor(0x00, 0x9e, 0x73),
@@ -13,6 +14,12 @@ const COLORS: [RGBColor; 8] = [
     RGBColor(0xd5, 0x5e, 0x00),
     RGBColor(0x88, 0x22, 0x55),
     RGBColor(0x22, 0x22, 0x22),
+    RGBColor(0x99, 0x99, 0x33),
+    RGBColor(0x88, 0x55, 0xdd),
+    RGBColor(0xee, 0x33, 0x77),
+    RGBColor(0x33, 0x22, 0x88),
+    RGBColor(0x11, 0x55, 0x33),
+    RGBColor(0x99, 0x66, 0x44),
 ];
 
 /// Corners around a point. None makes a circle.
@@ -38,13 +45,16 @@ pub(crate) struct Look {
 }
 
 impl Look {
-    pub(crate) const COUNT: usize = COLORS.len();
+    /// So many are easily told apart by colour alone.
+    pub(crate) const COUNT: usize = 8;
+    /// So many differ at all.
+    pub(crate) const MOST: usize = 2 * COLORS.len();
     pub(crate) const GREY: Self =
         Self { color: RGBColor(0x9a, 0xa1, 0xa9), shape: SHAPES[0], dashed: false };
 
     pub(crate) fn nth(index: usize) -> Self {
         let shape = SHAPES[index % SHAPES.len()];
-        Self { color: COLORS[index % COLORS.len()], shape, dashed: false }
+        Self { color: COLORS[index % COLORS.len()], shape, dashed: index / COLORS.len() % 2 == 1 }
     }
 
     pub(crate) fn paler(self) -> Self {

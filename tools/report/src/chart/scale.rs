@@ -49,6 +49,36 @@ impl Scale {
         }
     }
 
+    /// Close around `values`, so that a few percent can be seen.
+    pub(crate) fn close(values: &[f64]) -> Self {
+        let (least, most) = extremes(values);
+        if least > most || most > 10.0 * least {
+            return Self::around(values, true);
+        }
+        let step = Self::linear((most - least).max(0.04 * most)).ticks[1];
+        let first = (least / step).floor();
+        let count = ((most / step).ceil() - first).max(1.0) as u32;
+        let ticks = Vec::from_iter((0..=count).map(|index| (first + f64::from(index)) * step));
+        Self { low: ticks[0], high: ticks[ticks.len() - 1], is_log: false, ticks }
+    }
+
+    /// For cache sizes.
+    pub(crate) fn of_sizes(sizes: &[f64]) -> Self {
+        let (least, most) = extremes(sizes);
+        if most > 3.0 * least {
+            return Self::log(least, most);
+        }
+        let step = Self::linear((most - least).max(6.0).max(most / 1e6)).ticks[1];
+        let range = (least / step).floor() as u64..=(most / step).floor() as u64 + 1;
+        let ticks: Vec<f64> = range.map(|index| index as f64 * step).collect();
+        Self { low: ticks[0], high: ticks[ticks.len() - 1], is_log: false, ticks }
+    }
+
+    /// The label of a cache size on it.
+    pub(crate) fn size_label(&self, lines: f64) -> String {
+        if self.is_log { text::compact(lines) } else { text::count(lines as u64) }
+    }
+
     /// From 0 to 1, without ticks.
     pub(crate) fn unit() -> Self {
         Self { low: 0.0, high: 1.0, is_log: false, ticks: Vec::new() }
@@ -105,6 +135,14 @@ mod tests {
         assert_eq!(Scale::log(30.0, 400.0).ticks, [20.0, 50.0, 100.0, 200.0, 500.0]);
         assert_eq!(Scale::log(10.0, 10.0).ticks, [10.0, 20.0]);
         assert!(Scale::log(1.0, 1e119).ticks.len() <= 12);
+        assert_eq!(
+            Scale::close(&[0.93, 1.0])
+                .ticks
+                .iter()
+                .map(|&tick| text::compact(tick))
+                .collect::<Vec<_>>(),
+            ["0.92", "0.94", "0.96", "0.98", "1"]
+        );
         assert!(!Scale::around(&[0.0, 500.0], true).is_log);
     }
 }

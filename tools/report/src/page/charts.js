@@ -1,76 +1,13 @@
 // Draws a chart's marks and value axis anew, inside the frame that came with the page.
 
-const [INK, MUTED, GRID] = ["#222830", "#5C6672", "#E4E7EB"];
-const power = (exponent) => Number(`1e${exponent}`);
-
-function linearTicks(most) {
-  if (!(most > 1e-100)) most = 1;
-  const unit = power(Math.floor(Math.log10(most / 6)));
-  const step = [1, 2, 5].map((f) => f * unit).find((step) => most / step <= 6) ?? 10 * unit;
-  return Array.from({ length: Math.ceil(most / step) + 1 }, (_, index) => index * step);
-}
-
-function logTicks(least, most) {
-  const [first, last] = [Math.floor(Math.log10(least)), Math.ceil(Math.log10(most))];
-  const factors = last - first <= 4 ? [1, 2, 5] : [1];
-  const stride = Math.floor((last - first) / 10) + 1;
-  const ticks = [];
-  for (let decade = first - stride; decade <= last + stride; decade += stride) {
-    ticks.push(...factors.map((factor) => factor * power(decade)));
-  }
-  const start = ticks.findLastIndex((tick) => tick <= least);
-  return ticks.slice(start, Math.max(ticks.findIndex((tick) => tick >= most), start + 1) + 1);
-}
-
-/** The ticks of an axis around `values`, and the pixel of a value on it. */
-function fit(values, wantsLog, from, to) {
-  const [least, most] = [Math.min(...values), Math.max(0, ...values)];
-  const isLog = wantsLog && least > 1e-100 && least <= most;
-  const ticks = isLog ? logTicks(least, most) : linearTicks(most);
-  const [low, high] = [ticks[0], ticks.at(-1)];
-  const share = (value) => (isLog ? Math.log(value / low) / Math.log(high / low) : value / high);
-  return { ticks, place: (value) => from + Math.round(share(value) * (to - from)) };
-}
-
-function shape(layer, tag, attributes, text) {
-  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
-  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
-  if (text !== undefined) element.textContent = text;
-  return layer.appendChild(element);
-}
-
-function write(layer, text, x, y, anchor, fill, more) {
-  const font = { "font-family": "Helvetica, Arial, sans-serif", "font-size": 13 };
-  shape(layer, "text", { x, y, dy: "0.5ex", "text-anchor": anchor, fill, ...font, ...more }, text);
-}
-
-function rule(layer, x1, y1, x2, y2, stroke, more) {
-  shape(layer, "line", { x1, y1, x2, y2, stroke, ...more });
-}
-
-function drawPoint(layer, x, y, { color, shape: corners, dashed }) {
-  const paint = { stroke: color, fill: dashed ? "#FFFFFF" : color };
-  if (corners.length === 0) return shape(layer, "circle", { cx: x, cy: y, r: 3, ...paint });
-  const points = corners.map(([dx, dy]) => [x + dx, y + dy]).join(" ");
-  return shape(layer, "polygon", { points, ...paint });
-}
-
 const DRAW = {
-  lines(layer, { plot, title, wantsLog, series }, omega) {
+  lines(layer, { plot, title, wantsLog, isRelative, series }, omega) {
     const known = series.map(({ points }) =>
       points.map(([x, amount]) => [x, amountAt(amount, omega)]).filter(([, y]) => isFinite(y)),
     );
-    const axis = fit(known.flat().map(([, y]) => y), wantsLog, plot.bottom, plot.top);
-    for (const tick of axis.ticks) {
-      const y = axis.place(tick);
-      rule(layer, plot.left, y, plot.right, y, GRID);
-      rule(layer, plot.left - 6, y, plot.left - 1, y, MUTED);
-      write(layer, compact(tick), plot.left - 10, y, "end", MUTED);
-    }
-    rule(layer, plot.left - 1, plot.top, plot.left - 1, plot.bottom, MUTED);
-    const middle = (plot.top + plot.bottom) / 2;
-    const transform = `rotate(270, 18, ${middle})`;
-    write(layer, title.replace("{ω}", omega), 18, middle, "middle", INK, { transform });
+    const [values, ends] = [known.flat().map(([, y]) => y), [plot.bottom, plot.top]];
+    const axis = isRelative ? fitClosely(values, ...ends) : fit(values, wantsLog, ...ends);
+    drawLeftAxis(layer, plot, axis, title.replace("{ω}", omega));
     series.forEach(({ name, look, dotted }, index) => {
       const points = known[index].map(([x, value]) => [x, axis.place(value)]).join(" ");
       const pen = look.dashed ? { "stroke-dasharray": "5 4" } : { "stroke-width": 2 };
@@ -83,19 +20,11 @@ const DRAW = {
     });
   },
 
-  bars(layer, { plot, title, thickness, labelsAbove, legend, bars }, omega) {
-    const costs = bars.map(({ segments }) => segments.map((part) => costed(part, omega)?.[2]));
-    const totals = costs.map((parts) => parts.reduce((sum, cost) => sum + cost, 0));
+  bars(layer, { plot, title, thickness, labelsAbove, parts, bars }, omega) {
+    const [legend, costs] = partsAt(layer, parts, bars.map(({ segments }) => segments), omega);
+    const totals = costs.map(sum);
     const axis = fit(totals.filter(isFinite), false, plot.left, plot.right);
-    for (const tick of axis.ticks) {
-      const x = axis.place(tick);
-      if (!labelsAbove) rule(layer, x, plot.top, x, plot.bottom, GRID);
-      rule(layer, x, plot.bottom + 1, x, plot.bottom + 6, MUTED);
-      write(layer, compact(tick), x, plot.bottom + 17, "middle", MUTED);
-    }
-    rule(layer, plot.left, plot.bottom + 1, plot.right, plot.bottom + 1, MUTED);
-    const center = (plot.left + plot.right) / 2;
-    write(layer, title.replace("{ω}", omega), center, plot.bottom + 38, "middle", INK);
+    drawBottomAxis(layer, plot, axis, title.replace("{ω}", omega), !labelsAbove);
     bars.forEach(({ label, top }, index) => {
       const middle = top + thickness / 2;
       if (labelsAbove) write(layer, label, plot.left, top - 10, "start", INK);
@@ -103,15 +32,67 @@ const DRAW = {
       if (!isFinite(totals[index])) {
         return write(layer, "no figure at this ω", plot.left + 6, middle, "start", MUTED);
       }
-      let sum = 0;
+      let end = 0;
       costs[index].forEach((cost, part) => {
-        const [x, [name, { color }]] = [axis.place(sum), legend[part]];
-        const size = { width: axis.place((sum += cost)) - x, height: thickness };
+        const [x, [name, { color }]] = [axis.place(end), legend[part]];
+        const size = { width: axis.place((end += cost)) - x, height: thickness };
         const paint = { fill: color, "shape-rendering": "crispEdges" };
         const segment = shape(layer, "rect", { x, y: top, ...size, ...paint });
         shape(segment, "title", {}, `${name}: ${decimal(cost)}`);
       });
-      write(layer, compact(sum), axis.place(sum) + 6, middle, "start", INK);
+      write(layer, compact(end), axis.place(end) + 6, middle, "start", INK);
+    });
+  },
+
+  areas(layer, { plot, title, inPercent, parts, sizes, columns, stacks }, omega, size) {
+    const [legend, costs] = partsAt(layer, parts, stacks, omega);
+    const totals = costs.map(sum);
+    const axis = fit(inPercent ? [100] : totals, false, plot.bottom, plot.top);
+    drawLeftAxis(layer, plot, axis, title.replace("{ω}", omega));
+    const edge = (count) =>
+      columns.map((x, i) => {
+        const height = sum(costs[i].slice(0, count));
+        return [x, axis.place(inPercent && totals[i] > 0 ? (100 * height) / totals[i] : height)];
+      });
+    legend.forEach(([name, { color }], part) => {
+      const points = [...edge(part + 1), ...edge(part).reverse()].join(" ");
+      shape(shape(layer, "polygon", { points, fill: color }), "title", {}, name);
+    });
+    const x = columns[sizes.findLastIndex((lines) => lines <= size)];
+    if (x) rule(layer, x, plot.top - 4, x, plot.bottom, INK, { "stroke-dasharray": "4 3" });
+  },
+
+  dots(layer, { plot, title, isRelative, rows, middles }, omega) {
+    const known = rows.map(({ dots }) =>
+      dots.map(([name, amount]) => [name, amountAt(amount, omega)]).filter(([, x]) => isFinite(x)),
+    );
+    const all = known.flat().map(([, x]) => x).sort((a, b) => a - b);
+    const high = all[Math.floor((all.length * 5) / 6)];
+    const usual = all.filter((x) => x <= high + Math.max(high - all[0], 0.1 * high));
+    const axis = fitClosely(isRelative ? [...usual, 1] : usual, plot.left, plot.right);
+    const [ticks, end] = [axis.ticks, axis.ticks.at(-1)];
+    const place = (x) => axis.place(Math.min(x, end));
+    drawBottomAxis(layer, plot, axis, title.replace("{ω}", omega), true);
+    if (isRelative) rule(layer, place(1), plot.top, place(1), plot.bottom, MUTED);
+    const stroke = (points, color) =>
+      shape(layer, "polyline", { points: points.join(" "), stroke: color, "stroke-width": 2 });
+    rows.forEach(({ look }, index) => {
+      const [y, values] = [middles[index], known[index].map(([, x]) => x)];
+      if (values.length === 0) return write(layer, "–", plot.right + 14, y, "start", MUTED);
+      const [least, most] = [Math.min(...values), Math.max(...values)];
+      const mean = Math.exp(sum(values.map(Math.log)) / values.length);
+      const start = values.length > 1 ? least : isRelative ? 1 : ticks[0];
+      stroke([start, most].map((x) => [place(x), y]), look.color);
+      for (const [name, x] of known[index].filter(([, x]) => x <= end)) {
+        shape(drawPoint(layer, place(x), y, look), "title", {}, `${name}: ${fixed(x, 3)}`);
+      }
+      if (most > end) write(layer, "»", plot.right + 1, y - 1, "start", look.color);
+      let figures = fixed(mean, 3);
+      if (values.length > 1) {
+        stroke([y - 9, y + 9].map((tip) => [place(mean), tip]), INK);
+        figures += ` (${fixed(least, 2)} to ${fixed(most, 2)})`;
+      }
+      write(layer, figures, plot.right + 14, y, "start", INK);
     });
   },
 

@@ -8,8 +8,9 @@ use crate::text::escape;
 
 const STYLE: &str = include_str!("style.css");
 const CONTROLS: &str = include_str!("controls.html");
-const SCRIPTS: [&str; 4] = [
+const SCRIPTS: [&str; 5] = [
     include_str!("numbers.js"),
+    include_str!("canvas.js"),
     include_str!("charts.js"),
     include_str!("program.js"),
     include_str!("page.js"),
@@ -38,7 +39,9 @@ fn render(report: &Report) -> String {
     });
     let paragraph = |text: &String| format!("<p>{}</p>\n", escape(text));
     let introduction: String = report.introduction.iter().map(paragraph).collect();
-    let settings = data(&json!({ "omegas": report.omegas, "bound": report.bound_to_omega }));
+    let settings = data(
+        &json!({ "omegas": report.omegas, "bound": report.bound_to_omega, "sizes": report.sizes }),
+    );
     let (title, script) = (escape(&report.title), SCRIPTS.join("\n"));
     let version = env!("CARGO_PKG_VERSION");
     format!(
@@ -97,25 +100,27 @@ fn section(section: &Section, omega: f64, [left, share]: [usize; 2]) -> String {
         false => String::new(),
     };
     let Section { id, title, .. } = section;
-    format!(
-        "<section id=\"{id}\">\n<h2>{title}</h2>\n<p>{caption}</p>\n{choice}{views}</section>\n"
-    )
+    let (title, body) = (format!("<h2>{title}</h2>"), format!("<p>{caption}</p>\n{choice}{views}"));
+    let whole = match section.is_folded {
+        true => format!("<details><summary>{title}</summary>\n{body}</details>\n"),
+        false => format!("{title}\n{body}"),
+    };
+    format!("<section id=\"{id}\">\n{whole}</section>\n")
 }
 
 fn view(view: &View, omega: f64, is_hidden: bool) -> String {
     let chart = view.chart.as_deref();
     let svg = chart.map(|chart| chart::svg(chart, omega)).unwrap_or_default();
-    let table = match (&view.table, chart) {
-        (None, _) if view.panel.is_some() => "<div class=\"panel\"></div>",
-        (None, _) => "",
-        (Some(_), None) => "<div class=\"table\"></div>",
-        (Some(_), Some(_)) => {
+    let table = match (&view.tables[..], chart) {
+        ([], _) if !view.panels.is_empty() => "<div class=\"panel\"></div>",
+        ([], _) => "",
+        ([_], Some(_)) => {
             "<details><summary>Numbers</summary><div class=\"table\"></div></details>"
         }
+        _ => "<div class=\"table\"></div>",
     };
-    let model = data(
-        &json!({ "chart": chart.map(|chart| chart.model()), "table": view.table, "panel": view.panel }),
-    );
+    let chart = chart.map(|chart| chart.model());
+    let model = data(&json!({ "chart": chart, "tables": view.tables, "panels": view.panels }));
     let hidden = if is_hidden { " hidden" } else { "" };
     format!("<div class=\"view\"{hidden}>\n{svg}{table}{model}</div>\n")
 }

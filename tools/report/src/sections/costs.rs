@@ -1,50 +1,62 @@
 //! Total cost: against cache size or, where there is one size, as bars.
 
 use super::{COST_TITLE, span};
+use crate::chart::SIZE_TITLE;
 use crate::chart::bars::{Bar, Bars};
 use crate::chart::lines::{Axes, Lines, Series};
 use crate::chart::palette::Look;
+use crate::chart::parts::Parts;
 use crate::report::{Section, View};
 use crate::settings::{self, Aspect, Contrast, Setting};
 
-const MOST_POINTS: usize = 200;
+pub(super) const MOST_POINTS: usize = 200;
 const MOST_BARS: usize = 24;
 
-pub(super) fn section(settings: &[Setting], omega: f64) -> Section {
-    let curves = settings::curves(settings);
+pub(super) fn section(settings: &[Setting], omega: f64, is_diff: bool) -> Section {
+    let mut curves = settings::curves(settings);
     if curves.iter().all(|curve| curve.len() == 1) {
         let caption = "Read transfers cost 1 and write transfers ω.";
         return Section::new("cost", "Cost", caption, curves.concat().chunks(MOST_BARS).map(bars));
     }
-    // Where one chart cannot hold all curves, those of one geometry stay together.
-    let geometry = |curve: &Vec<&Setting>| (curve[0].row().line_bytes, curve[0].ways);
-    let fits = curves.len() <= Look::COUNT;
-    let groups = curves.chunk_by(|x, y| fits || geometry(x) == geometry(y));
-    let charts: Vec<_> = groups.flat_map(|group| group.chunks(Look::COUNT)).collect();
+    // Policies are compared on one source and geometry at a time. Where one chart cannot hold all other
+    // curves, those of one geometry stay together.
+    let by_policy = !is_diff && settings.iter().any(|setting| setting.policy > 0);
+    let group = |curve: &Vec<&Setting>| {
+        (
+            by_policy.then_some(curve[0].side),
+            curve[0].row().line_bytes,
+            curve[0].ways.unwrap_or(u64::MAX),
+        )
+    };
+    curves.sort_by_key(group);
+    let (fits, room) =
+        if by_policy { (false, Look::MOST) } else { (curves.len() <= Look::COUNT, Look::MOST / 2) };
+    let groups = curves.chunk_by(|x, y| fits || group(x) == group(y));
+    let charts: Vec<_> = groups.flat_map(|group| group.chunks(room)).collect();
     let mut caption = "Lines join the sizes that were simulated.".to_owned();
     if curves.iter().any(|curve| curve.len() > MOST_POINTS) {
         caption += &format!(" Each shows at most {MOST_POINTS} of them.");
     }
     let all: Vec<_> = curves.iter().map(|curve| curve[0]).collect();
-    let varying = Contrast::of(&all, &[Aspect::Cache]).varying;
-    let views = charts.into_iter().map(|curves| lines(curves, &varying, omega));
+    let mut varying = Contrast::of(&all, &[Aspect::Cache]).varying;
+    varying.retain(|&aspect| !by_policy || aspect != Aspect::Policy);
+    let views = charts.into_iter().map(|curves| lines(curves, &varying, omega, by_policy));
     Section::new("cost", "Cost against cache size", caption, views)
 }
 
-fn lines(curves: &[Vec<&Setting>], among_all: &[Aspect], omega: f64) -> View {
+fn lines(curves: &[Vec<&Setting>], among_all: &[Aspect], omega: f64, by_policy: bool) -> View {
     let firsts: Vec<_> = curves.iter().map(|curve| curve[0]).collect();
     let contrast = Contrast::of(&firsts, &[Aspect::Cache]);
     let series = |(index, curve): (usize, &Vec<&Setting>)| Series {
         name: curve[0].describe(&contrast.varying),
-        look: Look::nth(index),
+        look: Look::nth(if by_policy { curve[0].policy } else { index }),
         points: (settings::thin(curve, MOST_POINTS).into_iter())
             .map(|setting| (setting.row().cache_lines as f64, setting.total().into()))
             .collect(),
     };
     let series: Vec<Series> = curves.iter().enumerate().map(series).collect();
     let legend = series.iter().map(|series| (series.name.clone(), series.look)).collect();
-    let axes =
-        Axes { x_title: "cache size M (lines)", categories: Vec::new(), y_title: COST_TITLE };
+    let axes = Axes { x_title: SIZE_TITLE, y_title: COST_TITLE, ..Axes::default() };
     View::chart(span(&firsts, among_all), Lines::new(&contrast.common, legend, axes, series, omega))
 }
 
@@ -58,7 +70,7 @@ fn bars(settings: &[&Setting]) -> View {
         }
     };
     let bars = settings.iter().map(bar).collect();
-    let chart = Bars::new(&contrast.common, reads_and_writes(), COST_TITLE, bars);
+    let chart = Bars::new(&contrast.common, Parts::all(reads_and_writes()), COST_TITLE, bars);
     View::chart(span(settings, &contrast.varying), chart)
 }
 

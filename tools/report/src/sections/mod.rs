@@ -4,7 +4,11 @@ mod breakdown;
 mod costs;
 mod diff;
 pub(crate) mod paper;
+mod policies;
 mod program;
+mod time;
+
+use std::collections::BTreeSet;
 
 use aram_replay::{By, Diff, Outcome, Size};
 use indexmap::IndexSet;
@@ -32,7 +36,18 @@ impl Report {
             many @ 2.. if names.len() > 60 => format!("Cost of {many} traces"),
             _ => format!("Cost of {names}"),
         };
-        report.add_charts(&settings, timelines);
+        if outcomes.iter().all(|outcome| outcome.is_curve() && outcome.by().is_some()) {
+            let curves = settings::along_slider(&settings);
+            let curves = curves.iter().filter(|curve| curve.len() > 1);
+            let sizes = BTreeSet::from_iter(curves.flatten().map(|own| own.row().cache_lines));
+            report.sizes = sizes.into_iter().collect();
+            if let [only] = outcomes {
+                report.introduction.splice(0..0, crate::steepest_falls(only));
+            }
+        }
+        report.sections.push(time::section(&settings, report.omegas[0]));
+        report.sections.extend(policies::sections(&settings, report.omegas[0]));
+        report.add_charts(&settings, outcomes, timelines, false);
         report.sections.push(numbers(&settings, 1));
         report
     }
@@ -45,13 +60,12 @@ impl Report {
             .iter_mut()
             .for_each(|setting| setting.joined_names = Some(&joined_names[setting.side]));
         let mut report = Self::about(outcomes, &settings);
-        if let Some(first) = diff.settings.first() {
-            let [a, b] = [&first.a, &first.b].map(|row| text::source(&row.source));
+        if let [a, b] = &settings::short_sources(outcomes)[..] {
             report.title = format!("{a} (A) against {b} (B)");
         }
         report.introduction.splice(0..0, diff::summary(diff));
         report.sections.push(diff::winners(diff, &settings, &report.omegas));
-        report.add_charts(&settings, timelines);
+        report.add_charts(&settings, outcomes, timelines, true);
         report.sections.push(numbers(&settings, 2));
         report
     }
@@ -64,7 +78,11 @@ impl Report {
         let settings = settings::gather(outcomes, if is_diff { &SIDES } else { &[] });
         let place = self.sections.iter().position(|section| section.id == "addresses");
         let place = place.unwrap_or(self.sections.len());
-        self.sections.splice(place..place, program::sections(&settings, texts));
+        let groups = match self.sizes.is_empty() {
+            true => settings.iter().map(|setting| vec![setting]).collect(),
+            false => settings::along_slider(&settings),
+        };
+        self.sections.splice(place..place, program::sections(groups, texts));
         self
     }
 
@@ -101,22 +119,41 @@ impl Report {
             omegas,
             lacks_omegas,
             bound_to_omega: bound.into_iter().take(10).collect(),
+            sizes: Vec::new(),
             sections: Vec::new(),
         }
     }
 
-    fn add_charts(&mut self, settings: &[Setting], timelines: &[Timeline]) {
-        let kinds = [By::Array, By::Phase, By::Function, By::Location];
-        self.sections.push(costs::section(settings, self.omegas[0]));
-        self.sections.extend(kinds.map(|by| breakdown::section(settings, by)));
-        self.sections.push(addresses(timelines));
+    fn add_charts(
+        &mut self,
+        settings: &[Setting],
+        outcomes: &[Outcome],
+        timelines: &[Timeline],
+        is_diff: bool,
+    ) {
+        let asked = outcomes.first().and_then(Outcome::by);
+        let usual = [By::Array, By::Phase, By::Function, By::Location];
+        let kinds = IndexSet::<usize>::from_iter(asked.iter().chain(&usual).map(|&by| by as usize));
+        self.sections.push(costs::section(settings, self.omegas[0], is_diff));
+        for by in kinds.into_iter().map(|kind| By::ALL[kind]).filter(|&by| by != By::Stack) {
+            match self.sizes.is_empty() {
+                true => self.sections.push(breakdown::section(settings, by, &self.omegas)),
+                false => self.sections.extend(breakdown::over_sizes(settings, by, &self.omegas)),
+            }
+        }
+        self.sections.push(addresses(timelines, outcomes));
     }
 }
 
-fn addresses(timelines: &[Timeline]) -> Section {
+fn addresses(timelines: &[Timeline], outcomes: &[Outcome]) -> Section {
+    let short = settings::short_sources(outcomes);
     let timelines: Vec<_> = timelines.iter().filter(|t| t.grid().accesses > 0).collect();
     let view = |timeline: &Timeline| {
-        let (name, grid) = (text::source(&timeline.name), timeline.grid());
+        let is_own = |own: &Outcome| {
+            own.measurements.first().is_some_and(|first| first.total.source == timeline.name)
+        };
+        let name = outcomes.iter().position(is_own).map(|side| short[side].clone());
+        let (name, grid) = (name.unwrap_or_else(|| text::source(&timeline.name)), timeline.grid());
         let tuned = grid.tuned_for_bytes.map(|bytes| format!(", tuned for {}", Size::Bytes(bytes)));
         let accesses = text::count(grid.accesses);
         let context = format!("{name}{}, {accesses} accesses", tuned.unwrap_or_default());
@@ -146,6 +183,7 @@ fn numbers(settings: &[Setting], sides: usize) -> Section {
             headings: varying.iter().map(|aspect| aspect.heading()).collect(),
             sides: if sides == 2 { vec!["A", "B"] } else { vec![""] },
             rows: chunk.chunks(sides).map(row).collect(),
+            rest: None,
         };
         View::table(span(&all, &varying), table)
     };

@@ -7,12 +7,12 @@ use aram_replay::{By, Measurement};
 use indexmap::IndexSet;
 use serde_json::{Value, json};
 
-use super::breakdown::ranked;
+use super::breakdown::Ranking;
 use crate::profile::{
     AnnotatedFile, AnnotatedFunction, AnnotatedLine, Profile, SourceTexts, Stacks, Tally,
 };
 use crate::report::{Cell, Section, View};
-use crate::settings::{Contrast, Setting};
+use crate::settings::{Aspect, Contrast, Setting};
 use crate::text;
 
 const MOST_FRAMES: usize = 3000;
@@ -20,33 +20,63 @@ const MOST_FUNCTIONS: usize = 10;
 const MOST_ARRAYS: usize = 6;
 const MOST_LINES: usize = 150;
 const MOST_LINES_WITHOUT_TEXT: usize = 15;
+/// For the panels of all sizes along a curve.
+const CURVE_BYTES: usize = 1_800_000;
 
-pub(super) fn sections(settings: &[Setting], mut texts: Option<&mut SourceTexts>) -> Vec<Section> {
-    let has_sites = |setting: &&Setting| setting.samples().all(|(each, _)| each.site(1).is_some());
-    let settings = Vec::from_iter(settings.iter().filter(has_sites));
-    if settings.is_empty() {
+/// Makes a panel's model, with so many times less detail than there can be.
+type Draw<'a> = &'a mut dyn FnMut(&Setting, Profile, &Measurement, usize) -> Value;
+
+fn view(curve: &[&Setting], (kind, contrast): (&str, &Contrast), draw: Draw) -> View {
+    let label = curve[0].describe(&contrast.varying);
+    let mut panel = |setting: &Setting, coarseness: usize| {
+        let sample = |(measurement, only_at)| {
+            Some(json!([
+                only_at,
+                draw(setting, Profile::of(measurement)?, measurement, coarseness)
+            ]))
+        };
+        let size = (curve.len() > 1).then(|| format!(", {}", setting.describe(&[Aspect::Cache])));
+        json!({
+            "kind": kind,
+            "caption": format!("{label}, {}{}", contrast.common, size.unwrap_or_default()),
+            "samples": Vec::from_iter(setting.samples().filter_map(sample)),
+        })
+    };
+    let mut coarseness = 1;
+    let fitting = |setting: &&Setting| loop {
+        let panel = panel(setting, coarseness);
+        if curve.len() == 1
+            || coarseness > MOST_LINES
+            || panel.to_string().len() <= CURVE_BYTES / curve.len()
+        {
+            return (setting.row().cache_lines, panel);
+        }
+        coarseness *= 2;
+    };
+    let panels = curve.iter().map(fitting).collect();
+    View { label, chart: None, tables: Vec::new(), panels }
+}
+
+/// Each of the `curves` gets a view. It has one setting, or one for each size of the slider for M.
+pub(super) fn sections(
+    mut curves: Vec<Vec<&Setting>>,
+    mut texts: Option<&mut SourceTexts>,
+) -> Vec<Section> {
+    curves.retain(|curve| curve[0].samples().all(|(each, _)| each.site(1).is_some()));
+    if curves.is_empty() {
         return Vec::new();
     }
-    let contrast = Contrast::of(&settings, &[]);
-    let section =
-        |id,
-         title,
-         caption: &str,
-         panel: &mut dyn FnMut(&Setting, Profile, &Measurement) -> Value| {
-            let view = |setting: &&Setting| {
-                let sample = |(measurement, only_at)| {
-                    Some(json!([only_at, panel(setting, Profile::of(measurement)?, measurement)]))
-                };
-                let (label, samples) = (setting.describe(&contrast.varying), setting.samples());
-                let panel = json!({
-                    "kind": id,
-                    "caption": format!("{label}, {}", contrast.common),
-                    "samples": Vec::from_iter(samples.filter_map(sample)),
-                });
-                View { label, chart: None, table: None, panel: Some(panel) }
-            };
-            Section::new(id, title, caption, settings.iter().map(view))
-        };
+    let ignored = curves.iter().any(|curve| curve.len() > 1).then_some(Aspect::Cache);
+    let contrast =
+        Contrast::of(&Vec::from_iter(curves.iter().map(|curve| curve[0])), ignored.as_slice());
+    let section = |id, title, caption: &str, draw: Draw| {
+        Section::new(
+            id,
+            title,
+            caption,
+            curves.iter().map(|curve| view(curve, (id, &contrast), draw)),
+        )
+    };
     let source_caption = match texts {
         Some(_) => {
             "The dearest functions. This page embeds the lines of source that it shows; \
@@ -60,13 +90,16 @@ pub(super) fn sections(settings: &[Setting], mut texts: Option<&mut SourceTexts>
             "Flame graph",
             "Widths are Q, and each function stands above those that it calls. The redder, the more \
              of its cost is writes. Click one to widen it, and the top bar to go back.",
-            &mut |_, profile, measurement| flame(profile, (&measurement.total).into()),
+            &mut |_, profile, own, coarseness| {
+                flame(profile, (&own.total).into(), MOST_FRAMES / coarseness)
+            },
         ),
         section("matrix", "Functions against arrays", "Each cell is Q.", &mut matrix),
-        section("source", "Source", source_caption, &mut |setting, profile, _| {
+        section("source", "Source", source_caption, &mut |setting, profile, _, coarseness| {
             let functions = profile
                 .annotate(&dearest(setting, By::Function, MOST_FUNCTIONS), texts.as_deref_mut());
-            Value::from_iter(functions.iter().filter(|f| !f.files.is_empty()).map(source))
+            let functions = functions.iter().filter(|function| !function.files.is_empty());
+            Value::from_iter(functions.map(|function| source(function, coarseness)))
         }),
     ];
     for note in texts.iter().flat_map(|texts| texts.notes()) {
@@ -76,11 +109,11 @@ pub(super) fn sections(settings: &[Setting], mut texts: Option<&mut SourceTexts>
 }
 
 fn dearest(setting: &Setting, by: By, most: usize) -> Vec<String> {
-    ranked(&[setting], by).into_iter().take(most).collect()
+    Ranking::of(&[setting], by, &[setting.row().omega]).names.into_iter().take(most).collect()
 }
 
 /// The names, and the frames: each its parent, its name, and its inclusive RT and WT.
-fn flame(profile: Profile, total: Tally) -> Value {
+fn flame(profile: Profile, total: Tally, most_frames: usize) -> Value {
     let stacks = Stacks::new([profile]);
     let inclusive = stacks.inclusive();
     // The sort is stable, so a parent stays before its children.
@@ -88,7 +121,7 @@ fn flame(profile: Profile, total: Tally) -> Value {
     kept.sort_by(|&a, &b| {
         inclusive[b][0].share_of(total).total_cmp(&inclusive[a][0].share_of(total))
     });
-    kept.truncate(MOST_FRAMES);
+    kept.truncate(most_frames);
     let mut names = IndexSet::new();
     let frame = |&node: &usize| {
         let (&(parent, name), _) = stacks.nodes.get_index(node)?;
@@ -101,7 +134,7 @@ fn flame(profile: Profile, total: Tally) -> Value {
 }
 
 /// The last row and the last column are for all others.
-fn matrix(setting: &Setting, profile: Profile, measurement: &Measurement) -> Value {
+fn matrix(setting: &Setting, profile: Profile, measurement: &Measurement, _: usize) -> Value {
     let [functions, arrays] = [(By::Function, MOST_FUNCTIONS), (By::Array, MOST_ARRAYS)]
         .map(|(by, most)| IndexSet::<String>::from_iter(dearest(setting, by, most)));
     let place =
@@ -121,10 +154,10 @@ fn matrix(setting: &Setting, profile: Profile, measurement: &Measurement) -> Val
     json!({ "functions": functions, "arrays": arrays, "cells": Vec::from_iter(cells) })
 }
 
-fn source(function: &AnnotatedFunction) -> Value {
+fn source(function: &AnnotatedFunction, coarseness: usize) -> Value {
     let mut kept = Vec::from_iter(function.files.iter().flat_map(|file| &file.lines));
     let has_text = kept.iter().any(|line| line.text.is_some());
-    let most = if has_text { MOST_LINES } else { MOST_LINES_WITHOUT_TEXT };
+    let most = if has_text { MOST_LINES } else { MOST_LINES_WITHOUT_TEXT }.div_ceil(coarseness);
     let (is_cut, share) =
         (kept.len() > most, |line: &AnnotatedLine| line.tally.share_of(function.tally));
     kept.sort_by(|a, b| share(b).total_cmp(&share(a)));

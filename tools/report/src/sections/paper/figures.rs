@@ -6,6 +6,7 @@ use super::{PaperCell, Side, unit};
 use crate::chart::bars::{Bar, Bars};
 use crate::chart::lines::{Axes, Lines, Series};
 use crate::chart::palette::Look;
+use crate::chart::parts::Parts;
 use crate::report::{Section, View};
 use crate::sections::costs::reads_and_writes;
 use crate::text;
@@ -103,7 +104,7 @@ impl Figure {
             None => format!("Q at ω = {{ω}} (read transfers per {unit})"),
         };
         let categories = categories.iter().map(|name| text::name(name)).collect();
-        let axes = Axes { x_title: self.x.0, categories, y_title };
+        let axes = Axes { x_title: self.x.0, categories, y_title, ..Axes::default() };
         let context =
             if self.x.0 == CACHE.0 { context.into() } else { with_cache(context, cells[0]) };
         Some(View::chart(context.clone(), Lines::new(&context, legend, axes, series, 10.0)))
@@ -174,7 +175,8 @@ fn tree_bars(
         bar
     };
     let bars: Vec<_> = bars.into_iter().map(shift).collect();
-    (!bars.is_empty()).then(|| View::chart(title.into(), Bars::new(&context, legend, title, bars)))
+    (!bars.is_empty())
+        .then(|| View::chart(title.into(), Bars::new(&context, Parts::all(legend), title, bars)))
 }
 
 fn tree_transfers(cells: &[&PaperCell]) -> impl ExactSizeIterator<Item = View> {

@@ -87,6 +87,7 @@ impl Report {
             omegas: vec![10.0, 100.0],
             lacks_omegas: false,
             bound_to_omega: Vec::new(),
+            sizes: Vec::new(),
             sections,
         }
     }
@@ -112,6 +113,7 @@ fn table(name: &str, cells: &[&PaperCell]) -> Table {
         headings: vec!["workload", first, "policy", "M (lines)"],
         sides: sides.iter().map(|side| side.name()).collect(),
         rows: cells.iter().map(row).collect(),
+        rest: None,
     }
 }
 
