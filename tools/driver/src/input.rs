@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use aram_algorithms::workloads::{Workload, catalog};
 use aram_tracer::program;
-use aram_traces::{FileUse, OpenOptions, Source, check_distinct};
+use aram_traces::{FileUse, OpenOptions, Selection, Source, check_distinct};
 
 use crate::{Error, Result};
 
@@ -16,6 +16,7 @@ type Opener = dyn Fn() -> aram_traces::Result<Box<dyn Source>> + Send + Sync;
 pub struct Input {
     name: String,
     kind: Kind,
+    selection: Selection,
 }
 
 #[derive(Clone)]
@@ -27,6 +28,10 @@ enum Kind {
 }
 
 impl Input {
+    fn new(name: String, kind: Kind) -> Self {
+        Self { name, kind, selection: Selection::default() }
+    }
+
     /// A file, `-` for standard input, or a workload such as `quicksort:n=1e6`. An existing file
     /// wins over a workload's name.
     pub fn parse(text: impl AsRef<OsStr>, options: &OpenOptions) -> Result<Self> {
@@ -47,13 +52,13 @@ impl Input {
         } else {
             Kind::File(path.to_owned(), Box::new(options.clone()))
         };
-        Ok(Self { name, kind })
+        Ok(Self::new(name, kind))
     }
 
     /// A run of `command`, a program and its arguments.
     pub fn program(command: &[OsString], options: &program::Options) -> Self {
         let words = Vec::from_iter(command.iter().map(|word| word.to_string_lossy()));
-        Self { name: words.join(" "), kind: Kind::Program(command.to_vec(), options.clone()) }
+        Self::new(words.join(" "), Kind::Program(command.to_vec(), options.clone()))
     }
 
     /// Makes a workload give each access its place in the source. Other sources have their sites
@@ -66,12 +71,18 @@ impl Input {
         self
     }
 
+    /// Only this part of it.
+    #[must_use]
+    pub fn selected(self, selection: &Selection) -> Self {
+        Self { selection: selection.clone(), ..self }
+    }
+
     /// A source that `open` makes, anew each time it is needed.
     pub fn custom(
         name: &str,
         open: impl Fn() -> aram_traces::Result<Box<dyn Source>> + Send + Sync + 'static,
     ) -> Self {
-        Self { name: name.to_owned(), kind: Kind::Custom(Arc::new(open)) }
+        Self::new(name.to_owned(), Kind::Custom(Arc::new(open)))
     }
 
     /// The name that rows carry.
@@ -136,16 +147,16 @@ impl Input {
             Kind::Workload(workload) => Kind::Workload(workload.tuned(cache_lines, line_bytes)),
             other => other,
         };
-        Self { name: self.name.clone(), kind }
+        Self { kind, ..self.clone() }
     }
 
     pub(crate) fn open(&self) -> aram_traces::Result<Box<dyn Source>> {
-        match &self.kind {
-            Kind::File(path, options) => aram_traces::open(path, options),
-            Kind::Workload(workload) => Ok(Box::new(workload.live()?)),
-            Kind::Program(command, options) => program::trace(command, options),
-            Kind::Custom(open) => open(),
-        }
+        self.selection.apply(match &self.kind {
+            Kind::File(path, options) => aram_traces::open(path, options)?,
+            Kind::Workload(workload) => Box::new(workload.live()?),
+            Kind::Program(command, options) => program::trace(command, options)?,
+            Kind::Custom(open) => open()?,
+        })
     }
 }
 

@@ -22,7 +22,9 @@ mod session;
 mod watched;
 
 pub use error::{Error, Result};
-pub use flags::{CacheFlags, CostFlags, ImportFlags, InspectFlags, ProgramFlags, SelectFlags};
+pub use flags::{
+    CacheFlags, CostFlags, ImportFlags, InspectFlags, ProgramFlags, SelectFlags, StretchFlags,
+};
 pub use info::{FirstAccess, Info};
 pub use input::Input;
 pub use session::Session;

@@ -188,7 +188,7 @@ impl Session {
     /// Like [`replay`](Self::replay), through [`Sweep::curve`], and always with one run.
     pub fn curve(&mut self, input: &Input, sweep: &Sweep) -> Result<Outcome> {
         let sweep = self.measured(input, &Selection::default(), sweep)?;
-        self.run(input, Sweep::curve, &sweep)
+        self.run(&input.clone().with_locations(sweep.asks_for_sites()), Sweep::curve, &sweep)
     }
 
     /// Compares `b` with `a`, tuning workloads as [`replay`](Self::replay) does. With several

@@ -1,15 +1,15 @@
 use std::collections::BTreeSet;
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 
-use aram_driver::{CostFlags, Error, ImportFlags, Input, Result, Session};
+use aram_driver::{CostFlags, Error, ImportFlags, Input, Result, Session, StretchFlags};
 use aram_replay::{By, Comparison, Sweep};
 use aram_report::{Report, differential_flame_graph};
 
 use crate::outputs::Outputs;
 use crate::pictures::{PictureFlags, SourceTextFlags};
 use crate::progress::watch;
-use crate::render::suite::{self, Pair};
+use crate::render::suite::{self, Pair, Side};
 use crate::render::{self, Format, FormatFlag, markdown};
 use crate::{console, profiles};
 
@@ -28,7 +28,7 @@ pub(super) struct Diff {
     a: OsString,
     /// The source to compare with A. Two folders of .aram files are compared by name
     b: OsString,
-    /// List only the changes by array, phase, function, location (file:line), stack, process or thread
+    /// List only the changes by array, phase, function, location (file:line), stack, process, thread or operation
     #[arg(long, value_name = "WHAT")]
     by: Option<By>,
     /// Exit with 1 if B costs this much more than A in any setting, such as 5%
@@ -36,6 +36,8 @@ pub(super) struct Diff {
     fail_above: Option<f64>,
     #[command(flatten)]
     cost: CostFlags,
+    #[command(flatten)]
+    stretch: StretchFlags,
     #[command(flatten)]
     format: FormatFlag<true>,
     #[command(flatten)]
@@ -63,8 +65,7 @@ impl Diff {
         if names.iter().any(|names| !names.is_empty()) {
             return self.run_on_folders(&names);
         }
-        let options = self.import.options();
-        let (a, b) = (Input::parse(&self.a, &options)?, Input::parse(&self.b, &options)?);
+        let (a, b) = (self.input(&self.a)?, self.input(&self.b)?);
         let mut outputs = Outputs::new(&[a.clone(), b.clone()])?;
         let mut pictures = self.pictures.open(&mut outputs)?;
         let sweep = self.sweep(pictures.are_wanted());
@@ -107,8 +108,7 @@ impl Diff {
                 other.display()
             )));
         }
-        let inputs =
-            |name| folders.map(|folder| Input::parse(folder.join(name), &self.import.options()));
+        let inputs = |name| folders.map(|folder| self.input(folder.join(name).as_os_str()));
         let both: Result<Vec<_>> = names[0].intersection(&names[1]).flat_map(inputs).collect();
         let (both, sweep) = (both?, self.sweep(false));
         let mut outputs = Outputs::new(&both)?;
@@ -119,7 +119,7 @@ impl Diff {
         let (mut session, mut both, mut pairs) =
             (self.gated(pictures.session(&self.cost)?), both.chunks(2), Vec::new());
         for file in names[0].union(&names[1]) {
-            let only_in = [("b", &names[0]), ("a", &names[1])]
+            let only_in = [(Side::B, &names[0]), (Side::A, &names[1])]
                 .iter()
                 .find(|other| !other.1.contains(file))
                 .map(|own| own.0);
@@ -133,29 +133,12 @@ impl Diff {
             pairs.push(Pair { name, only_in, diff: diff.transpose()?.map(|(diff, _)| diff) });
         }
         pairs.sort_by(|x, y| suite::worst(y).total_cmp(&suite::worst(x)));
-        let judge = |percent| {
-            if names[0].is_empty() {
-                return Err(Error::Failed(format!(
-                    "{} has no recording, so the gate fails",
-                    folders[0].display()
-                )));
-            }
-            session.check_sources()?;
-            pairs.iter().try_for_each(|Pair { name, only_in, diff }| match diff {
-                Some(diff) => gate(&diff.settings, percent)
-                    .map_err(|cause| Error::Failed(format!("{name}: {cause}"))),
-                None if *only_in == Some("a") => Err(Error::Failed(format!(
-                    "{name} is missing in {}, so the gate fails",
-                    folders[1].display()
-                ))),
-                None => Ok(()),
-            })
-        };
+        let judge = |percent| gate_folders(folders, &pairs, &session, percent);
         let (verdict, is_markdown) =
             (self.fail_above.map(judge), self.format.format == Format::Markdown);
         for pair in pairs.iter().filter(|_| self.format.format == Format::Csv) {
             pair.only_in.into_iter().for_each(|side| {
-                console::tell("note", &format!("{} is only in {}", pair.name, side.to_uppercase()))
+                console::tell("note", &format!("{} is only in {side:?}", pair.name))
             });
         }
         let flat = || {
@@ -169,6 +152,10 @@ impl Diff {
                 + &suite::text(&pairs, self.by, is_markdown)
         })?;
         verdict.unwrap_or(Ok(()))
+    }
+
+    fn input(&self, name: &OsStr) -> Result<Input> {
+        Ok(Input::parse(name, &self.import.options())?.selected(&self.stretch.selection()))
     }
 
     /// JSON and pictures show every kind of part, whatever `--by` says.
@@ -197,6 +184,28 @@ fn recordings_in(path: &Path) -> Result<BTreeSet<OsString>> {
         .into_iter()
         .filter(|name| Path::new(name).extension().is_some_and(|end| end == "aram"))
         .collect())
+}
+
+fn gate_folders(
+    folders: [&Path; 2],
+    pairs: &[Pair],
+    session: &Session,
+    percent: f64,
+) -> Result<()> {
+    let fail = |flaw: String| Err(Error::Failed(format!("{flaw}, so the gate fails")));
+    if pairs.iter().all(|pair| pair.only_in == Some(Side::B)) {
+        return fail(format!("{} has no recording", folders[0].display()));
+    }
+    session.check_sources()?;
+    pairs.iter().try_for_each(|Pair { name, only_in, diff }| match diff {
+        Some(diff) => {
+            gate(&diff.settings, percent).map_err(|cause| Error::Failed(format!("{name}: {cause}")))
+        }
+        None if *only_in == Some(Side::A) => {
+            fail(format!("{name} is missing in {}", folders[1].display()))
+        }
+        None => Ok(()),
+    })
 }
 
 fn gate(settings: &[Comparison], percent: f64) -> Result<()> {

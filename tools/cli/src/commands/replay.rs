@@ -1,7 +1,7 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-use aram_driver::{CostFlags, Error, Input, InspectFlags, Result, Session};
+use aram_driver::{CostFlags, Error, Input, InspectFlags, Result, Session, StretchFlags};
 use aram_replay::Outcome;
 use aram_report::Report;
 
@@ -19,6 +19,8 @@ Examples:
   aram replay quick.aram --by array --html quick.html
   aram replay --cache 1MiB --by function -- ./sort 1000000
   aram replay sort.aram --by stack --flamegraph sort.svg --callgrind sort.out
+  aram replay quick.aram --every 1e6 --html time.html
+  aram replay a.csv b.csv c.csv --cache 1%,10% --policy arc,s3-fifo --baseline lru
   aram replay quick.aram --policy lru,landlord,offline-write-aware,lower-bound";
 
 /// Count the transfers and the cost of traces under cache policies and geometries
@@ -31,6 +33,8 @@ pub(super) struct Replay {
     cost: CostFlags,
     #[command(flatten)]
     inspect: InspectFlags,
+    #[command(flatten)]
+    stretch: StretchFlags,
     /// Exit with 1 if any row costs more than this
     #[arg(long, value_name = "Q", value_parser = budget, help_heading = "Output", hide_short_help = true)]
     max_cost: Option<f64>,
@@ -65,9 +69,12 @@ impl Replay {
             );
         let (flame, callgrind) = (flame?, callgrind?);
         let has_profiles = flame.is_some() || callgrind.is_some();
-        let inputs =
-            Vec::from_iter(inputs.into_iter().map(|input| input.with_locations(has_profiles)));
-        let sweep = sweep.breakdowns(pictures.are_wanted() || has_profiles);
+        let prepare =
+            |input: Input| input.with_locations(has_profiles).selected(&self.stretch.selection());
+        let inputs = Vec::from_iter(inputs.into_iter().map(prepare));
+        // Each stretch of time would need room for all its sites.
+        let has_stacked_charts = pictures.are_wanted() && !self.inspect.are_over_time();
+        let sweep = sweep.breakdowns(has_stacked_charts || has_profiles);
         let mut session = pictures.session(&self.cost)?;
         self.max_cost.into_iter().for_each(|_| session.expect_gate());
         let outcomes = each(&mut session, &inputs, |session, input| session.replay(input, &sweep))?;
@@ -87,7 +94,10 @@ impl Replay {
         }
         self.format.print_outcomes(outputs, &outcomes, || match self.format.format {
             Format::Markdown => markdown::gate(verdict.as_ref()) + &markdown::replay(&outcomes),
-            _ => render::rows::table(&render::rows::abridged(&outcomes)),
+            _ => {
+                render::rows::table(&render::rows::abridged(&outcomes))
+                    + &render::standings::text(&outcomes)
+            }
         })?;
         verdict.unwrap_or(Ok(()))
     }
@@ -105,6 +115,8 @@ fn gate(outcomes: &[Outcome], most: f64) -> Result<()> {
     let Some(worst) = above.max_by(|x, y| x.cost.total_cmp(&y.cost)) else { return Ok(()) };
     let part =
         worst.part().map(|(by, name)| format!("{} {name} of ", by.name())).unwrap_or_default();
+    let part =
+        worst.first_access.map_or(part, |first| format!("the stretch from access {first} of "));
     let ([cost, most], setting) =
         ([worst.cost, most].map(render::decimal), render::rows::setting(&worst));
     Err(Error::Failed(format!(

@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use aram_replay::Row;
-use aram_report::{AnnotatedFunction, Tally, short_name};
+use aram_report::{AnnotatedFunction, Tally, short_name, shorten};
 use serde_json::{Value, json};
 
 use super::{Table, count, decimal};
@@ -88,9 +88,7 @@ fn lines(function: &AnnotatedFunction, total: &Row) -> String {
         let (letters, keeps_end) = (Vec::from_iter(source.chars()), numbers[4].is_empty());
         let source = match letters.len().checked_sub(room + 1) {
             None => source,
-            Some(excess) if keeps_end => {
-                String::from_iter(letters[..4].iter().chain(&['…']).chain(&letters[excess + 6..]))
-            }
+            Some(_) if keeps_end => shorten(&source, room),
             Some(_) => String::from_iter(letters[..room - 1].iter().chain(&['…'])),
         };
         table.push(numbers.into_iter().chain([source]));

@@ -70,8 +70,7 @@ pub(super) fn groups(diff: &Diff) -> impl Iterator<Item = &[Comparison]> {
 
 /// In a diff B is a side, and so not the size of a line.
 pub(crate) fn setting(row: &Row) -> String {
-    let bytes = count(row.line_bytes);
-    rows::setting(row).replace(&format!(", B = {bytes} bytes"), &format!(" of {bytes} bytes"))
+    rows::setting_with(row, " of")
 }
 
 /// The part that has done most to make the cost rise, or fall.

@@ -5,7 +5,7 @@ use std::fmt::Write;
 
 use aram_replay::{Outcome, Row};
 
-use super::{Table, count, decimal, rows};
+use super::{Table, count, decimal, rows, standings};
 use crate::console::printable;
 
 const MOST_LINES: usize = 30;
@@ -71,6 +71,9 @@ pub(crate) fn replay(outcomes: &[Outcome]) -> String {
             code(&rows::setting(least))
         ),
     };
+    let verdict = standings::table(outcomes)
+        .iter()
+        .fold(verdict, |verdict, all| format!("{verdict}\n\n{}", table(all).trim_end()));
     match rows::captioned(&rows::abridged(outcomes)) {
         Some((caption, lines)) if !caption.is_empty() => {
             format!("{verdict}\n\n{}\n\n{}", code(&caption), table(&lines))

@@ -2,12 +2,14 @@
 
 pub(crate) mod annotated;
 mod csv;
+pub(crate) mod curve;
 pub(crate) mod diff;
 pub(crate) mod info;
 mod levels;
 pub(crate) mod markdown;
 pub(crate) mod paper;
 pub(crate) mod rows;
+pub(crate) mod standings;
 pub(crate) mod suite;
 mod table;
 
@@ -70,8 +72,10 @@ impl<const MARKDOWN: bool> FormatFlag<MARKDOWN> {
         }
         // A part has the fields of its total, and perhaps more. There may be no part at all.
         let patterns = outcomes.iter().flat_map(|outcome| {
-            let pattern =
-                |total: Row| outcome.by().into_iter().fold(total, |row, by| row.about(by, ""));
+            let pattern = |mut total: Row| {
+                total.first_access = outcome.every();
+                outcome.by().into_iter().fold(total, |row, by| row.about(by, ""))
+            };
             let totals = outcome.measurements.iter().map(move |each| pattern(each.total.clone()));
             totals.chain(outcome.each_row().take(1))
         });

@@ -16,14 +16,19 @@ pub(super) const LEAST_ARRAY_SHARE: f64 = 1e-4;
 /// say the cell in the caption.
 type Descriptor = (&'static str, fn(&Row) -> String, fn(&str) -> String);
 
-const DESCRIPTORS: [Descriptor; 6] = [
+const DESCRIPTORS: [Descriptor; 7] = [
     ("source", |row| row.source.clone(), str::to_owned),
+    ("share", |row| row.cache_share.map(percent).unwrap_or_default(), |_| String::new()),
     ("M (lines)", |row| count(row.cache_lines), |lines| format!("M = {lines} lines")),
     ("B (bytes)", |row| count(row.line_bytes), |bytes| format!("B = {bytes} bytes")),
     ("ways", ways, say_ways),
     ("policy", Row::design, str::to_owned),
     ("accesses", |row| count(row.accesses), |accesses| format!("{accesses} accesses")),
 ];
+
+pub(super) fn percent(share: f64) -> String {
+    format!("{}%", format!("{:.10}", 100.0 * share).trim_end_matches('0').trim_end_matches('.'))
+}
 
 fn ways(row: &Row) -> String {
     if row.ways == row.cache_lines { "full".into() } else { count(row.ways) }
@@ -35,8 +40,14 @@ fn say_ways(ways: &str) -> String {
 
 /// A row's policy and geometry, in words.
 pub(crate) fn setting(row: &Row) -> String {
-    let parts = [4, 1, 2, 3].map(|index| DESCRIPTORS[index]).map(|(_, cell, say)| say(&cell(row)));
-    printable(&parts.join(", "))
+    setting_with(row, ", B =")
+}
+
+/// The same, with these words before the size of a line.
+pub(super) fn setting_with(row: &Row, before_line: &str) -> String {
+    let [lines, bytes] = [row.cache_lines, row.line_bytes].map(count);
+    let (policy, ways) = (printable(&row.design()), say_ways(&ways(row)));
+    format!("{policy}, M = {lines} lines{before_line} {bytes} bytes, {ways}")
 }
 
 /// The rows that a table has room for: of a setting with many parts, the dearest at the first ω,
@@ -64,7 +75,9 @@ fn dearest(measurement: &Measurement, by: By, omega: f64) -> Vec<Row> {
     let mut parts = measurement.parts(by);
     let mut rows = Vec::from_iter(parts.by_ref().take(MOST_PARTS + 1));
     // These are best read in the order in which they happen.
-    if !matches!(by, By::Phase | By::Process | By::Thread) || rows.len() > MOST_PARTS {
+    if !matches!(by, By::Phase | By::Process | By::Thread | By::Operation)
+        || rows.len() > MOST_PARTS
+    {
         rows.sort_by(order);
     }
     let mut others = 0;
@@ -99,7 +112,7 @@ fn rest_of(total: &Row, shown: &[Row]) -> Row {
         own.prefetches = rest(|row| row.prefetching.map_or(0, |own| own.prefetches));
         own.prefetches_used = rest(|row| row.prefetching.map_or(0, |own| own.prefetches_used));
     }
-    row.write_amplification = None;
+    (row.write_amplification, row.cost_over_baseline) = (None, None);
     if let Some(classes) = &mut row.miss_classes {
         classes.compulsory = rest(|row| row.miss_classes.unwrap_or_default().compulsory);
         classes.conflict = rest(|row| row.miss_classes.unwrap_or_default().conflict);
@@ -132,7 +145,8 @@ struct Line<'a> {
 
 pub(crate) fn table(rows: &[Row]) -> String {
     let Some((caption, table)) = captioned(rows) else { return "no accesses\n".into() };
-    let wear: String = lines(rows, &[]).iter().map(|line| wear(line.row)).collect();
+    let worn = if rows[0].wear.is_some() { lines(rows, &[]) } else { Vec::new() };
+    let wear: String = worn.iter().map(|line| wear(line.row)).collect();
     format!("{}\n\n{table}{}{wear}", printable(&caption), super::levels::tables(rows))
         .trim_start_matches('\n')
         .to_owned()
@@ -165,10 +179,14 @@ pub(super) fn captioned(rows: &[Row]) -> Option<(String, Table)> {
     if let Some((by, _)) = first.part() {
         add(by.name(), &|line| Some(short_part(by, line.row.part()?.1)));
     }
+    add("first access", &|line| line.row.first_access.map(count));
     counted.iter().for_each(|(heading, cell, _)| add(heading, &|line| Some(cell(line.row))));
-    if rows.iter().any(|row| row.misses != row.read_transfers) {
+    if rows.iter().any(|row| row.misses != row.read_transfers || row.operation.is_some()) {
         add("misses", &|line| Some(count(line.row.misses)));
     }
+    add("miss ratio", &|line| {
+        line.row.operation.as_ref().map(|_| format!("{:.4}", line.row.miss_ratio))
+    });
     add("compulsory", &|line| Some(count(line.row.miss_classes?.compulsory)));
     add("capacity", &|line| Some(count(line.row.miss_classes?.capacity)));
     add("conflict", &|line| Some(count(line.row.miss_classes?.conflict)));
@@ -181,11 +199,15 @@ pub(super) fn captioned(rows: &[Row]) -> Option<(String, Table)> {
         add(&format!("Q (ω={omega})"), &|line| Some(decimal(line.by_omega[index]?.cost)));
         add("inclusive", &|line| Some(decimal(line.by_omega[index]?.inclusive?.cost)));
         add("× bound", &|line| Some(format!("{:.3}", line.by_omega[index]?.cost_over_bound?)));
+        add("× baseline", &|line| {
+            Some(format!("{:.3}", line.by_omega[index]?.cost_over_baseline?))
+        });
     }
 
     let mut table = Table::new(columns.iter().map(|(heading, _)| heading));
     (0..lines.len()).for_each(|line| table.push(columns.iter().map(|(_, cells)| &cells[line])));
     let mut caption: Vec<_> = common.iter().map(|(_, cell, say)| say(&cell(first))).collect();
+    caption.retain(|words| !words.is_empty());
     caption.extend(first.approximate.then(|| "approximate (sampled)".to_owned()));
     Some((caption.join(", "), table))
 }
@@ -196,7 +218,7 @@ fn lines<'a>(rows: &'a [Row], omegas: &[f64]) -> Vec<Line<'a>> {
         let setting = (&row.source, row.design(), row.cache_lines, row.line_bytes, row.ways);
         let key = (
             setting,
-            row.part().map(|(_, name)| name),
+            (row.part().map(|(_, name)| name), row.first_access, row.cache_share.map(f64::to_bits)),
             row.misses,
             row.read_transfers,
             row.write_transfers,

@@ -9,11 +9,18 @@ use super::{Table, decimal, diff, markdown};
 #[derive(Serialize)]
 pub(crate) struct Pair {
     pub(crate) name: String,
-    /// `a` or `b`, if the other folder lacks it.
+    /// If the other folder lacks it.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub(crate) only_in: Option<&'static str>,
+    pub(crate) only_in: Option<Side>,
     #[serde(flatten)]
     pub(crate) diff: Option<Diff>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Side {
+    A,
+    B,
 }
 
 pub(crate) fn text(pairs: &[Pair], by: Option<By>, is_markdown: bool) -> String {
@@ -31,7 +38,11 @@ pub(crate) fn worst(pair: &Pair) -> f64 {
         .iter()
         .flat_map(|diff| &diff.settings)
         .map(|own| if own.cost_change == 0.0 { 1.0 } else { own.b.cost / own.a.cost });
-    ratios.reduce(f64::max).unwrap_or(if pair.only_in == Some("a") { f64::INFINITY } else { 0.0 })
+    ratios.reduce(f64::max).unwrap_or(if pair.only_in == Some(Side::A) {
+        f64::INFINITY
+    } else {
+        0.0
+    })
 }
 
 fn verdict(pairs: &[Pair]) -> String {
@@ -39,7 +50,7 @@ fn verdict(pairs: &[Pair]) -> String {
         let changes =
             || pair.diff.iter().flat_map(|diff| &diff.settings).map(|own| own.cost_change);
         match pair.only_in {
-            Some("a") => "missing",
+            Some(Side::A) => "missing",
             Some(_) => "new",
             None if changes().any(|change| change > 0.0) => "dearer",
             None if changes().any(|change| change < 0.0) => "cheaper",
@@ -69,7 +80,7 @@ fn table(pairs: &[Pair], by: By) -> Table {
         if let Some(side) = pair.only_in {
             let (blanks, state) = (
                 vec![""; table.heading.len() - 2],
-                if side == "a" { "(missing in B)" } else { "(new in B)" },
+                if side == Side::A { "(missing in B)" } else { "(new in B)" },
             );
             table.push([&*pair.name].into_iter().chain(blanks).chain([state]));
         }

@@ -15,4 +15,5 @@ mod policies;
 mod published;
 mod replaying;
 mod small_but_costly;
+mod studies;
 mod users_files;

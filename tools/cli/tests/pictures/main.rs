@@ -10,6 +10,8 @@ mod harness;
 mod page;
 #[cfg(unix)]
 mod profiles;
+#[cfg(unix)]
+mod studies;
 
 use std::path::Path;
 use std::process::Output;

@@ -12,9 +12,9 @@ use crate::{NAMES, aram, save_trace};
 
 const COUNTS: [(&str, &str); 3] =
     [("RT", "read_transfers"), ("WT", "write_transfers"), ("Q", "cost")];
-const NOTHING: [String; 0] = [];
+pub const NOTHING: [String; 0] = [];
 
-fn open(folder: &Path, command: &str) -> Browser {
+pub fn open(folder: &Path, command: &str) -> Browser {
     aram(folder, &format!("{command} --html page.html"));
     let mut browser = Browser::start();
     browser.open(&folder.join("page.html"));
@@ -23,20 +23,20 @@ fn open(folder: &Path, command: &str) -> Browser {
 }
 
 /// Moves the slider or types, and returns the ω that the page shows.
-fn set(browser: &mut Browser, control: &str, value: &str) -> String {
+pub fn set(browser: &mut Browser, control: &str, value: &str) -> String {
     browser.evaluate(&format!("probe.set('{control}', '{value}')")).as_str().unwrap().to_owned()
 }
 
-fn table(browser: &mut Browser, section: &str) -> Vec<Value> {
+pub fn table(browser: &mut Browser, section: &str) -> Vec<Value> {
     serde_json::from_value(browser.evaluate(&format!("probe.table('{section}')"))).unwrap()
 }
 
-fn printed(folder: &Path, command: &str) -> Value {
+pub fn printed(folder: &Path, command: &str) -> Value {
     serde_json::from_str(&aram(folder, &format!("{command} --format json"))).unwrap()
 }
 
 /// The page's RT, WT and Q of `side` are the printed row's, to its three decimals.
-fn assert_shows(shown: &Value, side: &str, row: &Value) {
+pub fn assert_shows(shown: &Value, side: &str, row: &Value) {
     for (heading, key) in COUNTS {
         let cell = shown[format!("{heading}{side}")].as_str().unwrap().replace(',', "");
         let expected = format!("{:.3}", row[key].as_f64().unwrap());
@@ -45,10 +45,10 @@ fn assert_shows(shown: &Value, side: &str, row: &Value) {
 }
 
 /// The script's chart at `omega` is the one that the command line draws for it.
-fn assert_draws(browser: &mut Browser, folder: &Path, section: &str, omega: &str) {
+pub fn assert_draws(browser: &mut Browser, folder: &Path, section: &str, omega: &str) {
     let svg = fs::read_to_string(folder.join(format!("{section}-omega-{omega}.svg"))).unwrap();
     let drawn = browser.evaluate(&format!("probe.marks(probe.svg({}))", json!(svg)));
-    assert!(drawn[1] != json!([]) || drawn[2] != json!([]));
+    assert!((1..=3).any(|kind| drawn[kind] != json!([])));
     assert_eq!(browser.evaluate(&format!("probe.marks(probe.all('#{section}')[0])")), drawn);
 }
 

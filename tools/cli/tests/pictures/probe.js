@@ -28,7 +28,7 @@ window.probe = {
     return this.all("text", root).map((text) => text.textContent.trim());
   },
 
-  /** The words, curves and bars that change with ω. */
+  /** The words, curves, bars and areas that change with ω. */
   marks(root) {
     const layer = root.querySelector(".marks");
     const curves = this.all("polyline[stroke-width='2']", layer);
@@ -37,6 +37,9 @@ window.probe = {
       this.texts(layer).sort(),
       curves.map((curve) => curve.getAttribute("points").trim()),
       this.all("rect", layer).map(place),
+      this.all("polygon:not([stroke])", layer)
+        .map((area) => area.getAttribute("points").trim())
+        .filter((points) => points.split(" ").length > 4),
     ];
   },
 };

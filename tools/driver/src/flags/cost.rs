@@ -160,9 +160,16 @@ impl CostFlags {
 #[derive(Args, Clone, Debug)]
 #[command(next_help_heading = "Detail")]
 pub struct InspectFlags {
-    /// One row per array, phase, function, location (file:line), stack, process or thread; they sum to the totals
+    /// One row per array, phase, function, location (file:line), stack, process, thread or operation (read, write); they sum to the totals
     #[arg(long, value_name = "WHAT")]
     by: Option<By>,
+    /// One row for each N accesses, to see when the cost arises; they sum to the totals
+    #[arg(long, value_name = "N", value_parser = count, hide_short_help = true)]
+    every: Option<u64>,
+    /// Give each cost as a multiple of this policy's, which joins the sweep. With several sources,
+    /// the table ends with each policy's geometric mean, best and worst
+    #[arg(long, value_name = "POLICY", hide_short_help = true)]
+    baseline: Option<String>,
     /// Report write transfers per line: maximum, mean, percentiles and the hottest lines
     #[arg(long, hide_short_help = true)]
     wear: bool,
@@ -172,13 +179,17 @@ pub struct InspectFlags {
 }
 
 impl InspectFlags {
-    /// Adds these reports to `sweep`.
+    /// Adds these reports to `sweep`, which has its policies.
     pub fn apply(&self, sweep: Sweep) -> Sweep {
         let sweep = sweep.wear(self.wear).classify_misses(self.classify_misses);
-        match self.by {
-            Some(by) => sweep.by(by),
-            None => sweep,
-        }
+        let sweep = self.every.into_iter().fold(sweep, Sweep::every);
+        let sweep = self.baseline.as_deref().into_iter().fold(sweep, Sweep::baseline);
+        self.by.into_iter().fold(sweep, Sweep::by)
+    }
+
+    /// Whether the rows go by time.
+    pub fn are_over_time(&self) -> bool {
+        self.every.is_some()
     }
 }
 

@@ -188,20 +188,36 @@ pub struct SelectFlags {
     /// Keep only accesses to arrays of this name; may be repeated
     #[arg(long, value_name = "NAME")]
     array: Vec<String>,
-    /// Leave out this many of the chosen accesses at the start
-    #[arg(long, value_name = "N", default_value = "0", value_parser = count)]
+    #[command(flatten)]
+    stretch: StretchFlags,
+}
+
+/// Which stretch of a trace to take.
+#[derive(Args, Clone, Debug)]
+#[command(next_help_heading = "Selection")]
+pub struct StretchFlags {
+    /// Leave out this many accesses at the start, of those that are chosen
+    #[arg(long, value_name = "N", default_value = "0", value_parser = count, hide_short_help = true)]
     skip: u64,
-    /// Keep at most this many accesses
-    #[arg(long, value_name = "N", value_parser = count)]
+    /// Take at most this many accesses
+    #[arg(long, value_name = "N", value_parser = count, hide_short_help = true)]
     limit: Option<u64>,
+}
+
+impl StretchFlags {
+    /// The selection that these flags describe.
+    pub fn selection(&self) -> Selection {
+        let mut selection = Selection::default();
+        (selection.skip, selection.limit) = (self.skip, self.limit);
+        selection
+    }
 }
 
 impl SelectFlags {
     /// The selection that these flags describe.
     pub fn selection(&self) -> Selection {
-        let mut selection = Selection::default();
+        let mut selection = self.stretch.selection();
         (selection.phases, selection.arrays) = (self.phase.clone(), self.array.clone());
-        (selection.skip, selection.limit) = (self.skip, self.limit);
         selection
     }
 }
