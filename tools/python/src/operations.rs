@@ -4,7 +4,7 @@ use std::io;
 use std::path::PathBuf;
 
 use aram_driver::{Error, Input, Result, Session};
-use aram_replay::{By, Copies, Measurement, Monitor, Outcome, Sweep};
+use aram_replay::{Copies, Measurement, Monitor, Outcome, Sweep};
 use aram_traces::memory::Grow;
 use pyo3::prelude::*;
 use serde::{Serialize, Serializer};
@@ -77,22 +77,17 @@ struct Groups<'a>(&'a [Outcome]);
 
 impl Serialize for Groups<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let each = self
-            .0
-            .iter()
-            .flat_map(|outcome| outcome.measurements.iter().map(|each| Group(each, outcome.by())));
+        let each =
+            self.0.iter().flat_map(|all| all.measurements.iter().map(move |each| Group(all, each)));
         serializer.collect_seq(each)
     }
 }
 
-struct Group<'a>(&'a Measurement, Option<By>);
+struct Group<'a>(&'a Outcome, &'a Measurement);
 
 impl Serialize for Group<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        match self.1 {
-            Some(by) => serializer.collect_seq(self.0.parts(by)),
-            None => serializer.collect_seq([&self.0.total]),
-        }
+        serializer.collect_seq(self.0.rows_of(self.1))
     }
 }
 
@@ -103,7 +98,7 @@ fn sweep_each(
     keeps_copies: bool,
     operation: fn(&mut Session, &Input, &Sweep) -> Result<Outcome>,
 ) -> Charted {
-    let inputs = flags.inputs(sources)?;
+    let inputs = flags.selected(sources)?;
     charted(py, flags, keeps_copies, move |session, sweep| {
         let outcomes = inputs.iter().map(|input| operation(session, input, sweep));
         Ok(Page { outcomes: outcomes.collect::<Result<_>>()?, diff: None })
@@ -127,7 +122,7 @@ pub(crate) fn curve(py: Python<'_>, sources: Vec<Named>, flags: Flags) -> Charte
 
 #[pyfunction]
 pub(crate) fn diff(py: Python<'_>, a: Named, b: Named, flags: Flags) -> Charted {
-    let sides = flags.inputs([a, b])?;
+    let sides = flags.selected([a, b])?;
     charted(py, flags, true, move |session, sweep| {
         let (diff, outcomes) = session.diff(&sides[0], &sides[1], sweep)?;
         Ok(Page { outcomes: outcomes.into(), diff: Some(diff) })

@@ -1,11 +1,11 @@
 //! The page of charts of a result.
 
 use std::io::Write;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use aram_replay::{Diff, Outcome, Row};
+use aram_replay::{Diff, Outcome, Row, Standing};
 use aram_report::{Report, SourceTexts};
-use aram_traces::OutputFile;
+use aram_traces::{OutputFile, OutputFolder};
 use pyo3::prelude::*;
 use pyo3::types::PyType;
 
@@ -41,19 +41,45 @@ impl Page {
 
     fn html(&self, py: Python<'_>, source_text: bool) -> String {
         py.detach(|| {
-            let report = match (&self.diff, self.outcomes[..].try_into()) {
-                (Some(diff), Ok(sides)) => Report::diff(diff, sides, &[]),
-                _ => Report::sweep(&self.outcomes, &[]),
-            };
             let mut texts = source_text.then(|| SourceTexts::new(&[]));
-            report.with_profiles(&self.outcomes, texts.as_mut()).html()
+            self.report().with_profiles(&self.outcomes, texts.as_mut()).html()
         })
     }
 
-    fn write(&self, py: Python<'_>, path: PathBuf, source_text: bool) -> PyResult<()> {
-        let mut file = OutputFile::create(path).map_err(exception)?;
-        let written = file.write_all(self.html(py, source_text).as_bytes());
-        written.map_err(|cause| exception(aram_traces::Error::io(file.name(), cause)))?;
-        file.commit().map_err(exception)
+    /// As JSON.
+    fn summary(&self) -> String {
+        let totals = self.outcomes.iter().flat_map(|all| &all.measurements).map(|each| &each.total);
+        serde_json::to_string(&Standing::of(totals)).expect("plain data")
     }
+
+    /// Returns the files' names.
+    fn write_svg(&self, py: Python<'_>, folder: PathBuf) -> PyResult<Vec<String>> {
+        let write_all = || {
+            let _made = OutputFolder::create(&folder)?;
+            let svgs = Vec::from_iter(self.report().svgs());
+            let files = svgs.iter().map(|(name, svg)| filled(&folder.join(name), svg));
+            OutputFile::commit_all(files.collect::<Result<Vec<_>, _>>()?)?;
+            aram_traces::Result::Ok(svgs.into_iter().map(|(name, _)| name).collect())
+        };
+        py.detach(write_all).map_err(exception)
+    }
+
+    fn write(&self, py: Python<'_>, path: PathBuf, source_text: bool) -> PyResult<()> {
+        filled(&path, &self.html(py, source_text)).and_then(OutputFile::commit).map_err(exception)
+    }
+}
+
+impl Page {
+    fn report(&self) -> Report {
+        match (&self.diff, self.outcomes[..].try_into()) {
+            (Some(diff), Ok(sides)) => Report::diff(diff, sides, &[]),
+            _ => Report::sweep(&self.outcomes, &[]),
+        }
+    }
+}
+
+fn filled(path: &Path, text: &str) -> aram_traces::Result<OutputFile> {
+    let mut file = OutputFile::create(path)?;
+    file.write_all(text.as_bytes()).map_err(|cause| aram_traces::Error::io(file.name(), cause))?;
+    Ok(file)
 }

@@ -71,7 +71,7 @@ pub(crate) enum Named {
 impl Flags {
     /// Policies in Python are called through `callbacks`.
     pub(crate) fn into_sweep(self, callbacks: &Arc<Callbacks>) -> Sweep {
-        let mut sweep = self.inspect.apply(self.cost.sweep().lazy(true));
+        let mut sweep = self.cost.sweep().lazy(true);
         if !self.lineup.is_empty() {
             let mut built_in = self.cost.policies().iter().cloned();
             let spec = |own: Option<Class>| own.map(|own| own.into_spec(callbacks));
@@ -79,7 +79,7 @@ impl Flags {
                 self.lineup.into_iter().filter_map(|own| spec(own).or_else(|| built_in.next())),
             );
         }
-        self.sample.into_iter().fold(sweep, Sweep::sample)
+        self.sample.into_iter().fold(self.inspect.apply(sweep), Sweep::sample)
     }
 
     pub(crate) fn open_options(&self) -> OpenOptions {
@@ -106,12 +106,21 @@ impl Flags {
     }
 
     /// Refuses the flags for a program, unless there is one among `sources`.
-    pub(crate) fn inputs(&self, sources: impl IntoIterator<Item = Named>) -> PyResult<Vec<Input>> {
+    fn inputs(&self, sources: impl IntoIterator<Item = Named>) -> PyResult<Vec<Input>> {
         let sources = Vec::from_iter(sources);
         if !sources.iter().any(|source| matches!(source, Named::Program { .. })) {
             self.tracing.check_unused().map_err(exception)?;
         }
         sources.into_iter().map(|source| self.any_input(source)).collect()
+    }
+
+    /// The same, each cut to the selection.
+    pub(crate) fn selected(
+        &self,
+        sources: impl IntoIterator<Item = Named>,
+    ) -> PyResult<Vec<Input>> {
+        let inputs = self.inputs(sources)?.into_iter();
+        Ok(inputs.map(|input| input.selected(&self.select.selection())).collect())
     }
 
     pub(crate) fn input(&self, source: Named) -> PyResult<Input> {

@@ -66,7 +66,7 @@ def cluster(tmp_path_factory):
             return None
 
     try:
-        start("scheduler", "--port", "0")
+        scheduler = start("scheduler", "--port", "0")
         _wait_until(has_address)
         # Without a nanny, the process is the worker, and nothing restarts it.
         alone = ["--no-nanny", "--nthreads", "1", "--local-directory", home]
@@ -75,7 +75,7 @@ def cluster(tmp_path_factory):
             client.wait_for_workers(2, timeout=120)
             sockets = [s for p in processes for s in psutil.Process(p.pid).net_connections()]
             assert {socket.laddr.ip for socket in sockets} == {LOOPBACK}
-            yield SimpleNamespace(client=client, workers=workers)
+            yield SimpleNamespace(client=client, workers=workers, scheduler=scheduler)
     finally:
         for process in processes:
             process.kill()

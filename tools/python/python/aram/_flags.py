@@ -15,7 +15,9 @@ Value: TypeAlias = str | SupportsFloat
 Values: TypeAlias = Value | Iterable[Value]
 # A list among the flags has all the policies, with None for each that is built in.
 Flags: TypeAlias = list[str | list[Class | None]]
-By: TypeAlias = Literal["array", "phase", "function", "location", "stack", "process", "thread"]
+By: TypeAlias = Literal[
+    "array", "phase", "function", "location", "stack", "process", "thread", "operation"
+]
 
 
 class ImportOptions(TypedDict, total=False):
@@ -89,6 +91,9 @@ def keywords_of(arguments: Mapping[str, Any], *others: str) -> dict[str, Any]:
         if name not in ImportOptions.__annotations__:
             hint = "; write 'from_'" if name in ("from", "format") else ""
             raise TypeError(f"unexpected keyword argument {name!r}{hint}")
+    if isinstance(baseline := keywords.get("baseline"), type):
+        policies = to_policies(keywords["policy"])
+        keywords["policy"] = policies if baseline in policies else [*policies, baseline]
     return {**keywords, **importing}
 
 
@@ -105,6 +110,8 @@ def to_flags(keywords: Mapping[str, Any]) -> Flags:
             flags += [flag] if value else []
         elif name == "policy":
             flags += _policy_flags(to_policies(value))
+        elif name == "baseline":
+            flags.append(f"{flag}={name_of_policy(to_baseline(value))}")
         elif texts := to_texts(name, value):
             each = texts if name in _REPEATED else [",".join(texts)]
             flags += [f"{flag}={text}" for text in each]
@@ -125,11 +132,24 @@ def to_policies(values: Any) -> list[str | type[Policy]]:
             policies += [part.strip() for part in _to_text("policy", value).split(",")]
     if not policies:
         raise UsageError("policy: expected at least one value")
-    names = [each if isinstance(each, str) else each.__name__ for each in policies]
+    names = [name_of_policy(each) for each in policies]
     for each in policies:
         if not isinstance(each, str) and names.count(each.__name__) > 1:
             raise UsageError(f"policy: two are named {each.__name__}: give each its own name")
     return policies
+
+
+def name_of_policy(policy: str | type[Policy]) -> str:
+    """The `policy` field of its rows."""
+    return policy if isinstance(policy, str) else policy.__name__
+
+
+def to_baseline(value: Any) -> str | type[Policy]:
+    """The one policy that `value` names."""
+    first, *others = to_policies(value)
+    if others:
+        raise UsageError(f"baseline: expected one policy, found {1 + len(others)}")
+    return first
 
 
 def _policy_flags(policies: list[str | type[Policy]]) -> Flags:
@@ -158,5 +178,11 @@ def _to_text(name: str, value: object) -> str:
     if isinstance(value, str):
         return value
     if isinstance(value, Number) and not isinstance(value, bool):
-        return str(value).removesuffix(".0")
+        text = str(value).removesuffix(".0")
+        if name == "cache" and "." in text and "e+" not in text:
+            raise UsageError(
+                f"cache: expected whole numbers of lines, found {text}: round the sizes, as in "
+                'numpy.logspace(2, 5, 10).round(), or give a share such as "10%"'
+            )
+        return text
     raise TypeError(f"{name}: expected a number, a string or a list of them, found {value!r}")

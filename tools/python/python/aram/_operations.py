@@ -13,7 +13,7 @@ from aram import _native
 from aram._arrays import Batch, SiteBatch, to_batch, to_site_batch
 from aram._flags import By, ImportOptions, Value, Values, keywords_of, to_flags
 from aram._notes import warn
-from aram._policy import Policies
+from aram._policy import Policies, Policy
 from aram._results import Diff, Row, Rows
 from aram._sources import Path, Source, Sources, to_source, to_sources
 from aram.errors import UsageError
@@ -34,6 +34,8 @@ def replay(
     omega: Values = (10, 100),
     by: By | None = None,
     own_code: bool = False,
+    every: Value | None = None,
+    baseline: str | type[Policy] | None = None,
     wear: bool = False,
     classify_misses: bool = False,
     above: str | Iterable[str] | None = None,
@@ -44,6 +46,8 @@ def replay(
     ignore_write_backs: bool = False,
     persistent_cache: bool = False,
     streaming_stores: bool = False,
+    skip: Value = 0,
+    limit: Value | None = None,
     warmup: Value = 0,
     threads: int | None = None,
     memory: Value | None = None,
@@ -65,9 +69,11 @@ def replay(
         sub_block: The bytes that are fetched and written back at once, or "none".
         prefetch: When a read also fetches the next line: "none", "always", "miss" or "tagged".
         omega: Costs of a write transfer, in read transfers.
-        by: Give one row per "array", "phase", "function", "location", "stack", "process" or
-            "thread".
+        by: Give one row per "array", "phase", "function", "location", "stack", "process",
+            "thread" or "operation".
         own_code: Blame the innermost line of your own source, not the library's that it calls.
+        every: Give one row for each so many accesses, with its `first_access`.
+        baseline: Add `cost_over_baseline` against this policy, which joins the sweep.
         wear: Report write transfers per line.
         classify_misses: Split the misses into compulsory, capacity and conflict.
         above: Levels in front of the costed cache, such as "32KiB:8,1MiB:16:line=128", or "host".
@@ -78,6 +84,8 @@ def replay(
         ignore_write_backs: Replay the trace without its write-back commands.
         persistent_cache: Write-back commands stop above the costed cache.
         streaming_stores: A non-temporal store fetches nothing, and is soon written back.
+        skip: Leave out this many accesses at the start.
+        limit: Take at most this many accesses.
         warmup: How many accesses fill the cache before the counting begins.
         threads: The most threads to use; all cores by default. Results never depend on it.
         memory: The most memory to use, such as "2GiB". A sweep that needs more runs in passes.
@@ -105,7 +113,10 @@ def curve(
     ignore_write_backs: bool = False,
     persistent_cache: bool = False,
     streaming_stores: bool = False,
+    by: By | None = None,
     own_code: bool = False,
+    skip: Value = 0,
+    limit: Value | None = None,
     warmup: Value = 0,
     threads: int | None = None,
     memory: Value | None = None,
@@ -146,6 +157,8 @@ def diff(
     ignore_write_backs: bool = False,
     persistent_cache: bool = False,
     streaming_stores: bool = False,
+    skip: Value = 0,
+    limit: Value | None = None,
     warmup: Value = 0,
     threads: int | None = None,
     memory: Value | None = None,

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import html
+import json
 import os
+import pathlib
 from typing import Any, TypeAlias
 
 from aram import _native
@@ -25,9 +27,17 @@ class Charted:
             path: The file. It appears whole or not at all.
             no_source: Leave the text of a program's source out of the page.
         """
+        self._own_page().write(os.fsdecode(path), not no_source)
+
+    def write_svg(self, folder: Path) -> list[pathlib.Path]:
+        """Write the charts into `folder` as SVG files, as `--svg` does, and return their paths."""
+        name = os.fsdecode(folder)
+        return [pathlib.Path(name, file) for file in self._own_page().write_svg(name)]
+
+    def _own_page(self) -> _native.Page:
         if self._page is None:
-            raise UsageError("only what aram has returned has charts")
-        self._page.write(os.fsdecode(path), not no_source)
+            raise UsageError("only what aram has returned has charts and a summary")
+        return self._page
 
     def _repr_html_(self) -> str | None:
         if self._page is None:
@@ -42,6 +52,17 @@ class Charted:
 
 class Rows(list[Row], Charted):
     """A list of rows. A notebook shows its charts."""
+
+    def summary(self) -> list[Row]:
+        """Each policy's `cost_over_baseline` across the sources, for each size or share and ω.
+
+        Returns:
+            Rows with the setting, the number of `sources`, and their `geometric_mean`, `best` and
+            `worst`, with `best_source` and `worst_source`.
+        """
+        if not (standings := list(json.loads(self._own_page().summary()))):
+            raise UsageError('a summary needs a baseline that costs something: give baseline="lru"')
+        return standings
 
 
 class Diff(dict[str, Any], Charted):

@@ -15,13 +15,15 @@ from aram import _native
 from aram._arrays import Accesses
 from aram._flags import By, ImportOptions, Value, Values, keywords_of, to_flags, to_policies
 from aram._notes import warn
-from aram._policy import Policies
+from aram._policy import Policies, Policy
 from aram._results import Row, Rows
 from aram._sources import Path, Program, Sources, to_sources
+from aram._study.baseline import compared, with_baseline
+from aram._study.executors import DaskClient, check_executor, run_all
 from aram._study.fingerprint import fingerprint
 from aram._study.grid import AXES, Cell, cells, divide, has_bound, to_axes, to_keywords, to_values
 from aram._study.store import Findings, Result, Store, prepare
-from aram._study.task import DaskClient, Task, run_all, to_executor
+from aram._study.task import Task
 from aram._study.trace import Trace, name_of
 from aram.errors import Error, FailureWarning, UsageError
 
@@ -87,6 +89,8 @@ def study(
     omega: Values = (10, 100),
     by: By | None = None,
     own_code: bool = False,
+    every: Value | None = None,
+    baseline: str | type[Policy] | None = None,
     wear: bool = False,
     classify_misses: bool = False,
     above: str | Iterable[str] | None = None,
@@ -97,6 +101,8 @@ def study(
     ignore_write_backs: bool = False,
     persistent_cache: bool = False,
     streaming_stores: bool = False,
+    skip: Value = 0,
+    limit: Value | None = None,
     warmup: Value = 0,
     threads: int | None = None,
     memory: Value | None = None,
@@ -121,7 +127,8 @@ def study(
     The other arguments are those of `replay`.
     """
     keywords = keywords_of(locals(), "sources", "out", "executor", "split", "threads", "memory")
-    policies = [(p if isinstance(p, str) else fingerprint(p), p) for p in to_policies(policy)]
+    lineup, place = with_baseline(to_policies(keywords["policy"]), keywords.pop("baseline"))
+    policies = [(p if isinstance(p, str) else fingerprint(p), p) for p in lineup]
     classes = {key: each for key, each in policies if not isinstance(each, str)}
     keywords["policy"] = [key for key, _ in policies]
     keywords["line"] = 64 if line is None else line
@@ -136,7 +143,8 @@ def study(
     flags = to_flags({**keywords, "threads": threads, "memory": memory})
     flags[:0] = ["--line-is-default"] if line is None else []
     _native.check(flags + to_flags(to_keywords(grid, classes)))
-    axes, pool, folder = to_axes(split), to_executor(executor), pathlib.Path(out)
+    check_executor(executor)
+    axes, folder = to_axes(split), pathlib.Path(out)
     named = [_stored(source) for source in to_sources(sources)]
     prepare(folder)
 
@@ -146,7 +154,7 @@ def study(
     wanted = set(cells(grid))
     for source, progress in zip(named, progresses, strict=True):
         try:
-            trace = Trace.of(source, flags, for_workers=pool is not None)
+            trace = Trace.of(source, flags, for_workers=executor is not None)
         except Error as error:
             progress.error = error
             continue
@@ -159,7 +167,7 @@ def study(
         for part in divide(grid, progress.cells, axes):
             planned.append((Task(trace, part, flags, _native.ENGINE, classes), store, progress))
 
-    with closing(run_all([task for task, _, _ in planned], pool)) as outcomes:
+    with closing(run_all([task for task, _, _ in planned], executor)) as outcomes:
         for index, outcome in outcomes:
             _, store, progress = planned[index]
             if isinstance(outcome, Exception):
@@ -172,6 +180,8 @@ def study(
                 found.computed += 1
 
     for progress in progresses:
+        if place is not None and progress.error is None:
+            progress.cells = compared(progress.cells, grid, policies[place][0])
         _conclude(found, progress, cells(grid))
     totals = [progress.totals(cells(grid)) for progress in progresses if progress.error is None]
     found._page = _native.Page(json.dumps(totals))

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Callable, Generator, Sequence
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Protocol
+from dataclasses import dataclass, field, replace
 
 from aram import _native
+from aram._arrays import Accesses
 from aram._flags import Flags, to_flags
 from aram._policy import Policy
 from aram._study.fingerprint import UNKNOWN, fingerprint
@@ -16,15 +15,6 @@ from aram._study.grid import Grid, cells, to_keywords
 from aram._study.store import Findings, Result
 from aram._study.trace import Trace, name_of
 from aram.errors import Error
-
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
-
-
-class DaskClient(Protocol):
-    """A `distributed.Client`, which is not imported because Dask is optional."""
-
-    def get_executor(self, *, pure: bool) -> Executor: ...
 
 
 @dataclass(frozen=True)
@@ -38,6 +28,10 @@ class Task:
     # By their fingerprints.
     classes: dict[str, type[Policy]]
     planner: int = field(default_factory=os.getpid)
+
+    def replay_of(self, source: Accesses) -> Result:
+        """Run the task on a source that has travelled apart from it."""
+        return replace(self, trace=replace(self.trace, source=source)).replay()
 
     def replay(self) -> Result:
         """Run the task in this process."""
@@ -70,51 +64,3 @@ class Task:
         # The note on the first copy says nothing of the trace, so it is not stored with its rows.
         own = (note for note in notes if "ARAM_COPIES" not in note)
         return Result(found, [note.removeprefix(f"{name}: ") for note in own])
-
-
-def to_executor(executor: Executor | DaskClient | None) -> Executor | None:
-    """The standard interface to whatever runs the tasks."""
-    if executor is None:
-        return None
-    if hasattr(executor, "get_executor"):
-        # Or else Dask would remember a task, and its failure, by its arguments.
-        return executor.get_executor(pure=False)
-    if not hasattr(executor, "submit"):
-        raise TypeError(
-            "executor: expected a distributed.Client or a concurrent.futures.Executor, "
-            f"found a value of type {type(executor).__name__}"
-        )
-    return executor
-
-
-def run_all(
-    tasks: Sequence[Task], executor: Executor | None
-) -> Generator[tuple[int, Result | Exception], None, None]:
-    """Each task's index and outcome, as it ends. Closing cancels the tasks that still wait."""
-    if executor is None:
-        for index, task in enumerate(tasks):
-            yield index, _attempt(task.replay)
-        return
-
-    # Imported here to keep it out of the start-up time of the command.
-    from concurrent.futures import BrokenExecutor, as_completed
-
-    futures = {}
-    try:
-        for index, task in enumerate(tasks):
-            try:
-                futures[executor.submit(task.replay)] = index
-            except BrokenExecutor as error:
-                yield index, error
-        for future in as_completed(futures):
-            yield futures.pop(future), _attempt(future.result)
-    finally:
-        for future in futures:
-            future.cancel()
-
-
-def _attempt(work: Callable[[], Result]) -> Result | Exception:
-    try:
-        return work()
-    except Exception as error:
-        return error
