@@ -21,11 +21,15 @@ pub const PROGRAMS: [(&str, &str, &str); 7] = [
 /// `xz` compresses this much of the project's own source.
 const TEXT_BYTES: usize = 600_000;
 
-/// Each trace's name, its path in `../shared/traces`, and how it is read.
-const BLOCK_TRACES: [(&str, &str, &str); 2] = [
+/// A trace's name, its path in `../shared/traces`, and how it is read.
+type Public = (&'static str, &'static str, &'static str);
+
+const BLOCK_TRACES: [Public; 2] = [
     ("CloudPhysics", "libcachesim/cloudPhysicsIO.csv.gz", ""),
     ("ARC P3", "field/P3.lis.zst", "--from arc"),
 ];
+/// Too short to time.
+pub const MSR: Public = ("MSR hm_0", "msr/hm_0-head.csv", "");
 const SECTOR_BYTES: u64 = 512;
 
 /// Builds or copies `source` into the benchmark's folder.
@@ -104,15 +108,16 @@ pub fn excerpts(bench: &Bench) -> Result<Vec<Trace>> {
 
 /// With a line for each sector.
 pub fn block_traces(bench: &Bench) -> Result<Vec<Trace>> {
-    let import = |(name, path, flags): (&'static str, &str, &str)| {
-        let path = bench.root.join("../shared/traces").join(path);
-        ensure!(path.exists(), "this section needs the public trace {}", path.display());
-        let copy = bench
-            .file(&name.replace(' ', "-"), |copy| Ok(fs::copy(&path, bench.folder.join(copy))?))?;
-        let file = bench.file(&format!("{copy}.aram"), |file| {
-            bench.aram(&format!("record {copy} {flags} -o {file}"))
-        })?;
-        Ok(Trace { name, file, line_bytes: SECTOR_BYTES, source: Some(format!("{copy} {flags}")) })
-    };
-    BLOCK_TRACES.into_iter().map(import).collect()
+    BLOCK_TRACES.into_iter().map(|trace| import(bench, trace)).collect()
+}
+
+pub fn import(bench: &Bench, (name, path, flags): Public) -> Result<Trace> {
+    let path = bench.root.join("../shared/traces").join(path);
+    ensure!(path.exists(), "this section needs the public trace {}", path.display());
+    let copy = bench
+        .file(&name.replace(' ', "-"), |copy| Ok(fs::copy(&path, bench.folder.join(copy))?))?;
+    let source = format!("{copy} {flags}");
+    let file = bench
+        .file(&format!("{copy}.aram"), |file| bench.aram(&format!("record {source} -o {file}")))?;
+    Ok(Trace { name, file, line_bytes: SECTOR_BYTES, source: Some(source) })
 }

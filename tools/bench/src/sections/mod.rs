@@ -5,6 +5,7 @@ mod programs;
 mod recording;
 mod scaling;
 mod speed;
+mod studies;
 mod systems;
 
 use crate::bench::Bench;
@@ -15,6 +16,7 @@ pub const SECTIONS: &[Section] = &[
     // First, since a child's peak memory starts from this process's.
     ("memory", scaling::memory),
     ("addresses", scaling::addresses),
+    ("curve-names", studies::names),
     ("programs", programs::record),
     ("released", programs::released),
     ("stacks", programs::stacks),
@@ -30,6 +32,8 @@ pub const SECTIONS: &[Section] = &[
     ("vectors", jobs::vectors),
     ("names", scaling::names),
     ("diffs", scaling::diffs),
+    ("curves", studies::curves),
+    ("every", studies::every),
     ("policies", speed::policies),
     ("ways", speed::ways),
     ("python", speed::python),
@@ -40,6 +44,7 @@ pub const SECTIONS: &[Section] = &[
     ("indexing", recording::indexing),
     ("size", recording::size),
     ("import", import::import),
+    ("study", studies::policies),
     ("offline", accuracy::offline),
     ("sample", accuracy::sample),
 ];
