@@ -224,8 +224,9 @@ impl Measurement {
         row
     }
 
-    /// The name, RT and WT of each of its [`parts`](Self::parts), in order of first access.
-    pub(crate) fn transfers(&self, by: By) -> impl Iterator<Item = (Cow<'_, str>, [u64; 2])> {
+    /// The name, RT and WT of each of its [`parts`](Self::parts), in order of first access. That is
+    /// quicker than making their rows.
+    pub fn transfers(&self, by: By) -> impl Iterator<Item = (Cow<'_, str>, [u64; 2])> {
         self.blame.iter().flat_map(move |blame| {
             blame.listed(by).into_iter().map(move |(number, Sum { counts, .. }, _)| {
                 (

@@ -1,41 +1,83 @@
-//! The cache sizes at which a curve's cost falls most, and what fits there.
+//! The cache sizes over which a curve's cost falls most, and what fits there.
 
-use std::collections::HashMap;
+use std::borrow::Cow;
 
 use aram_replay::{By, Measurement, Outcome, Row};
+use indexmap::IndexMap;
 
 use crate::{settings, short_part, text};
 
 const MOST_FALLS: usize = 3;
-/// Of the cost before it.
+/// Of the cost, from one size to the next.
 const LEAST_FALL: f64 = 0.1;
+/// Of a fall, for a part to be named.
+const LEAST_PART: f64 = 0.1;
+/// A part *fits* once it has saved this much of what any larger cache could save it.
+const FITTING: f64 = 0.9;
 
-/// A sentence for each of the steepest steps of a curve [by](Outcome::by) something, at its first ω.
+/// One size.
+struct Point<'a> {
+    total: &'a Row,
+    parts: IndexMap<Cow<'a, str>, f64>,
+}
+
+impl<'a> Point<'a> {
+    fn new(measurement: &'a Measurement, by: By) -> Self {
+        let total = &measurement.total;
+        let cost = |(name, [reads, writes]): (_, [u64; 2])| {
+            (name, reads as f64 + total.omega * writes as f64)
+        };
+        Self { total, parts: measurement.transfers(by).map(cost).collect() }
+    }
+
+    fn cost(&self, part: &str) -> f64 {
+        self.parts.get(part).copied().unwrap_or(0.0)
+    }
+
+    fn fall_to(&self, later: &Self) -> f64 {
+        1.0 - later.total.cost / self.total.cost
+    }
+
+    /// What each part saves, the most first.
+    fn savings_to(&self, later: &Self) -> Vec<(&str, f64)> {
+        let savings = self.parts.iter().map(|(part, cost)| (&**part, cost - later.cost(part)));
+        let mut savings = Vec::from_iter(savings);
+        savings.sort_by(|x, y| y.1.total_cmp(&x.1));
+        savings
+    }
+}
+
+/// A sentence for each of the steepest stretches of a curve [by](Outcome::by) something, at its first ω.
 pub fn steepest_falls(outcome: &Outcome) -> Vec<String> {
-    let (Some(by), Some(first)) = (outcome.by(), outcome.measurements.first()) else {
-        return vec![];
-    };
-    let settings = settings::gather(std::slice::from_ref(outcome), &[]);
-    let (curves, omega, mut sentences) = (settings::curves(&settings), first.total.omega, vec![]);
-    for curve in &curves {
-        let points =
-            Vec::from_iter(curve.iter().flat_map(|own| own.samples().next()).map(|own| own.0));
-        let fall = |step: &[&Measurement]| 1.0 - step[1].total.cost / step[0].total.cost;
-        let mut steps = Vec::from_iter(points.windows(2).filter(|step| fall(step) >= LEAST_FALL));
-        steps.sort_by(|x, y| fall(y).total_cmp(&fall(x)));
-        steps.truncate(MOST_FALLS);
-        steps.sort_by_key(|step| step[0].total.cache_lines);
-        for step in steps {
-            let [from, to] = [0, 1].map(|end| text::count(step[end].total.cache_lines));
-            let Row { cache_lines, line_bytes, .. } = step[1].total;
-            sentences.push(format!(
-                "From {from} to {to} lines ({}), Q at ω = {} falls by {:.0}%: {}.",
-                bytes(cache_lines as f64 * line_bytes as f64),
-                text::omega(omega),
-                100.0 * fall(step),
-                cause(by, [step[0], step[1], points[points.len() - 1]]),
-            ));
+    let Some(by) = outcome.by() else { return Vec::new() };
+    let (settings, mut sentences) = (settings::gather(std::slice::from_ref(outcome), &[]), vec![]);
+    for curve in settings::along_slider(&settings) {
+        let measurements = curve.iter().flat_map(|setting| setting.samples().next());
+        let points = Vec::from_iter(measurements.map(|sample| Point::new(sample.0, by)));
+        // Neighbouring steps at which the same part saves most are one stretch.
+        let mut stretches = Vec::<(&Point, &Point, &str)>::new();
+        let steps = points.iter().zip(&points[1..]);
+        for (from, to) in steps.filter(|(from, to)| from.fall_to(to) >= LEAST_FALL) {
+            let saver = from.savings_to(to)[0].0;
+            match stretches.last_mut() {
+                Some(last) if std::ptr::eq(last.1, from) && last.2 == saver => last.1 = to,
+                _ => stretches.push((from, to, saver)),
+            }
         }
+        stretches.sort_by(|x, y| y.0.fall_to(y.1).total_cmp(&x.0.fall_to(x.1)));
+        stretches.truncate(MOST_FALLS);
+        stretches.sort_by_key(|stretch| stretch.0.total.cache_lines);
+        sentences.extend(stretches.into_iter().map(|(from, to, _)| {
+            format!(
+                "From {} to {} lines ({}), Q at ω = {} falls by {:.0}%: {}.",
+                text::count(from.total.cache_lines),
+                text::count(to.total.cache_lines),
+                bytes(to.total.cache_lines as f64 * to.total.line_bytes as f64),
+                text::omega(to.total.omega),
+                100.0 * from.fall_to(to),
+                cause(by, [from, to, &points[points.len() - 1]]),
+            )
+        }));
     }
     sentences
 }
@@ -46,21 +88,22 @@ fn bytes(count: f64) -> String {
     format!("{:.*} {unit}", usize::from(count < 10.0 * size), count / size)
 }
 
-/// The part that saves most. It *fits* if nine tenths are gone of what any larger cache could spare it.
-fn cause(by: By, points: [&Measurement; 3]) -> String {
-    let cost = |row: Row| Some((row.part()?.1.to_owned(), row.cost));
-    let [before, after, last] =
-        points.map(|own| HashMap::<_, _>::from_iter(own.parts(by).filter_map(cost)));
-    let at = |costs: &HashMap<String, f64>, name: &str| costs.get(name).copied().unwrap_or(0.0);
-    let saving = |name: &str| at(&before, name) - at(&after, name);
-    let name = before.keys().max_by(|x, y| saving(x).total_cmp(&saving(y)).then(y.cmp(x)));
-    let (name, largest) = (name.map_or("", String::as_str), &points[2].total);
-    let least = if largest.misses <= largest.cache_lines { at(&last, name) } else { 0.0 };
-    let (part, share) =
-        (text::name(&short_part(by, name)), 100.0 * saving(name) / at(&before, name));
-    match (saving(name) >= 0.9 * (at(&before, name) - least), by) {
-        (true, By::Array) => format!("array {part} then fits"),
-        (true, _) => format!("the data of {} {part} then fit", by.name()),
-        _ => format!("{} {part} saves most, {share:.0}% of its cost", by.name()),
-    }
+fn cause(by: By, [from, to, last]: [&Point; 3]) -> String {
+    let holds_all = last.total.misses <= last.total.cache_lines;
+    let fits = |&&(part, saving): &&(&str, f64)| {
+        let least = if holds_all { last.cost(part) } else { 0.0 };
+        saving >= LEAST_PART * (from.total.cost - to.total.cost)
+            && saving >= FITTING * (from.cost(part) - least)
+    };
+    let (savings, kind) = (from.savings_to(to), by.name());
+    let name = |part: &(&str, f64)| text::name(&short_part(by, part.0));
+    let fitting = Vec::from_iter(savings.iter().filter(fits).map(name));
+    let fit = match (&fitting[..], by) {
+        ([], _) => None,
+        ([only], By::Array) => Some(format!("array {only} then fits")),
+        (several, By::Array) => Some(format!("arrays {} then fit", several.join(" and "))),
+        (all, _) => Some(format!("the data of {kind} {} then fit", all.join(" and "))),
+    };
+    let saver = (!fits(&&savings[0])).then(|| format!("{kind} {} saves most", name(&savings[0])));
+    Vec::from_iter(saver.into_iter().chain(fit)).join(", and ")
 }

@@ -29,30 +29,31 @@ pub(crate) fn table(outcomes: &[Outcome]) -> String {
 }
 
 fn across(curve: &[&Measurement], by: By) -> String {
-    let costs = |own: &Measurement| {
-        IndexMap::<_, _>::from_iter(
-            own.parts(by).filter_map(|row| Some((row.part()?.1.to_owned(), row.cost))),
-        )
-    };
-    let mut shares = IndexMap::<String, f64>::new();
-    for each in curve.iter().filter(|each| each.total.cost > 0.0) {
-        for (name, cost) in costs(each) {
-            *shares.entry(name).or_default() += cost / each.total.cost;
-        }
+    let omega = curve[0].total.omega;
+    let cost =
+        |(name, [reads, writes]): (_, [u64; 2])| (name, reads as f64 + omega * writes as f64);
+    let costs = Vec::from_iter(
+        curve.iter().map(|each| IndexMap::<_, _>::from_iter(each.transfers(by).map(cost))),
+    );
+    let mut shares = IndexMap::<&str, f64>::new();
+    for (each, costs) in curve.iter().zip(&costs).filter(|own| own.0.total.cost > 0.0) {
+        costs
+            .iter()
+            .for_each(|(name, cost)| *shares.entry(name).or_default() += cost / each.total.cost);
     }
     shares.sort_by(|_, x, _, y| y.total_cmp(x));
     let shown = shares.values().filter(|&&share| share >= LEAST_SHARE).count().min(MOST_COLUMNS);
-    let (names, first) = (Vec::from_iter(shares.keys().take(shown)), &curve[0].total);
+    let (names, first) = (Vec::from_iter(shares.keys().copied().take(shown)), &curve[0].total);
     let rest =
         (shares.len() > names.len()).then(|| rows::remainder(shares.len() - names.len(), by));
     let parts = names.iter().map(|name| shorten(&printable(&short_part(by, name)), WIDEST_HEADING));
     let totals = ["M (lines)".into(), "RT".into(), "WT".into(), format!("Q (ω={})", first.omega)];
     let mut table = Table::new(totals.into_iter().chain(parts).chain(rest.clone()));
-    for each in curve {
-        let (total, mut costs) = (&each.total, costs(each));
+    for (Measurement { total, .. }, costs) in curve.iter().zip(&costs) {
         let mut cells = vec![total.cost];
-        cells.extend(names.iter().map(|&name| costs.swap_remove(name).unwrap_or(0.0)));
-        cells.extend(rest.as_ref().map(|_| costs.values().sum::<f64>()));
+        cells.extend(names.iter().map(|&name| costs.get(name).copied().unwrap_or(0.0)));
+        let others = costs.iter().filter(|(name, _)| !names.contains(&name.as_ref()));
+        cells.extend(rest.as_ref().map(|_| others.map(|own| own.1).sum::<f64>()));
         let counts = [total.cache_lines, total.read_transfers, total.write_transfers].map(count);
         table.push(counts.into_iter().chain(cells.into_iter().map(decimal)));
     }

@@ -91,6 +91,11 @@ fn the_guide_to_algorithms_shows_what_is_printed() {
 }
 
 #[test]
+fn the_page_on_studies_shows_what_is_printed() {
+    follow("docs/studies.md");
+}
+
+#[test]
 #[ignore = "needs valgrind and a C compiler"]
 fn the_guide_to_programs_shows_what_is_printed() {
     follow("docs/guides/program.md");

@@ -115,7 +115,7 @@ fn name_of(row: &Row) -> &str {
 /// The parts of one kind that are worth naming in some settings.
 pub(super) struct Ranking {
     by: By,
-    /// First the largest at the first ω. Those that are among the largest at any other ω follow.
+    /// First the largest at ω = 10. Those that are among the largest at any other ω follow.
     pub(super) names: IndexSet<String>,
     /// With the nameless rest.
     count: usize,
@@ -124,7 +124,8 @@ pub(super) struct Ranking {
 impl Ranking {
     pub(super) fn of(settings: &[&Setting], by: By, omegas: &[f64]) -> Self {
         let others = (-4..=12).map(|half| 10f64.powf(f64::from(half) / 2.0));
-        let omegas = Vec::from_iter(omegas.iter().copied().chain(others).chain([0.0]));
+        let omegas =
+            Vec::from_iter([10.0, 0.0].into_iter().chain(others).chain(omegas.iter().copied()));
         // Each part's largest share of any setting's cost, at each ω.
         let mut shares = IndexMap::<String, Vec<f64>>::new();
         for (setting, row) in
