@@ -54,12 +54,12 @@ impl Page {
 
     /// Returns the files' names.
     fn write_svg(&self, py: Python<'_>, folder: PathBuf) -> PyResult<Vec<String>> {
-        let write_all = || {
+        let write_all = || -> aram_traces::Result<_> {
             let _made = OutputFolder::create(&folder)?;
             let svgs = Vec::from_iter(self.report().svgs());
             let files = svgs.iter().map(|(name, svg)| filled(&folder.join(name), svg));
             OutputFile::commit_all(files.collect::<Result<Vec<_>, _>>()?)?;
-            aram_traces::Result::Ok(svgs.into_iter().map(|(name, _)| name).collect())
+            Ok(svgs.into_iter().map(|(name, _)| name).collect())
         };
         py.detach(write_all).map_err(exception)
     }

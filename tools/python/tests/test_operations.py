@@ -111,7 +111,6 @@ def test_rows_make_a_data_frame():
         (QUICK, {"policy": "best"}, aram.UsageError, ValueError),
         (QUICK, {"cache": "10k"}, aram.UsageError, ValueError),
         (QUICK, {"cache": -1}, aram.UsageError, ValueError),
-        (QUICK, {"cache": 2.5}, aram.UsageError, ValueError),
         (QUICK, {"line": 48}, aram.UsageError, ValueError),
         (QUICK, {"omega": float("nan")}, aram.UsageError, ValueError),
         ("quicksort:m=1", {}, aram.UsageError, ValueError),
@@ -143,7 +142,8 @@ def test_errors_have_the_message_of_the_command(command, source, keywords, kind,
         ({"cache": [[1, 2]]}, TypeError, "cache: expected a number"),
         ({"no_flush": "no"}, TypeError, "no_flush: expected True or False"),
         ({"caches": 5}, TypeError, "unexpected keyword argument 'caches'"),
-        ({"limit": 5}, TypeError, "unexpected keyword argument 'limit'"),
+        ({"cache": 2.5}, aram.UsageError, "cache: expected whole numbers"),
+        ({"phase": "a"}, TypeError, "unexpected keyword argument 'phase'"),
     ],
 )
 def test_doubtful_keywords_are_refused(keywords, kind, message):
