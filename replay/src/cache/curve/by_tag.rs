@@ -15,6 +15,8 @@ use crate::touch::{Key, Tag};
 
 /// Depths that agree in so many leading bits mostly have one reach.
 const COARSE_BITS: u32 = 6;
+/// The sizes up to this have counts of their own in any trace, since a shallow copy replaces some.
+const FEW_LINES: usize = 1024;
 
 /// Misses, those that fetch nothing, dirtyings, and dirty lines.
 type Cell = [u64; 4];
@@ -36,8 +38,10 @@ pub(super) struct Attribution {
     sizes: Arc<[u64]>,
     /// By [`coarse`] depth, the least reach.
     reaches: Vec<u32>,
-    /// By tag, and then by reach. A cell may wrap below 0, though no sum from the end does.
-    cells: Vec<Cell>,
+    /// By reach, and then by tag. A cell may wrap below 0, though no sum from the end does.
+    cells: Vec<Vec<Cell>>,
+    /// How many of the first reaches the lines so far allow. Only those and the last take room.
+    possible: usize,
     /// By line id, the latest.
     owners: Vec<Owner>,
     earlier: Vec<Owner>,
@@ -48,9 +52,8 @@ pub(super) struct Attribution {
 /// The counts of each tag at each size.
 #[derive(Debug, PartialEq)]
 pub(crate) struct TagCurves {
-    /// By tag, and then by size.
-    cells: Vec<Cell>,
-    width: usize,
+    /// By size, and then by tag. The last stands for all larger sizes too.
+    cells: Vec<Vec<Cell>>,
 }
 
 #[inline(always)]
@@ -72,18 +75,31 @@ impl Attribution {
         let reach = |place| exact_reach(&sizes, least_depth(place));
         let reaches = (0..=coarse(INFINITE) as u32).map(reach).collect();
         let (owners, earlier) = (Vec::new(), vec![Owner::default()]);
-        Self { sizes, reaches, cells: Vec::new(), owners, earlier, spare: 0 }
+        let cells = vec![Vec::new(); sizes.len() + 1];
+        Self { sizes, reaches, cells, possible: 1, owners, earlier, spare: 0 }
     }
 
     pub(super) fn make_room(&mut self, lines: usize, tags: &[[Tag; 2]]) {
         self.owners.grow_to(lines, Owner::default());
         let highest = tags.as_flattened().iter().fold(0, |highest, &tag| highest.max(tag));
-        self.cells.grow_to(self.cells.len().max(self.place(highest + 1, 0)), [0; 4]);
+        let most = lines.max(FEW_LINES) as u64;
+        self.possible = 1 + self.sizes.partition_point(|&size| size <= most);
+        let tags = self.cells[0].len().max(highest as usize + 1);
+        for reach in (0..self.possible).chain([self.sizes.len()]) {
+            self.cells[reach].grow_to(tags, [0; 4]);
+        }
     }
 
     #[inline(always)]
-    fn place(&self, tag: Tag, reach: u32) -> usize {
-        tag as usize * (self.sizes.len() + 1) + reach as usize
+    fn cell(&mut self, tag: Tag, reach: u32) -> &mut Cell {
+        &mut self.cells[reach as usize][tag as usize]
+    }
+
+    /// `change` may be negative.
+    #[inline(always)]
+    fn add(&mut self, tag: Tag, reach: u32, column: usize, change: i64) {
+        let count = &mut self.cell(tag, reach)[column];
+        *count = count.wrapping_add_signed(change);
     }
 
     #[inline(always)]
@@ -99,8 +115,7 @@ impl Attribution {
     #[inline(always)]
     pub(super) fn touch(&mut self, keys: &[Key], tags: &[[Tag; 2]], depths: &[u32]) {
         for ((key, &[tag, _]), &depth) in keys.iter().zip(tags).zip(depths) {
-            let place = self.place(tag, self.reach(depth));
-            let cell = &mut self.cells[place];
+            let cell = self.cell(tag, self.reach(depth));
             cell[MISSES] += 1;
             cell[UNFETCHED] += u64::from(!key.needs_fetch());
         }
@@ -119,8 +134,8 @@ impl Attribution {
             prefetch(&self.owners, writes.get(next).map_or(0, |&i| keys[usize::from(i)].index()));
             let (line, tag, reach) =
                 (keys[usize::from(i)].index(), tags[usize::from(i)][1], self.reach(depth));
-            let (place, top) = (self.place(tag, reach), self.owners[line]);
-            self.cells[place][DIRTYINGS] = self.cells[place][DIRTYINGS].wrapping_add(1);
+            let top = self.owners[line];
+            self.add(tag, reach, DIRTYINGS, 1);
             self.owners[line] = match top.tag == tag && top.below == 0 {
                 true => Owner { reach: reach.max(top.reach), ..top },
                 false => self.stacked(top, tag, reach),
@@ -154,10 +169,8 @@ impl Attribution {
             let (mut from, mut owner) = (self.reach(depth), self.owners[line]);
             while owner.reach > 0 {
                 if owner.reach > from {
-                    let [first, end] =
-                        [from, owner.reach].map(|reach| self.place(owner.tag, reach));
-                    self.cells[end][column] = self.cells[end][column].wrapping_add(1);
-                    self.cells[first][column] = self.cells[first][column].wrapping_sub(1);
+                    self.add(owner.tag, owner.reach, column, 1);
+                    self.add(owner.tag, from, column, -1);
                     from = owner.reach;
                 }
                 owner = self.earlier[owner.below as usize];
@@ -167,49 +180,55 @@ impl Attribution {
 
     /// Counting begins here. The lines that are dirty are yet to be paid for.
     pub(super) fn restart(&mut self, dirty_depths: impl Iterator<Item = u32>) {
-        self.cells.fill([0; 4]);
+        self.cells.iter_mut().for_each(|cells| cells.fill([0; 4]));
         self.count_dirty(DIRTYINGS, dirty_depths);
     }
 
     pub(super) fn finish(mut self, dirty_depths: impl Iterator<Item = u32>) -> TagCurves {
         self.count_dirty(DIRTY, dirty_depths);
-        let width = self.sizes.len() + 1;
-        for row in self.cells.chunks_mut(width) {
-            let mut beyond = [0u64; 4];
-            for cell in row.iter_mut().rev() {
-                let own = std::mem::replace(cell, beyond);
-                beyond = std::array::from_fn(|column| beyond[column].wrapping_add(own[column]));
+        self.cells.drain(self.possible..self.sizes.len());
+        // What reaches no size counts at none.
+        self.cells.remove(0);
+        for size in (1..self.cells.len()).rev() {
+            let (smaller, larger) = self.cells.split_at_mut(size);
+            let beyond = larger[0].as_flattened();
+            for (count, beyond) in smaller[size - 1].as_flattened_mut().iter_mut().zip(beyond) {
+                *count = count.wrapping_add(*beyond);
             }
         }
-        TagCurves { cells: self.cells, width }
+        TagCurves { cells: self.cells }
     }
 }
 
 impl TagCurves {
+    fn cell(&self, tag: usize, size: usize) -> Cell {
+        self.cells[size.min(self.cells.len() - 1)].get(tag).copied().unwrap_or_default()
+    }
+
     /// At the size with this place.
     pub(crate) fn of(&self, tag: usize, size: usize) -> Counts {
-        let cell = self.cells.get(tag * self.width + size).unwrap_or(&[0; 4]);
+        let cell = self.cell(tag, size);
         Counts::from_dirtyings(cell[MISSES], cell[UNFETCHED], cell[DIRTYINGS], cell[DIRTY])
     }
 
     pub(super) fn total(&self, size: usize) -> Counts {
         let mut total = Counts::default();
-        (0..self.cells.len() / self.width).for_each(|tag| total += self.of(tag, size));
+        (0..self.cells[0].len()).for_each(|tag| total += self.of(tag, size));
         total
     }
 
-    /// The counts at so many first `sizes`.
+    /// The counts at so many first `sizes`, by tag.
     pub(super) fn shallow(&self, sizes: usize) -> Vec<u8> {
-        let rows = self.cells.chunks(self.width).flat_map(|row| &row[..sizes]);
-        bytemuck::cast_slice(&Vec::from_iter(rows.copied())).to_vec()
+        let row = |tag| (0..sizes).map(move |size| self.cell(tag, size));
+        bytemuck::cast_slice(&Vec::from_iter((0..self.cells[0].len()).flat_map(row))).to_vec()
     }
 
     /// The reverse.
     pub(super) fn take_shallow(&mut self, sizes: usize, bytes: &[u8]) {
         let shallow = bytemuck::pod_collect_to_vec::<_, Cell>(bytes);
-        self.cells.grow_to(self.cells.len().max(shallow.len() / sizes * self.width), [0; 4]);
-        for (row, known) in self.cells.chunks_mut(self.width).zip(shallow.chunks(sizes)) {
-            row[..sizes].copy_from_slice(known);
+        for (size, cells) in self.cells.iter_mut().enumerate().take(sizes) {
+            cells.grow_to(cells.len().max(shallow.len() / sizes), [0; 4]);
+            cells.iter_mut().zip(shallow.chunks(sizes)).for_each(|(cell, row)| *cell = row[size]);
         }
     }
 }
