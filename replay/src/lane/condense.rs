@@ -97,7 +97,7 @@ pub(super) struct Trial {
     accesses: u64,
     lines: u64,
     pub(super) rest_left: u64,
-    last_rest: u64,
+    pub(super) last_rest: u64,
 }
 
 /// It goes by what the low half of an address has of its line, since a vector holds twice as many.

@@ -83,7 +83,8 @@ impl Front {
         }
     }
 
+    /// Not while it only tries again after a rest.
     pub(crate) fn is_condensing(&self) -> bool {
-        matches!(&self.output, Output::Condensed(condenser) if condenser.trial.rest_left == 0)
+        matches!(&self.output, Output::Condensed(condenser) if condenser.trial.last_rest == 0)
     }
 }
