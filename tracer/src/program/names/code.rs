@@ -330,9 +330,11 @@ impl Code {
         let (info, is_installed) = (object.debug_info()?, object.origin.is_installed);
         let innermost = info.place(address)?;
         // Only the user's own frames are ever shown.
-        let outer = if is_installed { Vec::new() } else { info.inlined(address) };
-        let outer = outer
-            .iter()
+        let mut inlined = if is_installed { Vec::new() } else { info.inlined(address) };
+        // A function that is inlined into itself has hundreds of copies, whose stacks fold into one.
+        let host = inlined.pop();
+        inlined.dedup_by(|outer, inner| outer.0.is_some() && outer.0 == inner.0);
+        let outer = (inlined.iter().chain(&host))
             .map(|frame| frame.1)
             .filter(|place| !symbols::is_standard_source(place.path));
         Some(
