@@ -175,3 +175,17 @@ fn the_walk_through_holds() {
     desk.run("diff before.aram after.aram --omega 10 --fail-above -50%").ok();
     assert_eq!(desk.run("diff after.aram before.aram --omega 10 --fail-above 5%").status, Some(1));
 }
+
+#[test]
+#[ignore = "needs valgrind and compilers"]
+fn a_function_that_is_inlined_into_itself_does_not_multiply_its_sites() {
+    let desk = Desk::new();
+    desk.write("trees.c", include_str!("../../../bench/programs/trees.c"));
+    desk.shell("cc -O2 -g trees.c -o a").ok();
+    let sites = |flags: &str| {
+        desk.run(&format!("record {flags} --within main --limit 8e7 -o t.aram -- ./a")).ok();
+        desk.json("info t.aram")["sites"].as_u64().unwrap()
+    };
+    let (plain, with_stacks) = (sites(""), sites("--call-stacks"));
+    assert!(with_stacks < 2 * plain, "{with_stacks} against {plain}");
+}

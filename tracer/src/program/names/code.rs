@@ -332,9 +332,9 @@ impl Code {
         // Only the user's own frames are ever shown.
         let mut inlined = if is_installed { Vec::new() } else { info.inlined(address) };
         // A function that is inlined into itself has hundreds of copies, whose stacks fold into one.
-        let host = inlined.pop();
         inlined.dedup_by(|outer, inner| outer.0.is_some() && outer.0 == inner.0);
-        let outer = (inlined.iter().chain(&host))
+        let outer = inlined
+            .iter()
             .map(|frame| frame.1)
             .filter(|place| !symbols::is_standard_source(place.path));
         Some(

@@ -257,9 +257,15 @@ impl Recorder {
     /// Valgrind translates an instruction once for each way into it, so several tags share a site.
     fn find_site(&mut self, tag: u32, batch: &mut Batch) -> Result<SiteId, Fault> {
         let is_own = !self.options.call_stacks && self.own_frame(tag, batch)? != 0;
-        let instruction = self.process.originals[tag as usize];
-        let context = if is_own { 0 } else { self.known_context(batch)? };
-        let site = self.sites.of(instruction, context, &mut self.code, batch)?;
+        let context = match self.context() {
+            _ if is_own => 0,
+            SiteId::MAX => self.known_context(batch)?,
+            context => context,
+        };
+        let Process { originals, recent_sites, .. } = &mut self.process;
+        let site = recent_sites.get_or(tag, context, || {
+            self.sites.of(originals[tag as usize], context, &mut self.code, batch)
+        })?;
         let meaning = &mut self.process.meanings[tag as usize];
         (meaning.site, meaning.context, meaning.heeded) =
             (site, context, if is_own { 0 } else { SiteId::MAX });

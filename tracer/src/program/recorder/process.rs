@@ -46,6 +46,32 @@ impl Meaning {
     }
 }
 
+/// Some tags with a context and their site there, each at the one place that it hashes to. A function
+/// that is called from several places in turn finds its sites here.
+#[derive(Clone, Default)]
+pub(super) struct RecentSites(Vec<[u32; 3]>);
+
+impl RecentSites {
+    const BITS: u32 = 13;
+
+    #[inline(always)]
+    pub(super) fn get_or<E>(
+        &mut self,
+        tag: u32,
+        context: SiteId,
+        find: impl FnOnce() -> Result<SiteId, E>,
+    ) -> Result<SiteId, E> {
+        self.0.resize(1 << Self::BITS, [0; 3]);
+        // The tags of one function are neighbours, and stay so.
+        let place = (context.wrapping_mul(0x9e37_79b1) >> 16).wrapping_add(tag) % (1 << Self::BITS);
+        let entry = &mut self.0[place as usize];
+        if entry[..2] != [tag, context] {
+            *entry = [tag, context, find()?];
+        }
+        Ok(entry[2])
+    }
+}
+
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Action {
     Access,
@@ -100,6 +126,7 @@ pub(crate) struct Process {
     pub(super) instructions: Vec<Instruction>,
     /// The instruction whose site it gets.
     pub(super) originals: Vec<Instruction>,
+    pub(super) recent_sites: RecentSites,
     /// For the next event.
     pub(super) arguments: Vec<u64>,
     pub(super) text: Vec<u8>,
