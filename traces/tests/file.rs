@@ -318,3 +318,19 @@ fn markers_that_make_no_sense_are_refused() {
         assert!(error.to_string().contains(cause), "{error}");
     }
 }
+
+#[test]
+fn object_sizes_stay_with_their_accesses_across_chunks() {
+    let size = |i: u64| if (500_000..600_000).contains(&i) { 0 } else { i * i % 1009 };
+    let batch = |start: u64| {
+        let mut batch = Batch::new();
+        (start..start + 1000).for_each(|i| batch.push_object(i % 5000, size(i), false));
+        batch
+    };
+    let (file, header) = (tempfile::NamedTempFile::new().unwrap(), Header::new("t"));
+    let batches = (0..700_000).step_by(1000).map(batch).collect();
+    save(&mut MemoryTrace::new(header, batches), &file).unwrap();
+    let trace = MemoryTrace::load(&mut Reader::open(&file).unwrap()).unwrap();
+    let sizes = trace.batches().iter().flat_map(|batch| batch.object_sizes()).copied();
+    assert!(sizes.eq((0..700_000).map(size)));
+}

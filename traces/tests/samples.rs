@@ -121,3 +121,18 @@ fn version_3_files_keep_their_threads_frames_and_outlines() {
     assert!(markers().any(|marker| matches!(marker, Marker::Heap { .. })));
     assert!(markers().any(|marker| *marker == Marker::Fill(Some("work (v3-program.c:9)".into()))));
 }
+
+/// Expected by the formula that made the sample's table.
+#[test]
+fn version_3_files_keep_their_objects() {
+    let trace = MemoryTrace::load(&mut open("v3-objects.aram")).unwrap();
+    let sizes = trace.batches().iter().flat_map(|batch| batch.object_sizes()).copied();
+    let request =
+        |i: u64| (i * i % 97, i.is_multiple_of(3), if i % 11 == 10 { 0 } else { 1 << (i % 41) });
+    let found = trace.accesses().zip(sizes).map(|(own, size)| (own.address, own.is_write, size));
+    assert!(found.eq((0..2500).filter(|i| i % 7 != 6).map(request)));
+    let markers = trace.batches().iter().flat_map(|batch| batch.markers());
+    let deleted =
+        markers.filter_map(|own| if let Marker::Delete(id) = own.1 { Some(id) } else { None });
+    assert!(deleted.eq((6..2500).step_by(7).map(|i| request(i).0)));
+}

@@ -56,6 +56,8 @@ fn parts(growth: u64, with_sites: bool) -> Vec<Vec<u8>> {
     batch.mark(Marker::Result("ratio".into(), Value::Real(0.5)));
     batch.mark(Marker::Switch { process: "a #1".into(), thread: "a #2".into() });
     batch.mark(Marker::Fence);
+    batch.push_object(7, 300, true);
+    batch.mark(Marker::Delete(7));
     batch.mark(Marker::Heap { first: 0, last: 4095 });
     batch.mark(Marker::Fill(Some("keys".into())));
     batch.mark(Marker::Fact("instructions".into(), Value::Count(9)));

@@ -5,21 +5,22 @@
 //! | 8 | the number of accesses before this chunk |
 //! | 4 | the number of accesses in it |
 //! | 4 | the size of all of its accesses, or 0 if they differ |
-//! | 1 | flags: [`NARROW`], [`STRIDED`], [`SITED`] |
+//! | 1 | flags: [`NARROW`], [`STRIDED`], [`SITED`], [`SIZED`] |
 //! | 8 | the base address (not in version 1) |
 //! | | the [section](super::section) of markers |
 //! | | the sections of changes and of sites (not in version 1) |
 //! | | four sections of accesses: [without](super::codec) or [with](super::sited) sites |
+//! | | perhaps the section of [object sizes](super::object_sizes) |
 
 use std::io;
 
 use zstd::bulk::Compressor;
 
 use super::codec::Streams;
-use super::coding::{Coding, NARROW, SITED, STRIDED};
+use super::coding::{Coding, NARROW, SITED, SIZED, STRIDED};
 use super::markers::MarkerBytes;
 use super::section::{self, LEVEL, Section, take};
-use super::{field, sited};
+use super::{field, object_sizes, sited};
 use crate::limits;
 
 const FIXED_BYTES: usize = 25;
@@ -33,6 +34,7 @@ pub(super) struct PlainChunk {
     pub(super) markers: MarkerBytes,
     pub(super) sites: Vec<u8>,
     pub(super) accesses: Accesses,
+    pub(super) object_sizes: Vec<u8>,
 }
 
 pub(super) enum Accesses {
@@ -55,11 +57,16 @@ impl PlainChunk {
             Accesses::Plain(streams) => streams.compress(zstd, payload)?,
             Accesses::Sited(run) => run.compress(zstd, payload)?,
         };
+        let mut flags = coding.flags;
+        if !self.object_sizes.is_empty() {
+            section::append(payload, zstd, &self.object_sizes, LEVEL)?;
+            flags |= SIZED;
+        }
         let fixed: [&[u8]; 5] = [
             &self.first_access.to_le_bytes(),
             &(coding.accesses as u32).to_le_bytes(),
             &coding.common_size.unwrap_or(0).to_le_bytes(),
-            &[coding.flags],
+            &[flags],
             &coding.base.to_le_bytes(),
         ];
         payload[..FIXED_BYTES].copy_from_slice(&fixed.concat());
@@ -76,6 +83,7 @@ pub(super) struct StoredChunk<'a> {
     pub(super) changes: Section<'a>,
     pub(super) sites: Section<'a>,
     pub(super) accesses: [Section<'a>; 4],
+    pub(super) object_sizes: Section<'a>,
 }
 
 impl<'a> StoredChunk<'a> {
@@ -93,11 +101,15 @@ impl<'a> StoredChunk<'a> {
             SITED => sited::parse(rest, coding.accesses)?,
             _ => Streams::parse(rest, &coding)?,
         };
+        let object_sizes = match fixed[16] & SIZED {
+            0 => Section::default(),
+            _ => Section::parse(rest, "object sizes", 1..=object_sizes::LONGEST * coding.accesses)?,
+        };
         if !rest.is_empty() {
             return Err(format!("{} stray bytes end a chunk", rest.len()));
         }
         let first_access = u64::from_le_bytes(field(fixed, 0));
-        Ok(Self { version, first_access, coding, markers, changes, sites, accesses })
+        Ok(Self { version, first_access, coding, markers, changes, sites, accesses, object_sizes })
     }
 }
 
@@ -113,7 +125,8 @@ impl Coding {
             let most = limits::ACCESS_BYTES;
             return Err(format!("an access of {common_size} bytes exceeds the limit of {most}"));
         }
-        let (flags, most) = (fixed[16], if version == 1 { NARROW | STRIDED } else { SITED });
+        let flags = if version < 3 { fixed[16] } else { fixed[16] & !SIZED };
+        let most = if version == 1 { NARROW | STRIDED } else { SITED };
         if flags > most {
             return Err(format!("expected a chunk's flags from 0 to {most}, found {flags}"));
         }

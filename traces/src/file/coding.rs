@@ -4,8 +4,10 @@
 pub(super) const NARROW: u8 = 1;
 /// The operands are stored as strides.
 pub(super) const STRIDED: u8 = 2;
-/// The accesses have sites. No other flag goes with this one.
+/// The accesses have sites. Neither of the flags above goes with this one.
 pub(super) const SITED: u8 = 4;
+/// A section of object sizes ends the chunk. This is no part of its [`Coding`].
+pub(super) const SIZED: u8 = 8;
 
 /// How a chunk's accesses are coded.
 #[derive(Clone, Copy, Default, PartialEq)]

@@ -8,7 +8,7 @@ use super::audit::Decoded;
 use super::chunk::StoredChunk;
 use super::coding::SITED;
 use super::markers::MarkerDecoder;
-use super::{codec, metadata, section, sited, sites};
+use super::{codec, metadata, object_sizes, section, sited, sites};
 use crate::model::site::check_defined;
 use crate::{Batch, Marker, Site, Unwanted};
 
@@ -25,6 +25,8 @@ pub(super) struct Contents {
     is_sited: bool,
     pub(super) markers: MarkerDecoder,
     keeps_write_backs: bool,
+    keeps_objects: bool,
+    object_sizes: object_sizes::Decoder,
     new_sites: Vec<Arc<Site>>,
     pub(super) sites: sites::Decoder,
     /// Among the chunk's accesses. Both are at its end if the accesses are passed over.
@@ -45,8 +47,13 @@ impl Contents {
         let (zstd, accesses) =
             (self.zstd.get_or_insert_with(section::context), chunk.coding.accesses);
         self.keeps_write_backs = with_accesses && !self.unwanted.write_backs;
-        let wants_changes =
-            !self.unwanted.arrays || self.keeps_write_backs || self.expects_no_changes;
+        self.keeps_objects = with_accesses && !self.unwanted.objects;
+        let sizes = if self.keeps_objects { chunk.object_sizes.plain(zstd)? } else { Vec::new() };
+        self.object_sizes = object_sizes::Decoder::new(sizes);
+        let wants_changes = !self.unwanted.arrays
+            || self.keeps_write_backs
+            || self.keeps_objects
+            || self.expects_no_changes;
         if !wants_changes {
             self.decoded.miss_changes();
         }
@@ -96,6 +103,7 @@ impl Contents {
             Some(sited) if self.is_sited => sited.decode(count, !self.unwanted.sites, batch)?,
             _ => self.plain.decode(count, batch)?,
         }
+        self.object_sizes.decode(count, &mut batch.object_sizes)?;
         self.position += count;
         batch.new_sites = std::mem::take(&mut self.new_sites);
         let Batch { addresses, markers, .. } = batch;
@@ -108,6 +116,7 @@ impl Contents {
             changes[1] += u64::from(matches!(marker, Marker::WriteBack { .. }));
             match marker {
                 Marker::WriteBack { .. } if !self.keeps_write_backs => {}
+                Marker::Delete(_) if !self.keeps_objects => {}
                 Marker::Allocate(_) | Marker::Free(_) | Marker::Fill(_) if self.unwanted.arrays => {
                 }
                 _ => markers.push((position.saturating_sub(start), marker)),

@@ -12,6 +12,7 @@
 //! | 2 | Free | its address less that of the last free (signed) |
 //! | 3 | Write back | its first byte less the *anchor* (signed); its last byte less its first |
 //! | 4 | Fill | its kind plus one, or 0 for none |
+//! | 5 | Delete | the object's id |
 //!
 //! The anchor is the address of the chunk's access before it, or 0.
 
@@ -30,6 +31,7 @@ const ALLOCATE: u64 = 1;
 const FREE: u64 = 2;
 const WRITE_BACK: u64 = 3;
 const FILL: u64 = 4;
+const DELETE: u64 = 5;
 const ACTION_BITS: u32 = 3;
 /// A chunk ends when its listed markers and names take this much.
 const FULL_BYTES: usize = 1 << 20;
@@ -96,6 +98,10 @@ impl MarkerEncoder {
             Marker::Fill(_) => {
                 varint::write(changes, gap << ACTION_BITS | FILL);
                 varint::write(changes, kind.map_or(0, |kind| kind as u64 + 1));
+            }
+            &Marker::Delete(id) => {
+                varint::write(changes, gap << ACTION_BITS | DELETE);
+                varint::write(changes, id);
             }
             _ => {
                 varint::write(changes, gap << ACTION_BITS | LISTED);
@@ -224,6 +230,7 @@ impl MarkerDecoder {
                     let kind = numbers.below(self.kinds.len() + 1)?.checked_sub(1);
                     Marker::Fill(kind.map(|kind| self.kinds[kind].name.clone()))
                 }
+                DELETE => Marker::Delete(numbers.any()?),
                 action => match self.listed.pop_front() {
                     Some((own, marker)) if own == position && action == LISTED => marker,
                     _ => return Err("the changes do not match the markers".into()),

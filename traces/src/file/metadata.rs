@@ -152,7 +152,9 @@ impl MarkerList {
             Marker::Fence => StoredMarker::Fence,
             Marker::Fact(name, value) => StoredMarker::Fact { name, value: value.into() },
             &Marker::Heap { first, last } => StoredMarker::Heap { first, last },
-            Marker::WriteBack { .. } | Marker::Fill(_) => unreachable!("it is stored as a change"),
+            Marker::WriteBack { .. } | Marker::Fill(_) | Marker::Delete(_) => {
+                unreachable!("it is stored as a change")
+            }
         };
         let gap = (position - std::mem::replace(&mut self.last_position, position)) as u32;
         self.count += 1;

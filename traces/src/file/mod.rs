@@ -17,6 +17,7 @@ mod frame;
 mod input;
 mod markers;
 mod metadata;
+mod object_sizes;
 pub mod packed;
 mod piece;
 mod reader;

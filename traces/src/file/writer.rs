@@ -9,7 +9,9 @@ use crossbeam_channel as queue;
 use super::chunk::{Accesses, PlainChunk};
 use super::markers::{MarkerBytes, MarkerEncoder};
 use super::relay::relay;
-use super::{ChunkStart, END_MARK, FORMAT_VERSION, MAGIC, codec, frame, metadata, sited, sites};
+use super::{
+    ChunkStart, END_MARK, FORMAT_VERSION, MAGIC, codec, frame, metadata, object_sizes, sited, sites,
+};
 use crate::model::summary::highest;
 use crate::{Batch, Error, Header, OutputFile, Result, Site, Source, Summary, Tally};
 
@@ -36,6 +38,7 @@ pub struct Writer {
     last_address: u64,
     encoder: Encoder,
     markers: MarkerEncoder,
+    object_sizes: object_sizes::Encoder,
     /// A chunk defines the sites up to the highest that it uses. These are still waiting.
     new_sites: Vec<Arc<Site>>,
     sites: sites::Encoder,
@@ -113,6 +116,7 @@ impl Writer {
             last_address: 0,
             encoder: Encoder::Plain(codec::Encoder::default()),
             markers: MarkerEncoder::default(),
+            object_sizes: object_sizes::Encoder::default(),
             new_sites: Vec::new(),
             sites: sites::Encoder::default(),
             sites_written: 0,
@@ -212,6 +216,8 @@ impl Writer {
     fn encode(&mut self, batch: &Batch, part: Range<usize>) {
         let (addresses, kinds) = (&batch.addresses[part.clone()], &batch.kinds[part.clone()]);
         let sites = batch.sites.get(part.clone()).unwrap_or_default();
+        let sizes = batch.object_sizes.get(part.clone()).unwrap_or_default();
+        self.object_sizes.push(self.encoder.len(), sizes);
         match &mut self.encoder {
             Encoder::Plain(encoder) => encoder.push(addresses, kinds),
             Encoder::Sited(encoder) if sites.is_empty() => {
@@ -236,13 +242,14 @@ impl Writer {
             }
             let (markers, accesses) = (MarkerBytes::default(), no_accesses());
             self.spare()?;
-            self.send(PlainChunk { first_access, markers, sites, accesses })?;
+            self.send(PlainChunk { first_access, markers, sites, accesses, object_sizes: vec![] })?;
         };
         let markers = std::mem::take(&mut self.markers).finish().map_err(Error::InvalidEvent)?;
         self.first_access += self.encoder.len() as u64;
         let spare = self.spare()?;
         let accesses = self.encoder.finish(spare);
-        self.send(PlainChunk { first_access, markers, sites, accesses })
+        let object_sizes = std::mem::take(&mut self.object_sizes).bytes;
+        self.send(PlainChunk { first_access, markers, sites, accesses, object_sizes })
     }
 
     fn spare(&mut self) -> Result<Accesses> {

@@ -125,6 +125,7 @@ impl BinarySource {
                 .map(|record| (self.parser)(record, &mut self.records).map(|()| record.len()))
             {
                 Some(Ok(length)) => {
+                    self.records.place_bad_size(|| format!("byte {}", self.offset));
                     (rest, self.offset) = (&rest[length..], self.offset + length as u64);
                     continue;
                 }
@@ -164,7 +165,7 @@ impl Source for BinarySource {
     }
 
     fn leave_out(&mut self, unwanted: Unwanted) {
-        self.records.keeps_sites = !unwanted.sites;
+        self.records.leave_out(unwanted);
     }
 
     fn progress(&self) -> Option<f64> {

@@ -5,7 +5,7 @@ use std::io::Write;
 use super::exporter::{ExportOptions, Output};
 use super::{formats, named};
 use crate::spec::SpecError;
-use crate::{Batch, Error, Marker, Result, Source, Unwanted, limits};
+use crate::{Batch, Error, Marker, Result, Source, Unwanted, facts, limits};
 
 /// What an [`export`] did.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -66,7 +66,7 @@ pub fn export_with(
     if options.sites && format != "csv" {
         return Err(Error::InvalidOption(format!("{format} has no place for sites: export csv")));
     }
-    source.leave_out(Unwanted { sites: !options.sites, ..Unwanted::default() });
+    source.leave_out(Unwanted { sites: !options.sites, objects: true, ..Unwanted::default() });
     let mut out = Output::new(format, output_name, output);
     let mut exporter = start(source.header(), options, &mut out)?;
     if source.header().partial {
@@ -87,6 +87,9 @@ pub fn export_with(
             match marker {
                 Marker::Note(note) => out.note(note),
                 Marker::Allocate(_) | Marker::BeginPhase(_) => has_names = true,
+                Marker::Fact(name, _) if **name == *facts::SIZES_DIFFER => {
+                    out.note("the objects' sizes are not exported");
+                }
                 &Marker::WriteBack { first, last } => {
                     exporter.write_back(first, last, &mut out)?;
                     out.drain_if_full()?;

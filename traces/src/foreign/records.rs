@@ -5,7 +5,9 @@ use std::sync::Arc;
 use foldhash::HashMap;
 
 use super::Format;
-use crate::{Access, Batch, Error, Kind, Marker, OpenOptions, Site, SiteId};
+use crate::{
+    Access, Batch, Error, Kind, Marker, OpenOptions, Site, SiteId, Unwanted, Value, facts, limits,
+};
 
 /// No real program's trace comes near this, and memory stays flat for one of made-up instructions.
 const MOST_SITES: usize = 1 << 20;
@@ -53,7 +55,14 @@ pub(super) struct Records {
     has_met_empty_request: bool,
     /// The instruction that makes the next accesses, in a format that says so.
     pub(super) instruction: Option<u64>,
-    pub(super) keeps_sites: bool,
+    keeps_sites: bool,
+    keeps_objects: bool,
+    /// The one size that the objects have had so far, or 0. `None` once they differ.
+    common_size: Option<u64>,
+    /// What is wrong with the first size that is no object's, until the source has said where that is.
+    bad_size: Option<String>,
+    has_met_bad_size: bool,
+    skips_bad_lines: bool,
     sites: HashMap<u64, SiteId>,
     /// Some of those, each at the place that its low bits give.
     recent_sites: Box<[(u64, SiteId); RECENT_SITES]>,
@@ -69,6 +78,11 @@ impl Records {
             has_met_empty_request: false,
             instruction: None,
             keeps_sites: true,
+            keeps_objects: true,
+            common_size: Some(0),
+            bad_size: None,
+            has_met_bad_size: false,
+            skips_bad_lines: options.skip_bad_lines,
             sites: HashMap::default(),
             recent_sites: Box::new([(0, 0); RECENT_SITES]),
             too_many_sites: Once::new(format!(
@@ -79,6 +93,10 @@ impl Records {
             records.note(format!("{flag} does not apply to {} and was ignored", format.name));
         }
         records
+    }
+
+    pub(super) fn leave_out(&mut self, unwanted: Unwanted) {
+        (self.keeps_sites, self.keeps_objects) = (!unwanted.sites, !unwanted.objects);
     }
 
     #[inline]
@@ -119,7 +137,7 @@ impl Records {
                 if let Some(text) = self.too_many_sites.0.take() {
                     self.note(text);
                 }
-                return self.batch.pad_sites();
+                return self.batch.pad_columns();
             }
             None => {
                 self.batch.define(Site::instruction(instruction));
@@ -141,10 +159,15 @@ impl Records {
     /// An instruction fetch.
     #[inline(always)]
     pub(super) fn fetch(&mut self, address: u64, size: u64) -> Result<(), Fault> {
+        if self.takes_fetch() { self.access(address, size, false) } else { Ok(()) }
+    }
+
+    #[inline(always)]
+    pub(super) fn takes_fetch(&mut self) -> bool {
         if !self.has_met_fetch {
             self.meet_fetch();
         }
-        if self.with_instructions { self.access(address, size, false) } else { Ok(()) }
+        self.with_instructions
     }
 
     /// A request to a disk or a store, which may be for no bytes at all.
@@ -156,6 +179,78 @@ impl Records {
             self.note("requests of size 0 touch nothing and are left out");
         }
         Ok(())
+    }
+
+    /// A request for an object of a stated size. A replay of lines takes it whatever that is.
+    #[inline(always)]
+    pub(super) fn object(&mut self, id: u64, mut bytes: u64, is_write: bool) {
+        if bytes > limits::OBJECT_BYTES {
+            bytes = self
+                .refuse_size(|| format!("an object of {bytes} bytes exceeds the limit of 2^40"));
+        }
+        if self.common_size.is_some_and(|common| common != bytes) && bytes > 0 {
+            self.meet_size(bytes);
+        }
+        self.batch.addresses.push(id);
+        self.batch.kinds.push(Kind::from_valid(1, is_write));
+        if self.keeps_objects {
+            self.batch.object_sizes.push(bytes);
+        }
+    }
+
+    /// The same in a format whose requests of size 0 are left out.
+    #[inline(always)]
+    pub(super) fn nonempty_object(
+        &mut self,
+        id: u64,
+        bytes: u64,
+        is_write: bool,
+    ) -> Result<(), Fault> {
+        if bytes == 0 {
+            return self.request(id, 0, is_write);
+        }
+        self.object(id, bytes, is_write);
+        Ok(())
+    }
+
+    pub(super) fn delete(&mut self, id: u64) {
+        if self.keeps_objects {
+            self.batch.mark(Marker::Delete(id));
+        }
+    }
+
+    #[cold]
+    fn meet_size(&mut self, bytes: u64) {
+        self.common_size = (self.common_size == Some(0)).then_some(bytes);
+        if self.common_size.is_none() {
+            self.batch.mark(Marker::Fact(facts::SIZES_DIFFER.into(), Value::Missing));
+        }
+    }
+
+    /// Returns the size that stands for one that is not known.
+    #[cold]
+    pub(super) fn refuse_size(&mut self, cause: impl FnOnce() -> String) -> u64 {
+        if !std::mem::replace(&mut self.has_met_bad_size, true) {
+            self.bad_size = Some(cause());
+        }
+        0
+    }
+
+    /// After each record, which is at this `place`.
+    #[inline(always)]
+    pub(super) fn place_bad_size(&mut self, place: impl FnOnce() -> String) {
+        if self.bad_size.is_some() {
+            self.tell_bad_size(&place());
+        }
+    }
+
+    #[cold]
+    fn tell_bad_size(&mut self, place: &str) {
+        let text = format!("{place}: {}", self.bad_size.take().unwrap_or_default());
+        self.batch.mark(match self.skips_bad_lines {
+            true => Marker::Note(format!("--objects leaves out bad sizes, first at {text}").into()),
+            false => Marker::Fact(facts::BAD_SIZE.into(), Value::Text(text)),
+        });
     }
 
     #[cold]

@@ -95,8 +95,8 @@ impl Disks {
 pub(super) struct Ids(Numbering);
 
 impl Ids {
-    pub(super) const NOTE: &str =
-        "the trace holds object ids, not addresses: each id is one line, at any line size";
+    pub(super) const NOTE: &str = "the trace holds object ids, not addresses: each id is one line, \
+                                   at any line size, except with --objects";
     pub(super) const TTL_NOTE: &str = "times to live are not used: no object expires";
     /// Far from small numbers, and from −1 and its neighbours.
     const SET_ASIDE: std::ops::Range<u64> = 0xa5a5 << 48..(0xa5a5 << 48) + (1 << 36);

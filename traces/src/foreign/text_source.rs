@@ -151,6 +151,7 @@ impl TextSource {
         }
         match self.parser.parse(text, &mut self.records) {
             Ok(seen) => {
+                self.records.place_bad_size(|| format!("line {}", line.number()));
                 self.faults.has_met_record |= matches!(seen, Seen::Record | Seen::OddRecord);
                 self.faults.titles_left = 0;
             }
@@ -221,7 +222,7 @@ impl Source for TextSource {
     }
 
     fn leave_out(&mut self, unwanted: Unwanted) {
-        self.records.keeps_sites = !unwanted.sites;
+        self.records.leave_out(unwanted);
     }
 
     fn progress(&self) -> Option<f64> {

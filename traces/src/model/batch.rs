@@ -49,6 +49,8 @@ pub struct Batch {
     pub(crate) kinds: Vec<Kind>,
     /// One for each access, or none at all.
     pub(crate) sites: Vec<SiteId>,
+    /// Likewise.
+    pub(crate) object_sizes: Vec<u64>,
     pub(crate) new_sites: Vec<Arc<Site>>,
     pub(crate) markers: Vec<(usize, Marker)>,
 }
@@ -79,6 +81,7 @@ impl Batch {
         self.addresses.clear();
         self.kinds.clear();
         self.sites.clear();
+        self.object_sizes.clear();
         self.new_sites.clear();
         self.markers.clear();
     }
@@ -91,7 +94,7 @@ impl Batch {
     pub fn push(&mut self, access: Access) {
         self.kinds.push(Kind::new(access.size, access.is_write));
         self.addresses.push(access.address);
-        self.pad_sites();
+        self.pad_columns();
     }
 
     /// Like [`push`](Self::push), for an access made at `site`.
@@ -99,6 +102,26 @@ impl Batch {
     pub fn push_at(&mut self, access: Access, site: SiteId) {
         self.push(access);
         self.site_last(site);
+    }
+
+    /// Appends a request for the object `id`, which takes so many `bytes`: 0 if that is not known.
+    ///
+    /// # Panics
+    /// If they are above [`limits::OBJECT_BYTES`].
+    #[inline]
+    pub fn push_object(&mut self, id: u64, bytes: u64, is_write: bool) {
+        self.push(Access { address: id, size: 1, is_write });
+        self.size_last(bytes);
+    }
+
+    /// Says how many `bytes` the object of the last access takes, as [`push_object`](Self::push_object) does.
+    #[inline(always)]
+    pub fn size_last(&mut self, bytes: u64) {
+        assert!(bytes <= limits::OBJECT_BYTES, "an object takes at most 1 TiB");
+        if self.object_sizes.len() + 1 != self.len() {
+            self.object_sizes.resize(self.len() - 1, 0);
+        }
+        self.object_sizes.push(bytes);
     }
 
     /// Gives the last access its site.
@@ -113,9 +136,12 @@ impl Batch {
     }
 
     #[inline]
-    pub(crate) fn pad_sites(&mut self) {
+    pub(crate) fn pad_columns(&mut self) {
         if !self.sites.is_empty() {
             self.sites.resize(self.len(), 0);
+        }
+        if !self.object_sizes.is_empty() {
+            self.object_sizes.resize(self.len(), 0);
         }
     }
 
@@ -128,7 +154,7 @@ impl Batch {
         assert_eq!(addresses.len(), kinds.len(), "columns of unequal length");
         self.addresses.extend_from_slice(addresses);
         self.kinds.extend_from_slice(kinds);
-        self.pad_sites();
+        self.pad_columns();
     }
 
     /// Like [`extend_from_columns`](Self::extend_from_columns), with each access's site.
@@ -137,8 +163,7 @@ impl Batch {
         assert!(addresses.len() == kinds.len() && kinds.len() == sites.len(), "unequal columns");
         self.sites.resize(self.len(), 0);
         self.sites.extend_from_slice(sites);
-        self.addresses.extend_from_slice(addresses);
-        self.kinds.extend_from_slice(kinds);
+        self.extend_from_columns(addresses, kinds);
     }
 
     /// Defines the trace's next site, for the accesses of this batch and of later ones.
@@ -195,6 +220,12 @@ impl Batch {
     #[inline]
     pub fn site(&self, index: usize) -> SiteId {
         self.sites.get(index).copied().unwrap_or(0)
+    }
+
+    /// The bytes of each access's object, or 0. Empty if the trace does not tell.
+    #[inline]
+    pub fn object_sizes(&self) -> &[u64] {
+        &self.object_sizes
     }
 
     /// The sites that this batch defines, in the order of their numbers.

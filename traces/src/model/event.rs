@@ -93,6 +93,8 @@ pub enum Marker {
     Fill(Option<Arc<str>>),
     /// One of the [`facts`](crate::facts) about the run. A later one of the same name replaces it.
     Fact(Arc<str>, Value),
+    /// The object with this id is deleted. Only a replay of objects heeds that.
+    Delete(u64),
 }
 
 impl Marker {

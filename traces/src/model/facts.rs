@@ -18,6 +18,14 @@ pub const PROGRAM: &str = "program";
 pub const C_LIBRARY: &str = "c-library";
 /// The version of valgrind.
 pub const VALGRIND: &str = "valgrind";
+/// Given if the sizes of its objects differ.
+pub const SIZES_DIFFER: &str = "sizes-differ";
+/// Where an object's size first could not be read, and why. Only a replay of objects minds.
+pub const BAD_SIZE: &str = "bad-size";
+
+/// Ends a note that does not hold for a replay of objects.
+#[doc(hidden)]
+pub const UNLESS_OBJECTS: &str = ", except with --objects";
 
 /// The note for a trace of several threads.
 #[doc(hidden)]

@@ -76,8 +76,8 @@ impl<V> CompactLayout<V> {
                 invalid(format!("a write-back from {first:#x} ends before that, at {last:#x}"))?;
             }
             Marker::Fill(Some(name)) => check_name(name)?,
-            Marker::WriteBack { .. } | Marker::Fence | Marker::Heap { .. } | Marker::Fill(None) => {
-            }
+            Marker::WriteBack { .. } | Marker::Fence | Marker::Heap { .. } => {}
+            Marker::Fill(None) | Marker::Delete(_) => {}
         }
         Ok(None)
     }

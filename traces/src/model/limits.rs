@@ -2,6 +2,8 @@
 
 /// The largest access, in bytes.
 pub const ACCESS_BYTES: u32 = 16 << 20;
+/// The largest object, in bytes.
+pub const OBJECT_BYTES: u64 = 1 << 40;
 /// The most accesses in one chunk of a `.aram` file.
 pub const CHUNK_ACCESSES: usize = 1 << 22;
 /// The most markers in one chunk of a `.aram` file.

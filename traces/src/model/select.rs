@@ -141,6 +141,7 @@ impl Filter {
             } else if self.to_keep > 0 {
                 self.to_keep -= 1;
                 output.push_at(input.access(index), input.site(index));
+                input.object_sizes.get(index).into_iter().for_each(|&size| output.size_last(size));
             }
         }
     }
@@ -210,9 +211,8 @@ impl<S: Source> Selected<S> {
                     .notes
                     .iter()
                     .for_each(|note| batch.mark(Marker::Note(note.as_str().into())));
-                for (name, value) in
-                    summary.facts.iter().filter(|fact| fact.0 != facts::INSTRUCTIONS)
-                {
+                let holds = |name: &str| ![facts::INSTRUCTIONS, facts::BAD_SIZE].contains(&name);
+                for (name, value) in summary.facts.iter().filter(|fact| holds(&fact.0)) {
                     batch.mark(Marker::Fact(name.as_str().into(), value.clone()));
                 }
             }

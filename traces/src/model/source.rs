@@ -62,6 +62,8 @@ pub struct Unwanted {
     pub arrays: bool,
     /// The write-back commands.
     pub write_backs: bool,
+    /// The objects' sizes, and the deletes.
+    pub objects: bool,
 }
 
 impl<S: Source + ?Sized> Source for Box<S> {

@@ -224,7 +224,7 @@ impl Tally {
             }
             Marker::WriteBack { .. } => self.write_backs += 1,
             Marker::Free(_) | Marker::EndPhase | Marker::Switch { .. } | Marker::Fence => {}
-            Marker::Heap { .. } | Marker::Fill(_) => {}
+            Marker::Heap { .. } | Marker::Fill(_) | Marker::Delete(_) => {}
         }
         let names = self.arrays.len()
             + self.phases.len()

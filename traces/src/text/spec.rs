@@ -102,6 +102,12 @@ impl Arguments {
         })
     }
 
+    /// The owner's name with the parameters that were given, as `name:key=value:key=value`.
+    pub fn as_given(&self) -> String {
+        let given = self.iter().filter(|(key, _)| self.is_given(key));
+        given.fold(self.owner.clone(), |name, (key, value)| format!("{name}:{key}={value}"))
+    }
+
     /// `key` as a whole number within `range`.
     pub fn count(&self, key: &str, range: std::ops::RangeInclusive<u64>) -> Result<u64, SpecError> {
         let count = self.get(key).and_then(parse_count).filter(|count| range.contains(count));

@@ -17,7 +17,7 @@ use crate::foreign::binary_source::{BinaryFormat, Length, RecordParser, Shape, l
 use crate::foreign::records::{Fault, Once};
 use crate::foreign::spaces::Ids;
 use crate::foreign::{Format, Reader};
-use crate::{Addressing, OpenOptions};
+use crate::{Addressing, OpenOptions, facts};
 
 pub(super) const FORMAT: Format = Format {
     name: "lcs",
@@ -61,12 +61,13 @@ fn start(_: &OpenOptions, head: &[u8]) -> RecordParser {
     let size_end = if version < 3 { 16 } else { 20 };
     let (mut ids, mut ttl) = (Once::new(Ids::NOTE), Once::new(Ids::TTL_NOTE));
     let mut unmarked = Once::new("requests without an operation are reads");
-    let mut deletes = Once::new("deletes are left out");
+    let mut deletes = Once::new(format!("deletes are left out{}", facts::UNLESS_OBJECTS));
     Box::new(move |record, records| {
         ids.say(records);
         if version >= 3 && little_endian(&record[24..28]) > 0 {
             ttl.say(records);
         }
+        let id = little_endian(&record[4..12]);
         let is_write = match if version == 1 { 0 } else { record[size_end] } {
             // None, and the two numbers that an invalid one has had.
             0 | 15 | 255 => {
@@ -79,13 +80,13 @@ fn start(_: &OpenOptions, head: &[u8]) -> RecordParser {
             3..=8 | 10 | 11 | 13 | 14 => true,
             9 => {
                 deletes.say(records);
+                records.delete(id);
                 return Ok(());
             }
             code => {
                 return Err(Fault::Malformed(format!("expected an operation to 15, found {code}")));
             }
         };
-        let size = little_endian(&record[12..size_end]);
-        records.request(little_endian(&record[4..12]), size.min(1), is_write)
+        records.nonempty_object(id, little_endian(&record[12..size_end]), is_write)
     })
 }

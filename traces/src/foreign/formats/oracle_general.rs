@@ -32,7 +32,7 @@ const RECORD_BYTES: usize = 24;
 const NEVER: i64 = -1;
 
 fn start(_: &OpenOptions, _: &[u8]) -> RecordParser {
-    let reads = "oracle-general has no write flag: every request is a read, and sizes are not used";
+    let reads = "oracle-general has no write flag: every request is a read";
     let mut notes = [Once::new(Ids::NOTE), Once::new(reads)];
     Box::new(move |record, records| {
         // The only field that can show a file to be something else. Converters that do not
@@ -43,7 +43,11 @@ fn start(_: &OpenOptions, _: &[u8]) -> RecordParser {
             return Err(Fault::Malformed(cause));
         }
         notes.iter_mut().for_each(|note| note.say(records));
-        records.request(little_endian(&record[4..12]), little_endian(&record[12..16]).min(1), false)
+        records.nonempty_object(
+            little_endian(&record[4..12]),
+            little_endian(&record[12..16]),
+            false,
+        )
     })
 }
 

@@ -93,7 +93,7 @@ pub(super) const ARC: Format = Format { extensions: &["arc", "lis"], ..ARC_UNNAM
 table! {
     WEBCACHESIM, "webcachesim", "webcachesim's requests for objects, all read",
     "TIME ID SIZE", &[], sense::webcachesim,
-    Layout { titles: "time id size", is_spaced: true, numeric: "time id size", address: "id", ..Layout::IDS }
+    Layout { titles: "time id size", is_spaced: true, numeric: "time id size", address: "id", object_size: "size", ..Layout::IDS }
 }
 
 table! {
@@ -101,8 +101,8 @@ table! {
     "TIME,KEY,KEY_SIZE,VALUE_SIZE,CLIENT,OPERATION,TTL", OPERATION_FLAGS, sense::always,
     Layout {
         titles: "time key key_size value_size client op ttl", numeric: "time key_size value_size ttl",
-        address: "key", op: "op",
-        vocabulary: Vocabulary::Listed(["get gets", "set add replace cas append prepend incr decr", "delete"]),
+        address: "key", op: "op", object_size: "key_size value_size",
+        vocabulary: Vocabulary::Listed(["get gets", "set add replace cas append prepend incr decr", ""]),
         ..Layout::IDS
     }
 }
@@ -111,8 +111,8 @@ table! {
     META_KV, "meta-kv", "Meta's key-value traces, from CacheLib",
     "rows with key, op and op_count", OPERATION_FLAGS, sense::always,
     Layout {
-        address: "key", op: "op", count: "op_count", optional: "op_count",
-        vocabulary: Vocabulary::Listed(["get get_lease", "set set_lease", "delete"]),
+        address: "key", op: "op", count: "op_count", optional: "op_count", object_size: "key_size size",
+        vocabulary: Vocabulary::Listed(["get get_lease", "set set_lease", ""]),
         ..Layout::IDS
     }
 }
@@ -131,5 +131,5 @@ table! {
 table! {
     META_CDN, "meta-cdn", "Meta's CDN traces, from CacheLib: every row is a get of a whole object",
     "rows with cacheKey, OpType and objectSize", &[], sense::always,
-    Layout { address: "cacheKey", numeric: "OpType objectSize", ..Layout::IDS }
+    Layout { address: "cacheKey", numeric: "OpType objectSize", object_size: "objectSize", ..Layout::IDS }
 }

@@ -2,7 +2,7 @@
 
 use super::heading::Heading;
 use super::operation::{Vocabulary, is_usual_word};
-use super::roles::{self, ADDRESS, COUNT, DISK, FILE, ID, OP, Role, SIZE, plain};
+use super::roles::{self, ADDRESS, COUNT, DISK, FILE, ID, OBJECT_SIZE, OP, Role, SIZE, plain};
 use crate::OpenOptions;
 use crate::foreign::prose::significant_lines;
 use crate::foreign::records::counted;
@@ -30,6 +30,8 @@ pub(super) struct Columns {
     pub(super) vocabulary: Vocabulary,
     pub(super) size: Option<usize>,
     pub(super) size_unit: u64,
+    /// Beside ids, those whose sum is the object's size.
+    pub(super) object_size: Vec<usize>,
     pub(super) count: Option<usize>,
     pub(super) disks: Vec<usize>,
     pub(super) space: Space,
@@ -70,7 +72,15 @@ impl Columns {
         let has_files = FILE.matches(&names).iter().any(|file| disks.contains(file));
         let has_only_gets =
             roles::are_of_a_cdn(&names) && options.op_column.is_none() && !options.has_operations();
+        // Only a replay of objects needs them, so it is no fault that several columns fit.
+        let usual = |role| column(role, &None).ok().flatten();
+        let object_size = match options.size_column {
+            _ if !holds_ids => None,
+            Some(_) => column(SIZE, &options.size_column)?,
+            None => usual(OBJECT_SIZE).or_else(|| usual(SIZE)),
+        };
         let mut columns = Self {
+            object_size: Vec::from_iter(object_size),
             width: Some(heading.titles.len()).filter(|&width| width > 0),
             address,
             holds_ids,
@@ -94,9 +104,7 @@ impl Columns {
         columns.settle_units(options);
         if holds_ids {
             let number = address + 1;
-            columns.notes.push(format!(
-                "column {number} is taken as ids, and no sizes are used (--address-column)"
-            ));
+            columns.notes.push(format!("column {number} is taken as ids (--address-column)"));
             columns.notes.push(Ids::NOTE.to_owned());
         }
         if has_only_gets {
@@ -131,7 +139,8 @@ impl Columns {
             options.address_unit,
             "--address-unit",
         );
-        let size = unit(self.size, options.size_unit, "--size-unit");
+        let size =
+            unit(self.size.or(self.object_size.first().copied()), options.size_unit, "--size-unit");
         (self.address_unit, self.size_unit) = (address.0, size.0);
         self.notes.extend(address.1.into_iter().chain(size.1));
         if self.size.is_some()
@@ -201,7 +210,8 @@ impl Columns {
     pub(super) fn ignored(&self) -> Vec<usize> {
         let matters =
             |column: usize| self.name(column).is_some_and(|name| roles::could_matter(&name));
-        (0..self.titles.len()).filter(|&column| !self.is_used(column) && matters(column)).collect()
+        let is_used = |column| self.is_used(column) || self.object_size.contains(&column);
+        (0..self.titles.len()).filter(|&column| !is_used(column) && matters(column)).collect()
     }
 
     /// Whether a row could begin with what would otherwise mark a comment.

@@ -26,6 +26,8 @@ pub(in crate::foreign) struct Layout {
     pub address_unit: u64,
     pub size: &'static str,
     pub size_unit: u64,
+    /// Those whose sum is an object's size. A header may lack any but the last.
+    pub object_size: &'static str,
     pub op: &'static str,
     pub vocabulary: Vocabulary,
     pub count: &'static str,
@@ -46,6 +48,7 @@ impl Layout {
         address_unit: 1,
         size: "",
         size_unit: 1,
+        object_size: "",
         op: "",
         vocabulary: Vocabulary::Listed(["r read", "w write", ""]),
         count: "",
@@ -139,6 +142,10 @@ impl Layout {
             has_read_titles,
             size: one(self.size),
             size_unit: self.size_unit,
+            object_size: match self.object_size.rsplit(' ').next().and_then(one) {
+                Some(_) => all(self.object_size),
+                None => Vec::new(),
+            },
             count: one(self.count),
             disks: all(self.disks),
             space: self.space,

@@ -2,10 +2,10 @@
 
 use indexmap::IndexSet;
 
-use crate::OpenOptions;
 use crate::foreign::fields::{after_hex_prefix, begins_with, hex, is_any};
 use crate::foreign::records::{Once, Records};
 use crate::text::quote;
+use crate::{OpenOptions, facts};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(in crate::foreign) enum Operation {
@@ -15,6 +15,7 @@ pub(in crate::foreign) enum Operation {
     Modify,
     Fetch,
     Skip,
+    Delete,
 }
 
 /// How a format spells its operations.
@@ -59,6 +60,16 @@ pub(super) fn is_usual_word(field: &[u8]) -> Option<bool> {
     among(&WORDS, field).map(|operation| matches!(operation, Operation::Write | Operation::Modify))
 }
 
+fn entry((value, operation): (&str, Operation)) -> (String, Operation, Once) {
+    let note = format!("requests with the operation {} are left out", quote(value.as_bytes()));
+    let note = match operation {
+        Operation::Skip => Once::new(note),
+        Operation::Delete => Once::new(note + facts::UNLESS_OBJECTS),
+        _ => Once::said(),
+    };
+    (value.to_owned(), operation, note)
+}
+
 pub(in crate::foreign) struct Operations {
     /// The user's, and then the format's. A `*` at the end stands for anything.
     listed: Vec<(String, Operation, Once)>,
@@ -86,15 +97,6 @@ impl Operations {
         let own = own.into_iter().zip(LISTED).flat_map(|(values, operation)| {
             values.split_whitespace().map(move |value| (value, operation))
         });
-        let entry = |(value, operation): (&str, Operation)| {
-            let note =
-                format!("requests with the operation {} are left out", quote(value.as_bytes()));
-            (
-                value.to_owned(),
-                operation,
-                if operation == Operation::Skip { Once::new(note) } else { Once::said() },
-            )
-        };
         Self {
             listed: given.chain(own).map(entry).collect(),
             vocabulary,
@@ -113,6 +115,11 @@ impl Operations {
                 "operations are taken as SCSI codes: 28 is a read, and 2a a write",
             ),
         }
+    }
+
+    /// For a table of ids.
+    pub(super) fn allow_deletes(&mut self) {
+        self.listed.extend(["delete", "del"].map(|value| entry((value, Operation::Delete))));
     }
 
     fn place(&self, field: &[u8]) -> Option<usize> {
@@ -180,7 +187,8 @@ impl Operations {
     /// What the first few distinct `values` mean, in words.
     pub(super) fn meanings(&self, values: Vec<Vec<u8>>) -> String {
         let describe = |value: &Vec<u8>| {
-            let verbs = ["reads", "writes", "reads and writes", "fetches", "is left out"];
+            let verbs =
+                ["reads", "writes", "reads and writes", "fetches", "is left out", "deletes"];
             Some(format!("{} {}", quote(value), verbs[self.meaning(value)? as usize]))
         };
         let distinct = IndexSet::<Vec<u8>>::from_iter(values);

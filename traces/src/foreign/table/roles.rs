@@ -37,6 +37,8 @@ pub(super) const SIZE: Role = Role {
         "width",
     ],
 };
+/// Beside ids, these names come before those of [`SIZE`].
+pub(super) const OBJECT_SIZE: Role = Role { flag: "--size-column", names: &["objsize objectsize"] };
 pub(super) const COUNT: Role =
     Role { flag: "--count-column", names: &["opcount repeat repeats repetitions repeatcount"] };
 /// Beside an offset, these name its file.

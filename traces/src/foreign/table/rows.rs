@@ -61,11 +61,14 @@ impl Rows {
             }
             _ => IdStyle::Numbers,
         };
-        let operations = Operations::new(
+        let mut operations = Operations::new(
             columns.op.and_then(|op| columns.name(op)).as_deref(),
             columns.vocabulary,
             options,
         );
+        if columns.holds_ids {
+            operations.allow_deletes();
+        }
         Ok(Self {
             is_hex,
             id_style,
@@ -105,6 +108,10 @@ impl Rows {
                 ),
             }),
             columns.size.map(|size| format!("size {} ({})", named(size), unit(columns.size_unit))),
+            (!columns.object_size.is_empty()).then(|| {
+                let sum = Vec::from_iter(columns.object_size.iter().map(|&c| named(c))).join(" + ");
+                format!("object size {sum} ({})", unit(columns.size_unit))
+            }),
             Some(columns.op.map_or("all are reads".into(), |op| {
                 format!("operation {} ({})", named(op), self.meanings)
             })),
@@ -150,6 +157,10 @@ impl Rows {
         };
         if operation == Operation::Skip {
             return Ok(Seen::Record);
+        } else if operation == Operation::Delete {
+            // A row without an id deletes nothing.
+            self.id(row).into_iter().for_each(|id| records.delete(id));
+            return Ok(Seen::Record);
         }
         let times = match self.columns.count {
             Some(column) => (whole_number(row.get(column))
@@ -158,6 +169,19 @@ impl Rows {
             .ok_or_else(|| expected(&format!("a count up to {}", limits::REPEATS), row, column))?,
             None => 1,
         };
+        if !self.columns.object_size.is_empty() {
+            let (id, bytes) = (self.id(row)?, self.object_size(row, records));
+            for _ in 0..times {
+                match operation {
+                    Operation::Modify => {
+                        [false, true].iter().for_each(|&w| records.object(id, bytes, w))
+                    }
+                    Operation::Fetch if !records.takes_fetch() => {}
+                    _ => records.object(id, bytes, operation == Operation::Write),
+                }
+            }
+            return Ok(Seen::Record);
+        }
         let (address, size) = match self.columns.holds_ids {
             true => (self.id(row)?, 1),
             false => self.extent(row, records)?,
@@ -194,6 +218,19 @@ impl Rows {
             Ok(number) if is_number => self.ids.of_number(number),
             _ => self.ids.of_text(field),
         }
+    }
+
+    fn object_size(&self, row: Row, records: &mut Records) -> u64 {
+        let mut sum = 0u64;
+        for &column in &self.columns.object_size {
+            let Ok(part) = whole_number(row.get(column)) else {
+                let (title, found) = (self.columns.title(column), || quote(row.get(column)));
+                return records
+                    .refuse_size(|| format!("expected a size in {title}, found {}", found()));
+            };
+            sum = sum.saturating_add(part);
+        }
+        sum.saturating_mul(self.columns.size_unit)
     }
 
     fn extent(&mut self, row: Row, records: &mut Records) -> Result<(u64, u64), Fault> {
