@@ -22,7 +22,8 @@
 
 // In the order in which an access meets them: `touch` is what flows, `lane` the stages that it flows
 // through, and a `task` feeds it to a `cache` under one of the `policies`. A `sweep` sets all that
-// up, and ends in an `outcome`. `copies` keeps what a lane hands on, for the next sweep.
+// up, and ends in an `outcome`. `copies` keeps what a lane hands on, for the next sweep. `objects`
+// stands in for the first four where ids have sizes of their own.
 mod cache;
 mod copies;
 mod cpu;
@@ -31,6 +32,7 @@ mod error;
 mod lane;
 pub mod limits;
 mod monitor;
+mod objects;
 mod outcome;
 mod policies;
 mod sweep;
@@ -44,9 +46,10 @@ pub use diff::{Comparison, Diff, FirstDifference, Instructions, Located, Part, T
 pub use error::{Error, Result};
 pub use lane::Level;
 pub use monitor::{Monitor, Progress};
+pub use objects::Admit;
 pub use outcome::{
-    By, HotLine, Inclusive, LevelCounts, Measurement, MissClasses, Outcome, Prefetching, Row,
-    Share, Standing, Wear,
+    By, HotLine, Inclusive, LevelCounts, Measurement, MissClasses, ObjectCounts, Outcome,
+    Prefetching, Row, Share, Standing, Wear,
 };
-pub use policies::{PolicyInfo, PolicySpec, policies};
+pub use policies::{PolicyInfo, PolicySpec, object_policies, policies};
 pub use sweep::Sweep;

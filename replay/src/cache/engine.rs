@@ -9,7 +9,7 @@ use crate::cpu::{LOOKAHEAD, prefetch};
 use crate::touch::{Key, LineId};
 
 /// In a line's entry: the rest is its slot. Otherwise the rest is the policy's note.
-const RESIDENT: u32 = 1 << 31;
+pub(crate) const RESIDENT: u32 = 1 << 31;
 
 /// Given a set's number, its ways and its policy.
 type NewSet<P> = Box<dyn Fn(u64) -> (u64, P) + Send>;
@@ -43,18 +43,20 @@ impl<P: Policy> Set<P> {
             let held = &mut self.slots[slot];
             let was_dirty = held.is_write();
             held.0 |= u32::from(dirties);
-            self.policy
-                .hit(slot, Touch { line, is_write, is_dirty: held.is_write(), note: 0, site });
+            self.policy.hit(
+                slot,
+                Touch { line, is_write, is_dirty: held.is_write(), note: 0, site, bytes: 1 },
+            );
             let marks = if dirties && !was_dirty { Effect::DIRTIED } else { 0 };
             return Effect { marks, victim: Key::default() };
         }
-        let touch = Touch { line, is_write, is_dirty: dirties, note: entry, site };
+        let touch = Touch { line, is_write, is_dirty: dirties, note: entry, site, bytes: 1 };
         let incoming = Key::new(line, dirties.into());
         let (slot, victim) = if (self.slots.len() as u64) < self.ways {
             self.slots.grow(incoming);
             (self.slots.len() - 1, Key::default())
         } else {
-            let mut eviction = Eviction { slots: &self.slots, note: 0 };
+            let mut eviction = Eviction { slots: &self.slots, sizes: &[], note: 0 };
             let slot = self.policy.victim(touch, &mut eviction);
             let note = eviction.note;
             let held = self.slots.get_mut(slot).expect("a policy's victim is one of its slots");

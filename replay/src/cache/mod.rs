@@ -12,7 +12,7 @@ mod set_map;
 
 pub(crate) use counts::{ByTag, Counts};
 pub(crate) use effect::Effect;
-pub(crate) use engine::Engine;
+pub(crate) use engine::{Engine, RESIDENT};
 pub(crate) use general::General;
 pub use geometry::{Capacity, Prefetch, Ways};
 pub(crate) use geometry::{Geometry, check_line, decimal_parts, set_of, share_of};

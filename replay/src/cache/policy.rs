@@ -12,6 +12,9 @@ use crate::touch::Key;
 /// ways, which may be far more than the trace touches.
 ///
 /// Add one to a sweep with [`PolicySpec::custom`](crate::PolicySpec::custom).
+///
+/// A cache of [objects](crate::PolicySpec::custom_for_objects) is one set. It asks for victims until the
+/// object fits, which may take none or many, and then fills a slot that is vacant or else the first unused one.
 pub trait Policy: Send + 'static {
     /// The line in `slot` is touched again.
     fn hit(&mut self, slot: usize, touch: Touch);
@@ -24,6 +27,17 @@ pub trait Policy: Send + 'static {
 
     /// A write-back command has made the dirty line in `slot` clean. This is no touch.
     fn written_back(&mut self, slot: usize) {
+        let _ = slot;
+    }
+
+    /// Only with objects: one has missed, and is about to be brought in. `false` makes it pass by.
+    fn missed(&mut self, touch: Touch) -> bool {
+        let _ = touch;
+        true
+    }
+
+    /// Only with objects: the one in `slot` has left without being a victim, as by a delete.
+    fn removed(&mut self, slot: usize) {
         let _ = slot;
     }
 
@@ -65,6 +79,7 @@ pub struct Touch {
     pub(crate) is_dirty: bool,
     pub(crate) note: u32,
     pub(crate) site: SiteId,
+    pub(crate) bytes: u64,
 }
 
 impl Touch {
@@ -93,6 +108,12 @@ impl Touch {
         self.site
     }
 
+    /// The size of its object in the cache, after the touch. 1 for a line.
+    #[inline]
+    pub fn bytes(self) -> u64 {
+        self.bytes
+    }
+
     /// On a miss, what [`Eviction::leave_note`] was given when this line last left. Otherwise 0.
     #[inline]
     pub fn note(self) -> u32 {
@@ -104,11 +125,13 @@ impl Touch {
 #[derive(Debug)]
 pub struct Eviction<'a> {
     pub(crate) slots: &'a [Key],
+    /// Empty for lines.
+    pub(crate) sizes: &'a [u64],
     pub(crate) note: u32,
 }
 
 impl Eviction<'_> {
-    /// The number of slots.
+    /// The number of slots. With objects, some may be vacant.
     #[inline]
     pub fn ways(&self) -> usize {
         self.slots.len()
@@ -124,6 +147,12 @@ impl Eviction<'_> {
     #[inline]
     pub fn line_id(&self, slot: usize) -> u32 {
         self.slots[slot].line()
+    }
+
+    /// The size of the object in `slot`, or 0 if that is vacant. 1 for a line.
+    #[inline]
+    pub fn bytes(&self, slot: usize) -> u64 {
+        self.sizes.get(slot).copied().unwrap_or(1)
     }
 
     /// Keeps the low 31 bits of `note` with the victim, to come back as [`Touch::note`]. A policy

@@ -15,7 +15,7 @@ pub struct Comparison {
     pub a: Row,
     /// B's totals.
     pub b: Row,
-    /// B's cost minus A's.
+    /// B's cost minus A's. This and what follows go by the [costed](Row::costed) rows.
     #[serde(serialize_with = "number")]
     pub cost_change: f64,
     /// The ω above 0 at which both cost the same, if one wins below it and the other above.
@@ -50,6 +50,8 @@ pub struct Comparison {
 
 impl Comparison {
     pub(super) fn new(a: &Measurement, b: &Measurement, join: impl Fn(By) -> Vec<Part>) -> Self {
+        let costed = [a.total.costed(), b.total.costed()];
+        let [of_a, of_b] = costed.each_ref().map(|row| &**row);
         let (break_even_omega, verdict) = match a.depends_on_omega {
             _ if (a.total.accesses == 0) != (b.total.accesses == 0) => (
                 None,
@@ -58,13 +60,13 @@ impl Comparison {
                     if a.total.accesses == 0 { "A" } else { "B" }
                 ),
             ),
-            true => (None, verdict_at_one_omega(&a.total, &b.total)),
-            false => break_even(&a.total, &b.total),
+            true => (None, verdict_at_one_omega(of_a, of_b)),
+            false => break_even(of_a, of_b),
         };
         Self {
             a: a.total.clone(),
             b: b.total.clone(),
-            cost_change: change((&a.total).into(), (&b.total).into(), a.total.omega),
+            cost_change: change(of_a.into(), of_b.into(), a.total.omega),
             break_even_omega,
             verdict,
             arrays: join(By::Array),
@@ -76,6 +78,11 @@ impl Comparison {
             threads: join(By::Thread),
             operations: join(By::Operation),
         }
+    }
+
+    /// The [costs](Row::costed) of A and B.
+    pub fn costs(&self) -> [f64; 2] {
+        [&self.a, &self.b].map(|row| row.costed().cost)
     }
 
     /// Its parts of one kind.
@@ -95,7 +102,7 @@ impl Comparison {
     /// Whether B costs more than A by over `share` of A's cost: 0.05 for 5%. The comparison is
     /// exact, for ω and `share` as decimals of up to 15 digits.
     pub fn exceeds(&self, share: f64) -> bool {
-        exact::compare(&self.b, &self.a, share) == Greater
+        exact::compare(&self.b.costed(), &self.a.costed(), share) == Greater
     }
 }
 

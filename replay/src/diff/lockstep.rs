@@ -1,6 +1,6 @@
 //! Replays two sources while looking for the first access at which they part.
 
-use aram_traces::{Batch, Kind, Layout, Piece, Source, Unwanted};
+use aram_traces::{Access, Batch, Kind, Layout, Piece, Source, Unwanted};
 use serde::Serialize;
 
 use crate::sweep::Start;
@@ -26,6 +26,9 @@ pub struct Located {
     pub address: u64,
     /// Its size in bytes.
     pub size: u32,
+    /// In a replay of objects, that of the one whose id is the address.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub object_bytes: Option<u64>,
     /// Whether it writes.
     pub is_write: bool,
     /// The array that holds its first byte.
@@ -74,7 +77,7 @@ pub(super) fn run(
             break None;
         }
         let count = (a.batch.len() - a.position).min(b.batch.len() - b.position);
-        let same = |&i: &usize| a.batch.access(a.position + i) == b.batch.access(b.position + i);
+        let same = |&i: &usize| a.ahead(i) == b.ahead(i);
         let is_all_same = a.next_columns(count) == b.next_columns(count);
         let common = if is_all_same { count } else { (0..count).take_while(same).count() };
         (a.position, b.position) = (a.position + common, b.position + common);
@@ -91,7 +94,7 @@ impl<'a> Side<'a> {
         let start = Start::new(sweep, source, false)?;
         if let Start::Done(_) = start {
             let mut unwanted = Unwanted::default();
-            (unwanted.sites, unwanted.write_backs) = (true, true);
+            (unwanted.sites, unwanted.write_backs, unwanted.objects) = (true, true, true);
             source.leave_out(unwanted);
         }
         let (piece, batch, layout) = (Piece::default(), Batch::new(), Layout::new());
@@ -122,6 +125,7 @@ impl<'a> Side<'a> {
             self.ended = !match &mut self.start {
                 Start::Done(_) => self.source.read(&mut self.batch)?,
                 Start::Reading(run) => run.read(self.source, &mut self.batch)?,
+                Start::Objects(run) => run.read(self.source, &mut self.batch)?,
             };
             if self.ended {
                 self.batch.clear();
@@ -130,10 +134,21 @@ impl<'a> Side<'a> {
         Ok(())
     }
 
-    fn next_columns(&self, count: usize) -> (&[u64], &[Kind]) {
+    /// Those of the accesses that are yet to be compared, if they count.
+    fn object_sizes(&self) -> &[u64] {
+        let counts = matches!(self.start, Start::Objects(_));
+        self.batch.object_sizes().get(self.position..).filter(|_| counts).unwrap_or_default()
+    }
+
+    fn ahead(&self, steps: usize) -> (Access, Option<u64>) {
+        (self.batch.access(self.position + steps), self.object_sizes().get(steps).copied())
+    }
+
+    fn next_columns(&self, count: usize) -> (&[u64], &[Kind], Option<&[u64]>) {
         (
             &self.batch.addresses()[self.position..][..count],
             &self.batch.kinds()[self.position..][..count],
+            self.object_sizes().get(..count),
         )
     }
 
@@ -149,11 +164,12 @@ impl<'a> Side<'a> {
             return Ok(None);
         }
         self.pass_markers()?;
-        let access = self.batch.access(self.position);
+        let (access, object_bytes) = self.ahead(0);
         let array = self.layout.array_at(access.address);
         Ok(Some(Located {
             address: access.address,
             size: access.size,
+            object_bytes,
             is_write: access.is_write,
             array: array.map(|array| array.name.to_string()),
             index: array.map(|array| array.index_of(access.address)),
@@ -164,6 +180,7 @@ impl<'a> Side<'a> {
     fn finish(self) -> Result<Outcome> {
         match self.start {
             Start::Reading(run) if self.ended => run.finish(self.source),
+            Start::Objects(run) if self.ended => run.finish(self.source),
             start => start.finish(self.source),
         }
     }

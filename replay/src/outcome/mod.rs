@@ -7,14 +7,16 @@ mod standing;
 use std::borrow::Cow;
 use std::collections::HashMap;
 use std::str::FromStr;
+use std::sync::Arc;
 
 use aram_traces::spec::SpecError;
 use aram_traces::{Site, SiteId, Summary};
 
+use crate::objects::Traffic;
 pub use blame::Share;
 pub(crate) use blame::{Blame, Culprits, Sum, Tallies, digest};
 pub(crate) use row::number;
-pub use row::{HotLine, Inclusive, LevelCounts, MissClasses, Prefetching, Row, Wear};
+pub use row::{HotLine, Inclusive, LevelCounts, MissClasses, ObjectCounts, Prefetching, Row, Wear};
 pub use standing::Standing;
 
 /// What to divide a setting's transfers by.
@@ -89,7 +91,7 @@ impl FromStr for By {
 #[non_exhaustive]
 pub struct Outcome {
     /// One for each setting and ω: by cache size, then line size, ways, sub-block, prefetcher,
-    /// policy and ω.
+    /// admission rule, policy and ω.
     pub measurements: Vec<Measurement>,
     /// The trace's totals, results and notes.
     pub summary: Summary,
@@ -109,6 +111,7 @@ impl Outcome {
             depends_on_omega,
             blame: None,
             baseline: None,
+            object_windows: None,
         });
         let (measurements, summary) = (measurements.collect(), Summary::default());
         Self { measurements, summary, by: None, every: None, is_curve: false }
@@ -167,6 +170,30 @@ pub struct Measurement {
     pub(crate) blame: Option<Blame>,
     /// That of the baseline in the same setting.
     pub(crate) baseline: Option<Blame>,
+    pub(crate) object_windows: Option<ObjectWindows>,
+}
+
+/// What a cache of objects did over time.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct ObjectWindows {
+    pub(crate) start: u64,
+    pub(crate) length: u64,
+    pub(crate) flush: bool,
+    pub(crate) own: Arc<[Traffic]>,
+    pub(crate) baseline: Option<Arc<[Traffic]>>,
+}
+
+impl ObjectWindows {
+    fn rows<'a>(&'a self, total: &'a Row) -> impl Iterator<Item = Row> + 'a {
+        let row = |traffic| total.clone().with_traffic(traffic, self.flush);
+        let requested = self.own.iter().enumerate().filter(|(_, own)| own.requested[0] > 0);
+        requested.map(move |(i, traffic)| {
+            let mut own =
+                Row { first_access: Some(self.start + i as u64 * self.length), ..row(traffic) };
+            own.compare_with(self.baseline.as_ref().map_or(0.0, |all| row(&all[i]).costed().cost));
+            own
+        })
+    }
 }
 
 impl Measurement {
@@ -200,20 +227,22 @@ impl Measurement {
     /// Its rows over time, after [`Sweep::every`](crate::Sweep::every). They sum to the total.
     pub fn windows(&self) -> impl Iterator<Item = Row> {
         let baseline = self.baseline.as_ref().map(Blame::windows).unwrap_or_default();
-        self.blame.iter().flat_map(Blame::windows).enumerate().map(move |(i, (first, sum, _))| {
-            Row {
-                first_access: Some(first),
-                ..self.part(sum, baseline.get(i).map(|window| &window.1))
-            }
-        })
+        let of_lines = self.blame.iter().flat_map(Blame::windows).enumerate();
+        let of_lines = of_lines.map(move |(i, (first, sum, _))| Row {
+            first_access: Some(first),
+            ..self.part(sum, baseline.get(i).map(|window| &window.1))
+        });
+        of_lines.chain(self.object_windows.iter().flat_map(|all| all.rows(&self.total)))
     }
 
     /// For each of its [`windows`](Self::windows), the phase that has most of the accesses.
     pub fn phases_of_windows(&self) -> impl Iterator<Item = Option<Cow<'_, str>>> {
-        self.blame.iter().flat_map(|blame| {
+        let of_lines = self.blame.iter().flat_map(|blame| {
             let name = |phase| (phase != 0).then(|| blame.culprits.name(By::Phase, phase));
             blame.windows().into_iter().map(move |window| name(window.2))
-        })
+        });
+        of_lines
+            .chain(self.object_windows.iter().flat_map(|all| all.rows(&self.total)).map(|_| None))
     }
 
     fn part(&self, sum: Sum, baseline: Option<&Sum>) -> Row {

@@ -1,10 +1,13 @@
 //! A row, and its optional parts. It serializes to the command line's JSON.
 
-use serde::{Deserialize, Serialize, Serializer};
+use std::borrow::Cow;
+
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::By;
 use crate::Prefetch;
 use crate::cache::Counts;
+use crate::objects::Traffic;
 use crate::outcome::Sum;
 
 /// The counts of one setting at one ω, for a whole trace or for one of its parts.
@@ -15,11 +18,14 @@ pub struct Row {
     pub source: String,
     /// The policy, with the parameters that were given.
     pub policy: String,
-    /// M.
+    /// M. With objects, this and the next two are 0, and null in JSON.
+    #[serde(serialize_with = "null_for_zero", deserialize_with = "zero_for_null")]
     pub cache_lines: u64,
     /// B.
+    #[serde(serialize_with = "null_for_zero", deserialize_with = "zero_for_null")]
     pub line_bytes: u64,
     /// The lines in each set: M if fully associative.
+    #[serde(serialize_with = "null_for_zero", deserialize_with = "zero_for_null")]
     pub ways: u64,
     /// The cost of a write transfer, in read transfers.
     #[serde(serialize_with = "number")]
@@ -100,17 +106,34 @@ pub struct Row {
     /// The share of the footprint that M was asked for as: 0.1 for 10%.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub cache_share: Option<f64>,
-    /// The cost as a multiple of the [baseline](crate::Sweep::baseline)'s, if that is above 0.
+    /// In a replay of objects, the counts of bytes. The others count objects.
+    #[serde(flatten)]
+    pub objects: Option<ObjectCounts>,
+    /// The [cost](Self::costed) as a multiple of the [baseline](crate::Sweep::baseline)'s, if that is above 0.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub cost_over_baseline: Option<f64>,
 }
 
 impl Row {
-    /// Its policy, with any prefetcher and sub-blocks, in words.
+    /// Its policy, with any prefetcher, sub-blocks and admission rule, in words.
     pub fn design(&self) -> String {
         let prefetch = self.prefetching.map(|own| format!(" + prefetch {}", own.prefetch.name()));
         let parts = self.sub_block_bytes.map(|bytes| format!(" + {bytes}-byte sub-blocks"));
-        [Some(self.policy.clone()), prefetch, parts].into_iter().flatten().collect()
+        let admit = self.objects.as_ref().filter(|own| own.admit != "all");
+        let admit = admit.map(|own| format!(" + admit {}", own.admit));
+        [Some(self.policy.clone()), prefetch, parts, admit].into_iter().flatten().collect()
+    }
+
+    /// M or, with objects, the cache's bytes.
+    pub fn capacity(&self) -> u64 {
+        self.objects.as_ref().map_or(self.cache_lines, |own| own.cache_bytes)
+    }
+
+    /// What baselines, diffs and budgets go by: itself or, with objects, a row whose RT, WT and Q are in bytes.
+    pub fn costed(&self) -> Cow<'_, Self> {
+        let Some(own) = &self.objects else { return Cow::Borrowed(self) };
+        let (read_transfers, write_transfers) = (own.bytes_read, own.bytes_written);
+        Cow::Owned(Self { read_transfers, write_transfers, cost: own.byte_cost, ..self.clone() })
     }
 
     /// The part that it is about, unless it is a total.
@@ -144,7 +167,28 @@ impl Row {
     }
 
     pub(crate) fn compare_with(&mut self, baseline_cost: f64) {
-        self.cost_over_baseline = (baseline_cost > 0.0).then(|| self.cost / baseline_cost);
+        self.cost_over_baseline = (baseline_cost > 0.0).then(|| self.costed().cost / baseline_cost);
+    }
+
+    /// For a row that has [`objects`](Self::objects).
+    pub(crate) fn with_traffic(self, traffic: &Traffic, flush: bool) -> Self {
+        let Traffic { requested, missed, read, written, dirty, admitted } = *traffic;
+        let [objects, bytes] = [0, 1].map(|i| Counts {
+            misses: missed[i],
+            read_transfers: read[i],
+            write_transfers: written[i],
+            dirty: dirty[i],
+            ..Counts::default()
+        });
+        let mut row = self
+            .with_counts(Sum { accesses: requested[0], extra_touches: 0, counts: objects }, flush);
+        if let Some(own) = &mut row.objects {
+            (own.bytes_requested, own.bytes_admitted) = (requested[1], admitted[1]);
+            (own.bytes_read, own.bytes_written) = (bytes.read_transfers, bytes.written(flush));
+            own.byte_miss_ratio = bytes.misses as f64 / requested[1].max(1) as f64;
+            own.byte_cost = bytes.cost(row.omega, flush);
+        }
+        row
     }
 
     /// Miss classes and prefetches are filled in if the row has them.
@@ -170,6 +214,30 @@ impl Row {
             ..self
         }
     }
+}
+
+/// A cache of objects, and what it did in bytes.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ObjectCounts {
+    /// Its size.
+    pub cache_bytes: u64,
+    /// Its admission rule, with the parameters that were given.
+    pub admit: String,
+    /// The sizes of all reads and writes, added up.
+    pub bytes_requested: u64,
+    /// From the memory behind it.
+    pub bytes_read: u64,
+    /// To that memory.
+    pub bytes_written: u64,
+    /// Into the cache, by misses and by writes that hit: what a cache on flash must write.
+    pub bytes_admitted: u64,
+    /// The share of the requested bytes whose requests missed.
+    #[serde(serialize_with = "number")]
+    pub byte_miss_ratio: f64,
+    /// The bytes read, plus ω times those written.
+    #[serde(serialize_with = "number")]
+    pub byte_cost: f64,
 }
 
 /// What one level above the costed cache did.
@@ -293,4 +361,12 @@ pub(crate) fn number<S: Serializer>(value: &f64, serializer: S) -> Result<S::Ok,
     } else {
         serializer.serialize_f64(*value)
     }
+}
+
+pub(super) fn null_for_zero<S: Serializer>(value: &u64, serializer: S) -> Result<S::Ok, S::Error> {
+    Some(value).filter(|&&value| value > 0).serialize(serializer)
+}
+
+fn zero_for_null<'de, D: Deserializer<'de>>(deserializer: D) -> Result<u64, D::Error> {
+    Option::deserialize(deserializer).map(Option::unwrap_or_default)
 }

@@ -1,7 +1,7 @@
 //! Second chance (Corbató, 1968). A hit sets a line's bit; a new line's is clear. A hand circles
 //! the slots, clearing bits, and evicts the first line whose bit is already clear.
 
-use super::parts::put;
+use super::parts::{Queue, put};
 use super::{Entry, Online};
 use crate::cache::{Eviction, Policy, Touch};
 
@@ -9,7 +9,10 @@ pub(crate) const ENTRY: Entry<Online> = Entry {
     name: "clock",
     help: "FIFO with a second chance for a line that was hit",
     parameters: &[],
-    build: |_| Ok(Online::by_ways(|_| Clock::default()).taking_merged()),
+    build: |_| {
+        let online = Online::by_ways(|_| Clock::default()).taking_merged();
+        Ok(online.for_objects(|_| Queue::<true>::default()))
+    },
 };
 
 #[derive(Default)]

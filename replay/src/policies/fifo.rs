@@ -1,5 +1,6 @@
 //! First in, first out. Hits change nothing.
 
+use super::parts::Queue;
 use super::{Entry, Online};
 use crate::cache::fast::StampedFifo;
 use crate::cache::{Counter, Eviction, Policy, Setting, Touch};
@@ -9,7 +10,8 @@ pub(crate) const ENTRY: Entry<Online> = Entry {
     help: "evicts the line that entered first",
     parameters: &[],
     build: |_| {
-        Ok(Online { fast, takes_merged: true, ..Online::per_set(|_, _| Fifo { oldest: 0 }) })
+        let online = Online::per_set(|_, _| Fifo { oldest: 0 }).taking_merged();
+        Ok(Online { fast, ..online.for_objects(|_| Queue::<false>::default()) })
     },
 };
 

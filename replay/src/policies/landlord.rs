@@ -2,6 +2,8 @@
 //! line's load credit to 1, and a write that leaves it dirty its write-back credit to ω. The victim
 //! has the least credit, and is the least recently used among equals. All other lines lose that
 //! much, from their write-back credit first. A write-back command ends that credit.
+//!
+//! For objects, credits and rent are per byte, so that it saves bytes read + ω · bytes written.
 
 use std::ops::Add;
 
@@ -14,26 +16,47 @@ pub(crate) const ENTRY: Entry<Online> = Entry {
     help: "write-aware: Writeback-Aware Landlord, simulated for each omega",
     parameters: &[],
     build: |_| {
-        let cache = |setting: &Setting| {
-            let (write, load) = fraction(setting.omega);
-            // With small credits, 64 bits hold the rent of 2^47 evictions, and are quicker.
-            let online = match (u16::try_from(write), u16::try_from(load)) {
-                (Ok(write), Ok(load)) => with_credits::<u64>(write.into(), load.into()),
-                _ => with_credits(write, load),
-            };
-            (online.cache)(setting)
-        };
-        Ok(Online { uses_omega: true, ..Online::new(cache) })
+        let lines = Online::new(|setting: &Setting| (at(setting.omega).cache)(setting));
+        let both = lines.with_object_cache(|setting| {
+            at(setting.omega).objects.expect("it has a rule for objects")(setting)
+        });
+        Ok(Online { uses_omega: true, ..both })
     },
 };
 
-trait Credit: Copy + Default + Ord + Add<Output = Self> + Send + Sync + 'static {}
+trait Credit: Copy + Default + Ord + Add<Output = Self> + Send + Sync + 'static {
+    /// The rank of a slot without an object.
+    const VACANT: (Self, u64);
+}
 
-impl Credit for u64 {}
-impl Credit for u128 {}
+impl Credit for u64 {
+    const VACANT: (Self, u64) = (Self::MAX, 0);
+}
+
+impl Credit for u128 {
+    const VACANT: (Self, u64) = (Self::MAX, 0);
+}
+
+fn at(omega: f64) -> Online {
+    let (write, load) = fraction(omega);
+    // With small credits, 64 bits hold the rent of 2^47 evictions, and are quicker.
+    match (u16::try_from(write), u16::try_from(load)) {
+        (Ok(write), Ok(load)) => with_credits::<u64>(write.into(), load.into()),
+        _ => with_credits(write, load),
+    }
+}
 
 fn with_credits<C: Credit>(write_credit: C, load_credit: C) -> Online {
-    Online::by_ways(move |_| Landlord { write_credit, load_credit, ..Landlord::default() })
+    Online::by_ways(move |_| Landlord::<C, false> {
+        write_credit,
+        load_credit,
+        ..Landlord::default()
+    })
+    .for_objects(move |_| Landlord::<C, true> {
+        write_credit,
+        load_credit,
+        ..Landlord::default()
+    })
 }
 
 /// Beyond this many times the other credit, one outweighs any sum of those.
@@ -54,7 +77,7 @@ fn fraction(omega: f64) -> (u128, u128) {
 /// Instead of charging every line, this adds up the rent, and keeps for each line the total at
 /// which its credit runs out.
 #[derive(Default)]
-struct Landlord<C: Credit> {
+struct Landlord<C: Credit, const OBJECTS: bool> {
     write_credit: C,
     load_credit: C,
     rent: C,
@@ -64,7 +87,7 @@ struct Landlord<C: Credit> {
     now: u64,
 }
 
-impl<C: Credit> Landlord<C> {
+impl<C: Credit, const OBJECTS: bool> Landlord<C, OBJECTS> {
     #[inline(always)]
     fn renew(&mut self, slot: usize, touch: Touch) -> (C, u64) {
         let write_credit_end = &mut self.write_credit_ends[slot];
@@ -76,7 +99,7 @@ impl<C: Credit> Landlord<C> {
     }
 }
 
-impl<C: Credit> Policy for Landlord<C> {
+impl<C: Credit, const OBJECTS: bool> Policy for Landlord<C, OBJECTS> {
     #[inline(always)]
     fn hit(&mut self, slot: usize, touch: Touch) {
         *self.ranks.rank(slot) = self.renew(slot, touch);
@@ -86,14 +109,19 @@ impl<C: Credit> Policy for Landlord<C> {
     fn fill(&mut self, slot: usize, touch: Touch) {
         put(&mut self.write_credit_ends, slot, C::default());
         let rank = self.renew(slot, touch);
-        self.ranks.fill(slot, rank);
+        if OBJECTS { self.ranks.set(slot, rank) } else { self.ranks.fill(slot, rank) }
     }
 
     #[inline(always)]
     fn victim(&mut self, _: Touch, _: &mut Eviction<'_>) -> usize {
-        let (slot, (credit_end, _)) = self.ranks.least();
+        let (slot, (credit_end, _)) =
+            if OBJECTS { self.ranks.take_least(C::VACANT) } else { self.ranks.least() };
         self.rent = credit_end;
         slot
+    }
+
+    fn removed(&mut self, slot: usize) {
+        *self.ranks.rank(slot) = C::VACANT;
     }
 
     fn written_back(&mut self, slot: usize) {

@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use std::collections::binary_heap::PeekMut;
 use std::collections::{BinaryHeap, VecDeque};
 
-use super::parts::put;
+use super::parts::{RisingHeap, put};
 use super::{Entry, Online};
 use crate::cache::{Eviction, Policy, Touch};
 
@@ -13,7 +13,7 @@ pub(crate) const ENTRY: Entry<Online> = Entry {
     name: "lfu",
     help: "evicts the line with the fewest touches since it entered",
     parameters: &[],
-    build: |_| Ok(Online::by_ways(|_| Lfu::default())),
+    build: |_| Ok(Online::by_ways(|_| Lfu::default()).for_objects(|_| ObjectLfu::default())),
 };
 
 /// A hit only changes the line's rank. Its place is mended when it comes up as the victim.
@@ -63,5 +63,38 @@ impl Policy for Lfu {
             }
             *least = Reverse((self.ranks[slot as usize], slot));
         }
+    }
+}
+
+const VACANT: (u64, u64) = (u64::MAX, u64::MAX);
+
+/// The same ranks, in a heap from which any slot can leave.
+#[derive(Default)]
+struct ObjectLfu {
+    ranks: RisingHeap<(u64, u64)>,
+    now: u64,
+}
+
+impl Policy for ObjectLfu {
+    #[inline(always)]
+    fn hit(&mut self, slot: usize, _: Touch) {
+        self.now += 1;
+        let rank = self.ranks.rank(slot);
+        *rank = (rank.0 + 1, self.now);
+    }
+
+    #[inline(always)]
+    fn fill(&mut self, slot: usize, _: Touch) {
+        self.now += 1;
+        self.ranks.set(slot, (1, self.now));
+    }
+
+    #[inline(always)]
+    fn victim(&mut self, _: Touch, _: &mut Eviction<'_>) -> usize {
+        self.ranks.take_least(VACANT).0
+    }
+
+    fn removed(&mut self, slot: usize) {
+        *self.ranks.rank(slot) = VACANT;
     }
 }

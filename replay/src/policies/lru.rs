@@ -13,7 +13,7 @@ pub(crate) const ENTRY: Entry<Online> = Entry {
             fast: |setting| fast::lru(setting.geometry),
             is_lru: true,
             takes_merged: true,
-            ..Online::per_set(|_, _| Lru::default())
+            ..Online::per_set(|_, _| Lru::default()).for_objects(|_| Lru::default())
         })
     },
 };
@@ -40,5 +40,9 @@ impl Policy for Lru {
     #[inline(always)]
     fn victim(&mut self, _: Touch, _: &mut Eviction<'_>) -> usize {
         self.0.pop(0)
+    }
+
+    fn removed(&mut self, slot: usize) {
+        self.0.remove(slot);
     }
 }

@@ -2,13 +2,17 @@ use std::sync::Arc;
 
 use crate::Result;
 use crate::cache::{Cache, Counter, Engine, Policy, SetInfo, Setting};
+use crate::objects::{ObjectCache, ObjectEngine, ObjectSetting};
 
 type NewCache = dyn Fn(&Setting) -> Result<Box<dyn Cache>> + Send + Sync;
+type NewObjectCache = dyn Fn(&ObjectSetting) -> Box<dyn ObjectCache> + Send + Sync;
 
 /// How to simulate a policy that sees only the past.
 #[derive(Clone)]
 pub(crate) struct Online {
     pub(crate) cache: Arc<NewCache>,
+    /// If it has a rule for objects.
+    pub(crate) objects: Option<Arc<NewObjectCache>>,
     /// A quicker way to the counts of a valid write-back, write-allocate setting, from merged
     /// touches.
     pub(crate) fast: fn(&Setting) -> Option<Box<dyn Counter>>,
@@ -32,6 +36,7 @@ impl Online {
         let cache = Arc::new(cache);
         Self {
             cache,
+            objects: None,
             fast: |_| None,
             uses_omega: false,
             uses_sites: false,
@@ -67,6 +72,27 @@ impl Online {
     /// The usual policy: one per set, made from its number of ways.
     pub(super) fn by_ways<P: Policy>(policy: impl Fn(u64) -> P + Send + Sync + 'static) -> Self {
         Self::per_set(move |set, _| policy(set.ways))
+    }
+
+    /// One that has no rule for lines.
+    pub(super) fn without_lines(name: &str) -> Self {
+        let cause = format!("{name} is a policy for --objects");
+        Self::new(move |_| Err(crate::Error::setting(&cause)))
+    }
+
+    /// With this policy for a cache of objects.
+    pub(super) fn for_objects<P: Policy>(
+        self,
+        policy: impl Fn(&ObjectSetting) -> P + Send + Sync + 'static,
+    ) -> Self {
+        self.with_object_cache(move |setting| Box::new(ObjectEngine::new(setting, policy(setting))))
+    }
+
+    pub(super) fn with_object_cache(
+        self,
+        cache: impl Fn(&ObjectSetting) -> Box<dyn ObjectCache> + Send + Sync + 'static,
+    ) -> Self {
+        Self { objects: Some(Arc::new(cache)), ..self }
     }
 
     pub(super) fn taking_merged(self) -> Self {

@@ -40,9 +40,26 @@ const POLICIES: &[PolicyInfo] = &[
     offline(offline::lower_bound::ENTRY),
 ];
 
-/// The built-in policies.
+const OBJECT_POLICIES: &[PolicyInfo] = &[
+    online(policies::lru::ENTRY),
+    online(policies::fifo::ENTRY),
+    online(policies::clock::ENTRY),
+    online(policies::sieve::ENTRY),
+    online(policies::lfu::ENTRY),
+    online(policies::s3_fifo::ENTRY),
+    online(policies::arc::ENTRY),
+    online(policies::gdsf::ENTRY),
+    online(policies::landlord::ENTRY),
+];
+
+/// The built-in policies for lines.
 pub fn policies() -> &'static [PolicyInfo] {
     POLICIES
+}
+
+/// Those for [objects](crate::Sweep::objects).
+pub fn object_policies() -> &'static [PolicyInfo] {
+    OBJECT_POLICIES
 }
 
 /// A built-in policy's name and parameters.
@@ -131,6 +148,18 @@ impl PolicySpec {
         Self { name: name.to_owned(), model }
     }
 
+    /// A policy of one's own for [objects](crate::Sweep::objects), which must heed
+    /// [`Policy::removed`]. `policy` makes one from a cache's bytes and, if it `uses_omega`, each ω.
+    pub fn custom_for_objects<P: Policy>(
+        name: &str,
+        uses_omega: bool,
+        policy: impl Fn(u64, Option<f64>) -> P + Send + Sync + 'static,
+    ) -> Self {
+        let online = Online::without_lines(name)
+            .for_objects(move |cache| policy(cache.bytes, uses_omega.then_some(cache.omega)));
+        Self { name: name.to_owned(), model: Model::Online(Online { uses_omega, ..online }) }
+    }
+
     /// Gives a policy of one's own each touch's [site](crate::Touch::site), which takes time.
     #[must_use]
     pub fn with_sites(mut self) -> Self {
@@ -161,18 +190,17 @@ impl FromStr for PolicySpec {
         let mut parts = text.split(':');
         let written = parts.next().unwrap_or_default().trim();
         let name = if written == "classic" { "lru" } else { written };
-        let Some(info) = POLICIES.iter().find(|info| info.name.eq_ignore_ascii_case(name)) else {
-            return Err(SpecError::unknown("policy", name, POLICIES.iter().map(|info| info.name)));
+        let all = POLICIES.iter().chain(OBJECT_POLICIES);
+        let Some(info) = all.clone().find(|info| info.name.eq_ignore_ascii_case(name)) else {
+            let names = indexmap::IndexSet::<_>::from_iter(all.map(|info| info.name));
+            return Err(SpecError::unknown("policy", name, names));
         };
         let arguments = Arguments::parse(info.name, info.parameters, parts)?;
-        let given = arguments.iter().filter(|(key, _)| arguments.is_given(key));
-        let name =
-            given.fold(info.name.to_owned(), |name, (key, value)| format!("{name}:{key}={value}"));
         let model = match info.build {
             Build::Online(build) => Model::Online(build(&arguments)?),
             Build::Offline(build) => Model::Offline(build(&arguments)?),
         };
-        Ok(Self { name, model })
+        Ok(Self { name: arguments.as_given(), model })
     }
 }
 

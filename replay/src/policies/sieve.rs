@@ -10,7 +10,9 @@ pub(crate) const ENTRY: Entry<Online> = Entry {
     name: "sieve",
     help: "like clock, but a line that survives keeps its place",
     parameters: &[],
-    build: |_| Ok(Online::by_ways(|_| Sieve::default()).taking_merged()),
+    build: |_| {
+        Ok(Online::by_ways(|_| Sieve::default()).taking_merged().for_objects(|_| Sieve::default()))
+    },
 };
 
 #[derive(Default)]
@@ -41,5 +43,12 @@ impl Policy for Sieve {
                 return slot;
             }
         }
+    }
+
+    fn removed(&mut self, slot: usize) {
+        if self.hand == Some(slot) {
+            self.hand = self.queue.newer_than(slot);
+        }
+        self.queue.remove(slot);
     }
 }

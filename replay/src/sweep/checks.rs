@@ -3,15 +3,63 @@
 use super::Sweep;
 use crate::policies::Model;
 use crate::policies::offline::Offline;
-use crate::{Error, PolicySpec, Prefetch, Result, Ways, limits};
+use crate::{Admit, Error, PolicySpec, Prefetch, Result, Ways, limits, object_policies};
 
 pub(super) fn check(sweep: &Sweep, as_curve: bool) -> Result<()> {
     check_lists(sweep)?;
+    check_objects(sweep, as_curve)?;
     check_curve(sweep, as_curve)?;
     sweep.policies.iter().try_for_each(|spec| match &spec.model {
         Model::Offline(offline) => check_offline(sweep, &spec.name, offline),
         Model::Online(_) => Ok(()),
     })
+}
+
+pub(super) fn check_warmup(sweep: &Sweep, accesses: u64) -> Result<()> {
+    match sweep.warmup {
+        warmup if warmup > accesses => Err(Error::Mismatch(format!(
+            "the warm-up takes {warmup} accesses, but the trace has {accesses}"
+        ))),
+        _ => Ok(()),
+    }
+}
+
+fn check_objects(sweep: &Sweep, as_curve: bool) -> Result<()> {
+    let switches = [
+        (as_curve, "curve"),
+        (sweep.lines != [64], "--line"),
+        (sweep.ways != [Ways::Full], "--ways"),
+        (detail_of(sweep).is_some(), detail_of(sweep).unwrap_or_default()),
+        (!sweep.above.is_empty(), "--above"),
+        (sweep.skip_full_line_fetch, "--skip-full-line-fetch"),
+        (sweep.writes.write_through, "--write-through"),
+        (sweep.writes.no_allocate, "--no-write-allocate"),
+        (sweep.ignore_write_backs, "--ignore-write-backs"),
+        (sweep.persistent_cache, "--persistent-cache"),
+        (sweep.streaming_stores, "--streaming-stores"),
+        (sweep.by.is_some(), "--by"),
+        (sweep.own_code, "--own-code"),
+        (sweep.wear, "--wear"),
+        (sweep.classify_misses, "--classify-misses"),
+    ];
+    let lacks_rule =
+        |spec: &&PolicySpec| !matches!(&spec.model, Model::Online(own) if own.objects.is_some());
+    let cause = if !sweep.objects {
+        if sweep.admissions == [Admit::default()] {
+            return Ok(());
+        }
+        "--admit needs --objects".into()
+    } else if let Some((_, switch)) = switches.iter().find(|switch| switch.0) {
+        format!("{switch} is not defined with --objects")
+    } else if let Some(spec) = sweep.policies.iter().find(lacks_rule) {
+        let names = Vec::from_iter(object_policies().iter().map(|own| own.name)).join(", ");
+        format!("{} has no rule for --objects: choose from {names}", spec.name)
+    } else if sweep.caches.is_none() {
+        "--objects needs --cache, as in 128MiB or 10%".into()
+    } else {
+        return Ok(());
+    };
+    Err(Error::setting(cause))
 }
 
 fn check_lists(sweep: &Sweep) -> Result<()> {
@@ -22,6 +70,7 @@ fn check_lists(sweep: &Sweep) -> Result<()> {
         ("associativity", sweep.ways.len()),
         ("sub-block size", sweep.sub_blocks.len()),
         ("prefetcher", sweep.prefetchers.len()),
+        ("admission rule", sweep.admissions.len()),
         ("omega", sweep.omegas.len()),
     ];
     if let Some((what, _)) = lengths.iter().find(|(_, length)| *length == 0) {

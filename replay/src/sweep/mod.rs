@@ -4,6 +4,7 @@ mod after_cache;
 mod checks;
 mod costing;
 mod keep;
+mod objects;
 mod offline_stage;
 mod plan;
 mod report;
@@ -22,7 +23,9 @@ use crate::cache::{Geometry, Setting, WriteRules};
 use crate::lane::Then;
 use crate::policies::Model;
 use crate::touch::{Detail, Division};
-use crate::{By, Capacity, Copies, Level, Monitor, Outcome, PolicySpec, Prefetch, Result, Ways};
+use crate::{
+    Admit, By, Capacity, Copies, Level, Monitor, Outcome, PolicySpec, Prefetch, Result, Ways,
+};
 use plan::Plan;
 pub(crate) use reuse::Start;
 
@@ -36,12 +39,15 @@ pub struct Sweep {
     policies: Vec<PolicySpec>,
     /// `None` leaves the sizes to the kind of run.
     caches: Option<Vec<Capacity>>,
-    /// For each line size, how many distinct lines the trace has. Only for shares of that.
+    /// For each line size, how many distinct lines the trace has. Only for shares of that. With
+    /// objects, their bytes.
     footprints: Vec<(u64, u64)>,
     lines: Vec<u64>,
     ways: Vec<Ways>,
     sub_blocks: Vec<Option<u64>>,
     prefetchers: Vec<Prefetch>,
+    objects: bool,
+    admissions: Vec<Admit>,
     omegas: Vec<f64>,
     above: Vec<Level>,
     flush: bool,
@@ -77,6 +83,8 @@ impl Default for Sweep {
             ways: vec![Ways::Full],
             sub_blocks: vec![None],
             prefetchers: vec![Prefetch::None],
+            objects: false,
+            admissions: vec![Admit::default()],
             omegas: vec![10.0, 100.0],
             above: Vec::new(),
             flush: true,
@@ -132,6 +140,13 @@ impl Sweep {
 
     /// Reads `source` to its end, for the footprints that shares are taken of.
     pub fn measured(self, source: &mut dyn Source) -> Result<Self> {
+        if self.objects {
+            let bytes = self.within_memory(|| objects::footprint(&self, source))?;
+            return Ok(Self {
+                footprints: self.lines.iter().map(|&own| (own, bytes)).collect(),
+                ..self
+            });
+        }
         // A cache that never evicts is an LRU too, which a copy can serve. FIFO takes least memory.
         let mut never_full: PolicySpec = "fifo".parse()?;
         if let Model::Online(online) = &mut never_full.model {
@@ -173,6 +188,17 @@ impl Sweep {
     /// The costed cache's prefetchers.
     pub fn prefetchers(self, kinds: impl IntoIterator<Item = Prefetch>) -> Self {
         Self { prefetchers: kinds.into_iter().collect(), ..self }
+    }
+
+    /// Whether each id takes its own [size](aram_traces::Batch::object_sizes), and not one line. The caches' sizes
+    /// are then in bytes, and the policies among the [`object_policies`](crate::object_policies).
+    pub fn objects(self, objects: bool) -> Self {
+        Self { objects, ..self }
+    }
+
+    /// The rules by which objects enter the cache.
+    pub fn admissions(self, rules: impl IntoIterator<Item = Admit>) -> Self {
+        Self { admissions: rules.into_iter().collect(), ..self }
     }
 
     /// The costs of a write transfer, each at least 0.
@@ -225,6 +251,10 @@ impl Sweep {
     pub fn notes_on(&self, summary: &Summary) -> impl Iterator<Item = &'static str> {
         let streams = summary.fact(facts::STREAMING_SITES).is_some();
         let notes = [
+            (
+                summary.fact(facts::SIZES_DIFFER).is_some() && !self.objects,
+                "its objects differ in size, but each counts as one line: --objects goes by their bytes",
+            ),
             (
                 streams && !self.streaming_stores && summary.write_backs > 0,
                 "its non-temporal stores count as ordinary ones, beside its write-back commands: --streaming-stores writes them back too",
@@ -325,7 +355,10 @@ impl Sweep {
 
     /// Refuses whatever [`run`](Self::run) would refuse for any trace.
     pub fn check(&self) -> Result<()> {
-        Plan::new(self, &Header::new(""), false).map(drop)
+        match self.objects {
+            true => objects::check(self, false),
+            false => Plan::new(self, &Header::new(""), false).map(drop),
+        }
     }
 
     /// Reads `source` to its end under every setting.
@@ -367,6 +400,7 @@ impl Sweep {
             .or_else(|| halve(&self.ways, |half| self.clone().ways(half)))
             .or_else(|| halve(&self.sub_blocks, |half| self.clone().sub_blocks(half)))
             .or_else(|| halve(&self.prefetchers, |half| self.clone().prefetchers(half)))
+            .or_else(|| halve(&self.admissions, |half| self.clone().admissions(half)))
             .or_else(|| {
                 halve(&self.policies, |half| self.clone().policies(half))
                     .filter(|_| !has_bound && self.baseline.is_none())
@@ -381,7 +415,7 @@ impl Sweep {
         let lists = [self.policies.len(), self.sizes().len(), self.lines.len(), self.ways.len()];
         lists
             .into_iter()
-            .chain([self.sub_blocks.len(), self.prefetchers.len()])
+            .chain([self.sub_blocks.len(), self.prefetchers.len(), self.admissions.len()])
             .fold(1, usize::saturating_mul)
     }
 
@@ -394,9 +428,9 @@ impl Sweep {
         let advice = [
             (self.settings() > 1, "fewer settings at once"),
             (self.inspects(), "no --by, --wear, --classify-misses or pictures"),
-            (true, "longer lines (--line)"),
+            (!self.objects, "longer lines (--line)"),
             (true, "a part of the trace (--limit)"),
-            (true, "or an estimate (aram curve --sample)"),
+            (!self.objects, "or an estimate (aram curve --sample)"),
         ];
         let advice = Vec::from_iter(advice.iter().filter(|tip| tip.0).map(|tip| tip.1)).join(", ");
         aram_traces::memory::catch(what, &format!("try {advice}"), work)

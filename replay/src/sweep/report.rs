@@ -179,6 +179,7 @@ impl Report<'_> {
             depends_on_omega: self.sweep.policies[case.policy].depends_on_omega(),
             blame,
             baseline: None,
+            object_windows: None,
         }
     }
 

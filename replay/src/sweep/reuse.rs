@@ -4,6 +4,7 @@ use aram_traces::memory::Grow;
 use aram_traces::{Header, Source};
 
 use super::costing::Costing;
+use super::objects::ObjectRun;
 use super::plan::Plan;
 use super::route::Route;
 use super::run::Run;
@@ -21,11 +22,15 @@ pub(crate) enum Start<'a> {
     /// Copies have given the answer, and the source is still unread.
     Done(Outcome),
     Reading(Box<Run<'a>>),
+    Objects(Box<ObjectRun<'a>>),
 }
 
 impl<'a> Start<'a> {
     pub(crate) fn new(sweep: &'a Sweep, source: &mut dyn Source, as_curve: bool) -> Result<Self> {
         sweep.check_is_measured()?;
+        if sweep.objects {
+            return Ok(Self::Objects(Box::new(ObjectRun::new(sweep, source, as_curve)?)));
+        }
         let mut plan = Plan::new(sweep, source.header(), as_curve)?;
         let shelf = Shelf::of(sweep, source);
         if let Some(shelf) = &shelf {
@@ -44,6 +49,7 @@ impl<'a> Start<'a> {
         match self {
             Self::Done(outcome) => Ok(outcome),
             Self::Reading(run) => run.read_all(source),
+            Self::Objects(mut run) => run.read_to_end(source).and_then(|()| run.finish(source)),
         }
     }
 }

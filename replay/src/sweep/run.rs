@@ -6,11 +6,11 @@ use super::costing::Costing;
 use super::plan::Plan;
 use super::shelf::Shelf;
 use super::streaming::Streaming;
-use super::{Sweep, keep};
+use super::{Sweep, checks, keep};
 use crate::copies::Reading;
 use crate::lane::{Lane, Lookahead, NARROW_COMMAND, Pieces, Splitter, Then};
 use crate::touch::{Accesses, Command, Tag, TagNames, Tagger};
-use crate::{Error, Outcome, Result};
+use crate::{Outcome, Result};
 
 /// The first touches of a trace, which decide what kind of copy it gets.
 const TELLING_TOUCHES: u64 = 1 << 17;
@@ -48,6 +48,7 @@ impl<'a> Run<'a> {
         unwanted.arrays = !sweep.needs_arrays() && stated.is_some();
         unwanted.sites = !sweep.needs_sites() && !sweep.streaming_stores;
         unwanted.write_backs = !sweep.heeds_write_backs() && stated.is_some();
+        unwanted.objects = true;
         source.leave_out(unwanted);
         let splitters = plan.routes.iter().map(|route| route.splitter());
         let finest = splitters.min_by_key(|own| own.shift).expect("a sweep has a line size");
@@ -173,11 +174,7 @@ impl<'a> Run<'a> {
     /// Once `source` has been read to its end.
     pub(crate) fn finish(mut self, source: &mut dyn Source) -> Result<Outcome> {
         let (accesses, warmup) = (self.accesses, self.sweep.warmup);
-        if warmup > accesses {
-            let cause =
-                format!("the warm-up takes {warmup} accesses, but the trace has {accesses}");
-            return Err(Error::Mismatch(cause));
-        }
+        checks::check_warmup(self.sweep, accesses)?;
         if let Some(streaming) = self.streaming.take().filter(|_| self.sweep.heeds_write_backs()) {
             self.push(
                 Accesses { commands: &streaming.finish(), ..Accesses::of(&Batch::new()) },

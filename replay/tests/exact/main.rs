@@ -5,6 +5,7 @@ mod copies;
 mod curve;
 mod diff;
 mod model;
+mod objects;
 mod offline;
 mod online;
 mod programs;

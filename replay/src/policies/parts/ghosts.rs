@@ -1,15 +1,15 @@
-use super::Lists;
+use super::{Lists, Weight};
 use crate::cache::{Eviction, Touch};
 
 /// `N` queues of evicted lines. A line finds its ghost through the note that it left with.
 #[derive(Default)]
-pub(crate) struct Ghosts<const N: usize> {
+pub(crate) struct Ghosts<const N: usize, W: Weight = ()> {
     /// Each carries its line's id, or 0 when it is spare.
-    queues: Lists<N, u32>,
+    queues: Lists<N, u32, W>,
     spare: Vec<u32>,
 }
 
-impl<const N: usize> Ghosts<N> {
+impl<const N: usize, W: Weight> Ghosts<N, W> {
     #[inline(always)]
     pub(crate) fn len(&self, queue: usize) -> u64 {
         self.queues.len(queue)
@@ -19,15 +19,15 @@ impl<const N: usize> Ghosts<N> {
     #[inline(always)]
     pub(crate) fn push(&mut self, queue: usize, slot: usize, set: &mut Eviction<'_>) {
         let ghost = self.spare.pop().map_or(self.queues.slots(), |ghost| ghost as usize);
-        self.queues.push(queue, ghost, set.line_id(slot));
+        self.queues.push_weighing(queue, ghost, set.line_id(slot), set.bytes(slot));
         set.leave_note(ghost as u32 + 1);
     }
 
-    /// Remembers the victim in `slot`, and forgets the oldest if that makes more than `most`.
+    /// Remembers the victim in `slot`, and forgets the oldest while that makes more than `most`.
     #[inline(always)]
     pub(crate) fn push_within(&mut self, most: u64, slot: usize, set: &mut Eviction<'_>) {
         self.push(0, slot, set);
-        if self.len(0) > most {
+        while self.len(0) > most {
             self.forget_oldest(0);
         }
     }

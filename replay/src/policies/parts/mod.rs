@@ -3,6 +3,7 @@
 mod ghosts;
 mod lists;
 mod predictions;
+mod queue;
 mod rising_heap;
 mod sketch;
 mod timed;
@@ -10,8 +11,9 @@ mod timed;
 use aram_traces::memory::Grow;
 
 pub(super) use ghosts::Ghosts;
-pub(super) use lists::Lists;
+pub(super) use lists::{Lists, Weight};
 pub(super) use predictions::Predictions;
+pub(super) use queue::Queue;
 pub(super) use rising_heap::RisingHeap;
 pub(super) use sketch::Sketch;
 pub(super) use timed::Timed;

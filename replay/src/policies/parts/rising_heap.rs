@@ -32,6 +32,18 @@ impl<R: Ord + Copy> RisingHeap<R> {
         }
     }
 
+    /// Gives any rank to any slot, also the first unused one.
+    #[inline(always)]
+    pub(crate) fn set(&mut self, slot: usize, rank: R) {
+        match self.ranks.get(slot) {
+            Some(&old) if old <= rank => self.ranks[slot] = rank,
+            Some(_) if self.heap.peek().is_none_or(|top| top.0.1 as usize != slot) => {
+                self.lower(slot, rank);
+            }
+            _ => self.fill(slot, rank),
+        }
+    }
+
     /// Gives `slot` a rank that may be lower than its own. The heap then holds it twice.
     pub(crate) fn lower(&mut self, slot: usize, rank: R) {
         self.ranks[slot] = rank;
@@ -39,6 +51,15 @@ impl<R: Ord + Copy> RisingHeap<R> {
         if self.heap.len() > 2 * self.ranks.len() {
             self.heap = self.ranks.iter().copied().zip(0..).map(Reverse).collect();
         }
+    }
+
+    /// The [`least`](Self::least), which gets the rank `vacant`, above all others, and leaves the heap.
+    #[inline(always)]
+    pub(crate) fn take_least(&mut self, vacant: R) -> (usize, R) {
+        let (slot, rank) = self.least();
+        self.heap.pop();
+        self.ranks[slot] = vacant;
+        (slot, rank)
     }
 
     #[inline(always)]
