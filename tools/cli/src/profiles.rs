@@ -37,6 +37,9 @@ pub(crate) fn open(
 
 pub(crate) fn of<'a>(measurement: &'a Measurement, what: &str) -> Result<Profile<'a>> {
     let policy = &measurement.total.policy;
+    if measurement.total.objects.is_some() {
+        return Err(Error::Usage(format!("{what} is not defined with --objects")));
+    }
     Profile::of(measurement)
         .ok_or_else(|| Error::Usage(format!("{what} needs an online policy, but {policy} is not")))
 }

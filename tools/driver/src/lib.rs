@@ -23,7 +23,8 @@ mod watched;
 
 pub use error::{Error, Result};
 pub use flags::{
-    CacheFlags, CostFlags, ImportFlags, InspectFlags, ProgramFlags, SelectFlags, StretchFlags,
+    CacheFlags, CostFlags, ImportFlags, InspectFlags, ObjectFlags, ProgramFlags, SelectFlags,
+    StretchFlags,
 };
 pub use info::{FirstAccess, Info};
 pub use input::Input;

@@ -3,7 +3,9 @@
 use std::sync::Arc;
 
 use aram_driver::Input;
-use aram_traces::{Access, Addressing, Batch, Header, Result, Source};
+use aram_traces::{
+    Access, Addressing, Batch, Header, Marker, Result, Source, Value, facts, limits,
+};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 
@@ -21,19 +23,35 @@ pub(crate) struct Columns {
     writes: PyBackedBytes,
     #[pyo3(attribute("_sizes"))]
     sizes: PyBackedBytes,
+    /// Empty unless it has ids with sizes.
+    #[pyo3(attribute("_object_sizes"))]
+    object_sizes: PyBackedBytes,
 }
+
+/// Among the writes.
+const DELETE: u8 = 2;
 
 impl Columns {
     pub(crate) fn into_input(self) -> PyResult<Input> {
         let count = self.writes.len();
-        if self.addresses.len() != 8 * count || self.sizes.len() != 4 * count {
+        let has_sizes =
+            self.sizes.len() == 4 * count && [0, 8 * count].contains(&self.object_sizes.len());
+        if self.addresses.len() != 8 * count || !has_sizes {
             return Err(TraceError::new_err(format!("{}: columns of unequal length", self.name)));
         }
         let mut header = Header::new("accesses");
         header.addressing = if self.ids { Addressing::Ids } else { Addressing::Bytes };
+        let sizes = self.object_sizes.as_chunks::<8>().0.iter().zip(&*self.writes);
+        let mut sizes = sizes.filter(|(_, write)| **write != DELETE).map(|(size, _)| size);
+        let sizes_differ = sizes.next().is_some_and(|first| sizes.any(|size| size != first));
         let (name, columns) = (self.name.clone(), Arc::new(self));
         Ok(Input::custom(&name, move || {
-            Ok(Box::new(Cursor { columns: columns.clone(), header: header.clone(), position: 0 }))
+            Ok(Box::new(Cursor {
+                columns: columns.clone(),
+                header: header.clone(),
+                position: 0,
+                sizes_differ,
+            }))
         }))
     }
 }
@@ -42,6 +60,7 @@ struct Cursor {
     columns: Arc<Columns>,
     header: Header,
     position: usize,
+    sizes_differ: bool,
 }
 
 impl Source for Cursor {
@@ -50,16 +69,25 @@ impl Source for Cursor {
     }
 
     fn read(&mut self, batch: &mut Batch) -> Result<bool> {
-        let Columns { addresses, writes, sizes, .. } = &*self.columns;
-        let addresses = &addresses.as_chunks().0[self.position..];
-        let sizes = &sizes.as_chunks().0[self.position..];
-        let rest = addresses.iter().zip(sizes).zip(&writes[self.position..]);
+        let Columns { addresses, writes, sizes, object_sizes, .. } = &*self.columns;
+        let part = self.position..writes.len().min(self.position + Batch::USUAL_LEN);
         batch.clear();
-        for ((&address, &size), &write) in rest.take(Batch::USUAL_LEN) {
-            let (address, size) = (u64::from_le_bytes(address), u32::from_le_bytes(size));
-            batch.push(Access::checked(address, size.into(), write != 0)?);
+        if std::mem::take(&mut self.sizes_differ) {
+            batch.mark(Marker::Fact(facts::SIZES_DIFFER.into(), Value::Missing));
         }
-        self.position += batch.len();
-        Ok(!batch.is_empty())
+        for i in part.clone() {
+            let address = u64::from_le_bytes(addresses.as_chunks().0[i]);
+            if writes[i] == DELETE {
+                batch.mark(Marker::Delete(address));
+                continue;
+            }
+            let size = u32::from_le_bytes(sizes.as_chunks().0[i]);
+            batch.push(Access::checked(address, size.into(), writes[i] != 0)?);
+            if let Some(&bytes) = object_sizes.as_chunks().0.get(i) {
+                batch.size_last(u64::from_le_bytes(bytes).min(limits::OBJECT_BYTES));
+            }
+        }
+        self.position = part.end;
+        Ok(!part.is_empty())
     }
 }

@@ -39,6 +39,8 @@ mod _native {
     #[pymodule_export]
     const MAX_ACCESS_BYTES: u32 = aram_traces::limits::ACCESS_BYTES;
     #[pymodule_export]
+    const MAX_OBJECT_BYTES: u64 = aram_traces::limits::OBJECT_BYTES;
+    #[pymodule_export]
     const MAX_SETTINGS: usize = aram_replay::limits::SETTINGS;
 
     /// Runs the command line, and returns its exit status.

@@ -15,26 +15,37 @@ use crate::error::UsageError;
 pub(crate) struct Class {
     name: String,
     uses_omega: bool,
+    /// Whether it has a rule for objects.
+    has_removed: bool,
     /// From the number of sets and ω, makes what gives a set's instance.
     for_cache: Py<PyAny>,
 }
 
 impl Class {
-    pub(crate) fn into_spec(self, callbacks: &Arc<Callbacks>) -> PolicySpec {
-        let Self { name, uses_omega, for_cache } = self;
+    pub(crate) fn into_spec(self, callbacks: &Arc<Callbacks>, objects: bool) -> PolicySpec {
+        let Self { name, uses_omega, has_removed, for_cache } = self;
         let (callbacks, own_name) = (callbacks.clone(), name.clone());
-        let cache = move |CacheInfo { sets, omega, .. }| {
+        let cache = move |sets: u64, omega: Option<f64>| {
             let caller = callbacks.caller(&own_name);
             let for_set = caller.call(|py| for_cache.call1(py, (sets, omega)));
-            move |SetInfo { ways, number, .. }| {
+            move |ways: u64, number: u64| {
                 let instance = caller.call(|py| {
                     let for_set = for_set.as_ref().expect("nothing is called after a failure");
                     Instance::new(&for_set.bind(py).call1((ways, number))?)
                 });
-                InPython { caller: caller.clone(), instance }
+                InPython { caller: caller.clone(), instance, objects }
             }
         };
-        PolicySpec::custom_per_cache(&name, uses_omega, cache).with_sites()
+        if objects && has_removed {
+            return PolicySpec::custom_for_objects(&name, uses_omega, move |bytes, omega| {
+                cache(1, omega)(bytes, 0)
+            });
+        }
+        let per_cache = move |CacheInfo { sets, omega, .. }| {
+            let set = cache(sets, omega);
+            move |SetInfo { ways, number, .. }| set(ways, number)
+        };
+        PolicySpec::custom_per_cache(&name, uses_omega, per_cache).with_sites()
     }
 }
 
@@ -51,6 +62,8 @@ pub(crate) struct Touch {
     site: u32,
     /// On a miss, what `Eviction.leave_note` was given when this line last left. Otherwise 0.
     note: u32,
+    /// The size of its object in the cache, after the touch. 1 for a line.
+    bytes: u64,
 }
 
 impl From<aram_replay::Touch> for Touch {
@@ -62,6 +75,7 @@ impl From<aram_replay::Touch> for Touch {
             is_dirty,
             site: touch.site(),
             note: touch.note(),
+            bytes: touch.bytes(),
         }
     }
 }
@@ -71,12 +85,13 @@ impl From<aram_replay::Touch> for Touch {
 #[pyclass(name = "Eviction", module = "aram")]
 #[derive(Default)]
 pub(crate) struct Set {
-    slots: Vec<(u32, bool)>,
+    /// Each one's line, whether that is dirty, and its bytes.
+    slots: Vec<(u32, bool, u64)>,
     note: u32,
 }
 
 impl Set {
-    fn at(&self, slot: i64) -> PyResult<(u32, bool)> {
+    fn at(&self, slot: i64) -> PyResult<(u32, bool, u64)> {
         let found = usize::try_from(slot).ok().and_then(|slot| self.slots.get(slot));
         let error = || format!("the set has slots 0 to {}, and no {slot}", self.slots.len() - 1);
         found.copied().ok_or_else(|| PyIndexError::new_err(error()))
@@ -85,7 +100,7 @@ impl Set {
 
 #[pymethods]
 impl Set {
-    /// The number of slots.
+    /// The number of slots. With objects, some may be vacant.
     #[getter]
     fn ways(&self) -> usize {
         self.slots.len()
@@ -101,6 +116,11 @@ impl Set {
         Ok(self.at(slot)?.0)
     }
 
+    /// The size of the object in `slot`, or 0 if that is vacant. 1 for a line.
+    fn bytes(&self, slot: i64) -> PyResult<u64> {
+        Ok(self.at(slot)?.2)
+    }
+
     /// Keeps the low 31 bits of `note` with the victim, to come back as `Touch.note`.
     fn leave_note(&mut self, note: u32) {
         self.note = note;
@@ -113,6 +133,8 @@ struct Instance {
     fill: Py<PyAny>,
     victim: Py<PyAny>,
     written_back: Py<PyAny>,
+    missed: Py<PyAny>,
+    removed: Py<PyAny>,
     set: Py<Set>,
 }
 
@@ -124,6 +146,8 @@ impl Instance {
             fill: method("fill")?,
             victim: method("victim")?,
             written_back: method("written_back")?,
+            missed: method("missed")?,
+            removed: method("removed")?,
             set: Py::new(object.py(), Set::default())?,
         })
     }
@@ -137,6 +161,7 @@ struct InPython {
     caller: Arc<Caller>,
     /// `None` if the work had failed or been cancelled by then.
     instance: Option<Instance>,
+    objects: bool,
 }
 
 impl InPython {
@@ -146,11 +171,15 @@ impl InPython {
     }
 }
 
+fn held(touch: aram_replay::Touch) -> (u32, bool, u64) {
+    (touch.line_id(), touch.is_dirty(), touch.bytes())
+}
+
 impl Policy for InPython {
     fn hit(&mut self, slot: usize, touch: aram_replay::Touch) {
         self.call(|py, instance| {
             if touch.is_write() {
-                instance.edit_set(py, |set| set.slots[slot].1 = touch.is_dirty())?;
+                instance.edit_set(py, |set| set.slots[slot] = held(touch))?;
             }
             instance.hit.call1(py, (slot, Touch::from(touch))).map(|result| result.drop_ref(py))
         });
@@ -159,8 +188,8 @@ impl Policy for InPython {
     fn fill(&mut self, slot: usize, touch: aram_replay::Touch) {
         self.call(|py, instance| {
             instance.edit_set(py, |set| {
-                set.slots.resize(set.slots.len().max(slot + 1), (0, false));
-                set.slots[slot] = (touch.line_id(), touch.is_dirty());
+                set.slots.resize(set.slots.len().max(slot + 1), (0, false, 0));
+                set.slots[slot] = held(touch);
             })?;
             instance.fill.call1(py, (slot, Touch::from(touch))).map(|result| result.drop_ref(py))
         });
@@ -171,7 +200,12 @@ impl Policy for InPython {
             let answer = instance.victim.bind(py).call1((Touch::from(touch), &instance.set))?;
             set.leave_note(instance.edit_set(py, |set| std::mem::take(&mut set.note))?);
             match answer.extract() {
-                Ok(slot) if slot < set.ways() && !answer.is_instance_of::<PyBool>() => Ok(slot),
+                Ok(slot) if slot < set.ways() && !answer.is_instance_of::<PyBool>() => {
+                    if self.objects {
+                        instance.edit_set(py, |set| set.slots[slot] = (0, false, 0))?;
+                    }
+                    Ok(slot)
+                }
                 _ => Err(UsageError::new_err(format!(
                     "{}.victim returned {}, but must return a slot from 0 to {}",
                     self.caller.name,
@@ -188,6 +222,21 @@ impl Policy for InPython {
         self.call(|py, instance| {
             instance.edit_set(py, |set| set.slots[slot].1 = false)?;
             instance.written_back.call1(py, (slot,)).map(|result| result.drop_ref(py))
+        });
+    }
+
+    fn missed(&mut self, touch: aram_replay::Touch) -> bool {
+        let answer = self.call(|py, instance| {
+            let answer = instance.missed.bind(py).call1((Touch::from(touch),))?;
+            Ok(answer.is_none() || answer.is_truthy()?)
+        });
+        answer.unwrap_or(false)
+    }
+
+    fn removed(&mut self, slot: usize) {
+        self.call(|py, instance| {
+            instance.edit_set(py, |set| set.slots[slot] = (0, false, 0))?;
+            instance.removed.call1(py, (slot,)).map(|result| result.drop_ref(py))
         });
     }
 

@@ -3,7 +3,9 @@
 use std::ffi::OsString;
 use std::sync::Arc;
 
-use aram_driver::{CostFlags, Error, ImportFlags, Input, InspectFlags, ProgramFlags, SelectFlags};
+use aram_driver::{
+    CostFlags, Error, ImportFlags, Input, InspectFlags, ObjectFlags, ProgramFlags, SelectFlags,
+};
 use aram_replay::Sweep;
 use aram_traces::OpenOptions;
 use clap::Parser;
@@ -23,6 +25,8 @@ pub(crate) struct Flags {
     pub(crate) cost: CostFlags,
     #[command(flatten)]
     inspect: InspectFlags,
+    #[command(flatten)]
+    objects: ObjectFlags,
     #[command(flatten)]
     pub(crate) select: SelectFlags,
     #[command(flatten)]
@@ -71,10 +75,11 @@ pub(crate) enum Named {
 impl Flags {
     /// Policies in Python are called through `callbacks`.
     pub(crate) fn into_sweep(self, callbacks: &Arc<Callbacks>) -> Sweep {
-        let mut sweep = self.cost.sweep().lazy(true);
+        let mut sweep = self.objects.apply(self.cost.sweep()).lazy(true);
         if !self.lineup.is_empty() {
             let mut built_in = self.cost.policies().iter().cloned();
-            let spec = |own: Option<Class>| own.map(|own| own.into_spec(callbacks));
+            let objects = self.objects.are_on();
+            let spec = |own: Option<Class>| own.map(|own| own.into_spec(callbacks, objects));
             sweep = sweep.policies(
                 self.lineup.into_iter().filter_map(|own| spec(own).or_else(|| built_in.next())),
             );

@@ -7,6 +7,7 @@ use aram_replay::{By, Measurement, Outcome, Row};
 use aram_traces::Site;
 use indexmap::{IndexMap, IndexSet};
 
+use crate::chart::{COST_TITLE, SIZE_TITLE};
 use crate::text::{self, count};
 use crate::transfers::Transfers;
 
@@ -25,10 +26,6 @@ pub(crate) enum Aspect {
 
 impl Aspect {
     const ALL: [Self; 5] = [Self::Source, Self::Policy, Self::Cache, Self::Line, Self::Ways];
-
-    pub(crate) fn heading(self) -> &'static str {
-        ["source", "policy", "M (lines)", "line (bytes)", "ways"][self as usize]
-    }
 }
 
 /// By the name of a kind of part, and a part's own.
@@ -54,6 +51,23 @@ impl<'a> Setting<'a> {
         &self.measurements[0].total
     }
 
+    pub(crate) fn holds_objects(&self) -> bool {
+        self.row().objects.is_some()
+    }
+
+    /// Those of an axis of its sizes, and of one of its costs.
+    pub(crate) fn titles(&self) -> [&'static str; 2] {
+        match self.holds_objects() {
+            true => ["cache size (bytes)", "cost at ω = {ω} (bytes read)"],
+            false => [SIZE_TITLE, COST_TITLE],
+        }
+    }
+
+    pub(crate) fn heading(&self, aspect: Aspect) -> &'static str {
+        let size = if self.holds_objects() { "cache (bytes)" } else { "M (lines)" };
+        ["source", "policy", size, "line (bytes)", "ways"][aspect as usize]
+    }
+
     pub(crate) fn depends_on_omega(&self) -> bool {
         self.measurements[0].depends_on_omega
     }
@@ -61,6 +75,7 @@ impl<'a> Setting<'a> {
     pub(crate) fn total(&self) -> Transfers {
         let mut transfers = Transfers::default();
         for (Measurement { total, .. }, only_at) in self.samples() {
+            let total = total.costed();
             transfers.push([total.read_transfers, total.write_transfers], only_at);
         }
         transfers
@@ -118,21 +133,26 @@ impl<'a> Setting<'a> {
         match aspect {
             Aspect::Source => self.source.clone(),
             Aspect::Policy => text::name(&self.row().design()),
-            Aspect::Cache => count(self.row().cache_lines),
+            Aspect::Cache => count(self.row().capacity()),
             Aspect::Line => count(self.row().line_bytes),
             Aspect::Ways => self.ways.map_or("full".into(), count),
         }
     }
 
+    fn has(&self, aspect: Aspect) -> bool {
+        !(self.holds_objects() && matches!(aspect, Aspect::Line | Aspect::Ways))
+    }
+
     pub(crate) fn describe(&self, aspects: &[Aspect]) -> String {
         let say = |&aspect: &Aspect| match (aspect, self.cell(aspect)) {
+            (Aspect::Cache, bytes) if self.holds_objects() => format!("a cache of {bytes} bytes"),
             (Aspect::Cache, lines) => format!("M = {lines} lines"),
             (Aspect::Line, bytes) => format!("{bytes}-byte lines"),
             (Aspect::Ways, _) if self.ways.is_none() => "fully associative".into(),
             (Aspect::Ways, ways) => format!("{ways}-way"),
             (_, name) => name,
         };
-        aspects.iter().map(say).collect::<Vec<_>>().join(", ")
+        aspects.iter().filter(|&&aspect| self.has(aspect)).map(say).collect::<Vec<_>>().join(", ")
     }
 }
 
@@ -202,7 +222,7 @@ pub(crate) fn gather<'a>(outcomes: &'a [Outcome], prefixes: &[&str]) -> Vec<Sett
             let in_sets = set_sizes.contains(&row.ways).then_some(Some(row.ways));
             let full = (has_full && row.ways == row.cache_lines).then_some(None);
             for ways in in_sets.into_iter().chain(full) {
-                let size = (row.cache_lines, row.cache_share.map(f64::to_bits));
+                let size = (row.capacity(), row.cache_share.map(f64::to_bits));
                 let key = (size, row.line_bytes, ways.unwrap_or(u64::MAX), policy, side);
                 let setting = settings.entry(key).or_insert_with(|| Setting {
                     side,
@@ -246,7 +266,7 @@ pub(crate) fn along_slider<'s, 'a>(settings: &'s [Setting<'a>]) -> Vec<Vec<&'s S
 pub(crate) fn thin<'s, 'a>(curve: &[&'s Setting<'a>], most: usize) -> Vec<&'s Setting<'a>> {
     let mut kept = curve.to_vec();
     if curve.len() > most {
-        let position = |setting: &Setting| (setting.row().cache_lines as f64).ln();
+        let position = |setting: &Setting| (setting.row().capacity() as f64).ln();
         let (first, last) = (position(curve[0]), position(curve[curve.len() - 1]));
         let step = (last - first) / (most - 1) as f64;
         kept.dedup_by_key(|setting| ((position(setting) - first) / step) as usize);

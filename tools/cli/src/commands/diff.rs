@@ -2,7 +2,9 @@ use std::collections::BTreeSet;
 use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 
-use aram_driver::{CostFlags, Error, ImportFlags, Input, Result, Session, StretchFlags};
+use aram_driver::{
+    CostFlags, Error, ImportFlags, Input, ObjectFlags, Result, Session, StretchFlags,
+};
 use aram_replay::{By, Comparison, Sweep};
 use aram_report::{Report, differential_flame_graph};
 
@@ -36,6 +38,8 @@ pub(super) struct Diff {
     fail_above: Option<f64>,
     #[command(flatten)]
     cost: CostFlags,
+    #[command(flatten)]
+    objects: ObjectFlags,
     #[command(flatten)]
     stretch: StretchFlags,
     #[command(flatten)]
@@ -160,7 +164,7 @@ impl Diff {
 
     /// JSON and pictures show every kind of part, whatever `--by` says.
     fn sweep(&self, has_pictures: bool) -> Sweep {
-        let sweep = self.cost.sweep().lazy(true);
+        let sweep = self.objects.apply(self.cost.sweep()).lazy(true);
         let shows_all =
             has_pictures || self.flamegraph.is_some() || self.format.format == Format::Json;
         self.by.into_iter().fold(sweep.narrow(!shows_all), Sweep::by)
@@ -210,13 +214,12 @@ fn gate_folders(
 
 fn gate(settings: &[Comparison], percent: f64) -> Result<()> {
     let failed = settings.iter().filter(|setting| setting.exceeds(percent / 100.0));
-    let Some(worst) = failed.max_by(|x, y| (x.b.cost / x.a.cost).total_cmp(&(y.b.cost / y.a.cost)))
-    else {
-        return Ok(());
-    };
+    let ratio = |own: &Comparison| own.costs()[1] / own.costs()[0];
+    let Some(worst) = failed.max_by(|x, y| ratio(x).total_cmp(&ratio(y))) else { return Ok(()) };
+    let [a, b] = worst.costs();
     Err(Error::Failed(format!(
         "B's cost is {} against A's, above the limit of {percent}%, under {}, ω = {}",
-        render::diff::change(worst.a.cost, worst.b.cost),
+        render::diff::change(a, b),
         render::diff::setting(&worst.a),
         worst.a.omega
     )))

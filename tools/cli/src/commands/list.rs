@@ -1,6 +1,7 @@
 use std::fmt::Write;
 
 use aram_driver::Result;
+use aram_replay::PolicyInfo;
 use aram_traces::spec::Parameter;
 use serde::Serialize;
 use serde_json::{Map, Value, json};
@@ -22,6 +23,7 @@ pub(super) struct List {
 enum Kind {
     Workloads,
     Policies,
+    ObjectPolicies,
     Formats,
 }
 
@@ -42,6 +44,7 @@ struct Section {
 
 fn section(kind: Kind) -> Section {
     let entry = |name, help, parameters| Entry { name, help, parameters, can_export: None };
+    let policy = |own: &PolicyInfo| entry(own.name, own.help, own.parameters);
     match kind {
         Kind::Workloads => Section {
             key: "workloads",
@@ -53,9 +56,12 @@ fn section(kind: Kind) -> Section {
         Kind::Policies => Section {
             key: "policies",
             title: "Policies, for --policy: NAME:key=value:key=value",
-            entries: (aram_replay::policies().iter())
-                .map(|policy| entry(policy.name, policy.help, policy.parameters))
-                .collect(),
+            entries: aram_replay::policies().iter().map(policy).collect(),
+        },
+        Kind::ObjectPolicies => Section {
+            key: "object-policies",
+            title: "Policies for --objects",
+            entries: aram_replay::object_policies().iter().map(policy).collect(),
         },
         Kind::Formats => Section {
             key: "formats",
@@ -69,9 +75,9 @@ fn section(kind: Kind) -> Section {
 
 impl List {
     pub(super) fn run(self) -> Result<()> {
-        let kinds = [Kind::Workloads, Kind::Policies, Kind::Formats].into_iter();
-        let sections: Vec<_> =
-            kinds.filter(|&kind| self.kind.is_none_or(|only| only == kind)).map(section).collect();
+        let usual = vec![Kind::Workloads, Kind::Policies, Kind::Formats];
+        let kinds = self.kind.map_or(usual, |only| vec![only]);
+        let sections = Vec::from_iter(kinds.into_iter().map(section));
         let nested: Map<_, _> =
             sections.iter().map(|s| (s.key.to_owned(), json!(s.entries))).collect();
         self.format.print(Outputs::new(&[])?, &nested, || flat(&sections), || text(&sections))

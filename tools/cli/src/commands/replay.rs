@@ -1,7 +1,9 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-use aram_driver::{CostFlags, Error, Input, InspectFlags, Result, Session, StretchFlags};
+use aram_driver::{
+    CostFlags, Error, Input, InspectFlags, ObjectFlags, Result, Session, StretchFlags,
+};
 use aram_replay::Outcome;
 use aram_report::Report;
 
@@ -21,6 +23,7 @@ Examples:
   aram replay sort.aram --by stack --flamegraph sort.svg --callgrind sort.out
   aram replay quick.aram --every 1e6 --html time.html
   aram replay a.csv b.csv c.csv --cache 1%,10% --policy arc,s3-fifo --baseline lru
+  aram replay cdn.oracleGeneral.zst --objects --cache 1GiB,10% --policy lru,gdsf --admit all,second-miss
   aram replay quick.aram --policy lru,landlord,offline-write-aware,lower-bound";
 
 /// Count the transfers and the cost of traces under cache policies and geometries
@@ -31,6 +34,8 @@ pub(super) struct Replay {
     sources: Vec<OsString>,
     #[command(flatten)]
     cost: CostFlags,
+    #[command(flatten)]
+    objects: ObjectFlags,
     #[command(flatten)]
     inspect: InspectFlags,
     #[command(flatten)]
@@ -60,7 +65,7 @@ impl Replay {
         let inputs = self.reading.inputs(&self.sources, false)?;
         let mut outputs = Outputs::new(&inputs)?;
         let mut pictures = self.pictures.open(&mut outputs)?;
-        let sweep = self.inspect.apply(self.cost.sweep()).lazy(true);
+        let sweep = self.inspect.apply(self.objects.apply(self.cost.sweep())).lazy(true);
         let [flame, callgrind] =
             [(&self.flamegraph, "--flamegraph"), (&self.callgrind, "--callgrind")].map(
                 |(path, flag)| {
@@ -111,7 +116,8 @@ fn budget(text: &str) -> Result<f64, &'static str> {
 }
 
 fn gate(outcomes: &[Outcome], most: f64) -> Result<()> {
-    let above = outcomes.iter().flat_map(Outcome::each_row).filter(|row| row.cost > most);
+    let rows = outcomes.iter().flat_map(Outcome::each_row).map(|row| row.costed().into_owned());
+    let above = rows.filter(|row| row.cost > most);
     let Some(worst) = above.max_by(|x, y| x.cost.total_cmp(&y.cost)) else { return Ok(()) };
     let part =
         worst.part().map(|(by, name)| format!("{} {name} of ", by.name())).unwrap_or_default();

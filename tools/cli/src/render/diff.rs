@@ -61,8 +61,9 @@ pub(crate) fn markdown(diff: &Diff, by: Option<By>) -> String {
 
 /// Settings that differ only in ω have the same transfers, and share a table.
 pub(super) fn groups(diff: &Diff) -> impl Iterator<Item = &[Comparison]> {
-    let transfers =
-        |c: &Comparison| [&c.a, &c.b].map(|row| (row.read_transfers, row.write_transfers));
+    let transfers = |c: &Comparison| {
+        [c.a.costed(), c.b.costed()].map(|row| (row.read_transfers, row.write_transfers))
+    };
     diff.settings.chunk_by(move |x, y| {
         setting(&x.a) == setting(&y.a) && x.verdict == y.verdict && transfers(x) == transfers(y)
     })
@@ -124,6 +125,9 @@ fn parting(difference: &FirstDifference) -> String {
     let side = |located: &Option<Located>| {
         let Some(access) = located else { return "ends".to_owned() };
         let verb = if access.is_write { "writes" } else { "reads" };
+        if let Some(bytes) = access.object_bytes {
+            return format!("{verb} object {:#x}, of {} bytes", access.address, count(bytes));
+        }
         let element = access
             .array
             .as_ref()
@@ -157,7 +161,8 @@ fn side_by_side(group: &[Comparison], only: Option<By>, most_parts: usize) -> Ta
         table.push([name.to_owned()].into_iter().chain(cells));
     };
     let first = &group[0];
-    push("total", (&first.a).into(), (&first.b).into());
+    let total = if first.a.objects.is_some() { "in bytes" } else { "total" };
+    push(total, (&*first.a.costed()).into(), (&*first.b.costed()).into());
     for by in only.map_or(vec![By::Array, By::Phase, By::Function], |by| vec![by]) {
         let (kind, parts) = (by.name(), first.parts(by));
         if only.is_none() && matches!(parts, [part] if part.name == "(none)") {
@@ -208,7 +213,7 @@ pub(crate) fn flat(diff: &Diff, only: Option<By>) -> impl Iterator<Item = Value>
         let kinds = only.map_or(vec![By::Array, By::Phase], |by| vec![by]).into_iter();
         let parts =
             kinds.flat_map(|by| setting.parts(by).iter().map(move |part| (by.name(), json!(part))));
-        let a = json!(setting.a);
+        let (a, b) = (json!(setting.a), json!(setting.b));
         [("total", json!(total))].into_iter().chain(parts).map(move |(kind, part)| {
             let mut row = json!({ "source_a": setting.a.source, "source_b": setting.b.source });
             for key in ["policy", "cache_lines", "line_bytes", "ways", "omega"] {
@@ -223,8 +228,18 @@ pub(crate) fn flat(diff: &Diff, only: Option<By>) -> impl Iterator<Item = Value>
             row["cost_change"] = part["cost_change"].clone();
             row["break_even_omega"] = json!(setting.break_even_omega.filter(|_| kind == "total"));
             row["identical"] = json!(diff.identical);
-            for key in ["sub_block_bytes", "prefetch"].into_iter().filter(|key| !a[key].is_null()) {
+            let has = |key: &&str| !a[key].is_null();
+            for key in
+                ["sub_block_bytes", "prefetch", "cache_bytes", "admit"].into_iter().filter(has)
+            {
                 row[key] = a[key].clone();
+            }
+            for key in ["bytes_read", "bytes_written", "bytes_admitted", "byte_cost"]
+                .into_iter()
+                .filter(has)
+            {
+                (row[format!("{key}_a")], row[format!("{key}_b")]) =
+                    (a[key].clone(), b[key].clone());
             }
             if !part["name_a"].is_null() {
                 row["name_a"] = part["name_a"].clone();

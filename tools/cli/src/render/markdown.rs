@@ -54,10 +54,11 @@ pub(crate) fn gate(verdict: Option<&aram_driver::Result<()>>) -> String {
 }
 
 pub(crate) fn replay(outcomes: &[Outcome]) -> String {
-    let totals =
-        Vec::from_iter(outcomes.iter().flat_map(|each| &each.measurements).map(|each| &each.total));
+    let totals = Vec::from_iter(
+        outcomes.iter().flat_map(|each| &each.measurements).map(|each| each.total.costed()),
+    );
     let comparable =
-        Vec::from_iter(totals.iter().copied().filter(|row| row.omega == totals[0].omega));
+        Vec::from_iter(totals.iter().map(|row| &**row).filter(|row| row.omega == totals[0].omega));
     let Some(least) = comparable.iter().min_by(|x, y| x.cost.total_cmp(&y.cost)) else {
         return String::new();
     };

@@ -1,7 +1,7 @@
 //! Result rows as a table: one line per setting, with a cost column for each ω. What all lines
 //! have in common stands once, above.
 
-use aram_replay::{By, Measurement, Outcome, Row};
+use aram_replay::{By, Measurement, Outcome, Row, Size};
 use aram_report::{short_name, short_part};
 
 use super::{Table, count, decimal};
@@ -16,15 +16,39 @@ pub(super) const LEAST_ARRAY_SHARE: f64 = 1e-4;
 /// say the cell in the caption.
 type Descriptor = (&'static str, fn(&Row) -> String, fn(&str) -> String);
 
-const DESCRIPTORS: [Descriptor; 7] = [
-    ("source", |row| row.source.clone(), str::to_owned),
-    ("share", |row| row.cache_share.map(percent).unwrap_or_default(), |_| String::new()),
+const SOURCE: Descriptor = ("source", |row| row.source.clone(), str::to_owned);
+const SHARE: Descriptor =
+    ("share", |row| row.cache_share.map(percent).unwrap_or_default(), |_| String::new());
+const ACCESSES: Descriptor =
+    ("accesses", |row| count(row.accesses), |accesses| format!("{accesses} accesses"));
+
+const OF_OBJECTS: &[Descriptor] = &[
+    SOURCE,
+    SHARE,
+    ("cache", |row| size(row.capacity()), |size| format!("a cache of {size}")),
+    ("policy", |row| row.policy.clone(), str::to_owned),
+    (
+        "admit",
+        |row| row.objects.iter().map(|own| &*own.admit).collect(),
+        |rule| format!("admit {rule}"),
+    ),
+    ACCESSES,
+];
+
+const OF_LINES: &[Descriptor] = &[
+    SOURCE,
+    SHARE,
     ("M (lines)", |row| count(row.cache_lines), |lines| format!("M = {lines} lines")),
     ("B (bytes)", |row| count(row.line_bytes), |bytes| format!("B = {bytes} bytes")),
     ("ways", ways, say_ways),
     ("policy", Row::design, str::to_owned),
-    ("accesses", |row| count(row.accesses), |accesses| format!("{accesses} accesses")),
+    ACCESSES,
 ];
+
+/// With a unit if it is a round number of those.
+pub(super) fn size(bytes: u64) -> String {
+    if bytes.is_multiple_of(1024) { Size::Bytes(bytes).to_string() } else { count(bytes) + "B" }
+}
 
 pub(super) fn percent(share: f64) -> String {
     format!("{}%", format!("{:.10}", 100.0 * share).trim_end_matches('0').trim_end_matches('.'))
@@ -45,6 +69,9 @@ pub(crate) fn setting(row: &Row) -> String {
 
 /// The same, with these words before the size of a line.
 pub(super) fn setting_with(row: &Row, before_line: &str) -> String {
+    if row.objects.is_some() {
+        return format!("{}, a cache of {}", printable(&row.design()), size(row.capacity()));
+    }
     let [lines, bytes] = [row.cache_lines, row.line_bytes].map(count);
     let (policy, ways) = (printable(&row.design()), say_ways(&ways(row)));
     format!("{policy}, M = {lines} lines{before_line} {bytes} bytes, {ways}")
@@ -161,7 +188,8 @@ pub(super) fn captioned(rows: &[Row]) -> Option<(String, Table)> {
         }
     }
     let lines = lines(rows, &omegas);
-    let (varying, common): (Vec<Descriptor>, Vec<Descriptor>) = DESCRIPTORS
+    let descriptors = if first.objects.is_some() { OF_OBJECTS } else { OF_LINES };
+    let (varying, common): (Vec<Descriptor>, Vec<Descriptor>) = descriptors
         .iter()
         .partition(|(_, cell, _)| rows.iter().any(|row| cell(row) != cell(first)));
 
@@ -181,22 +209,31 @@ pub(super) fn captioned(rows: &[Row]) -> Option<(String, Table)> {
     }
     add("first access", &|line| line.row.first_access.map(count));
     counted.iter().for_each(|(heading, cell, _)| add(heading, &|line| Some(cell(line.row))));
-    if rows.iter().any(|row| row.misses != row.read_transfers || row.operation.is_some()) {
+    let of_lines = first.objects.is_none();
+    if of_lines
+        && rows.iter().any(|row| row.misses != row.read_transfers || row.operation.is_some())
+    {
         add("misses", &|line| Some(count(line.row.misses)));
     }
     add("miss ratio", &|line| {
-        line.row.operation.as_ref().map(|_| format!("{:.4}", line.row.miss_ratio))
+        (!of_lines || line.row.operation.is_some()).then(|| format!("{:.4}", line.row.miss_ratio))
     });
+    add("of bytes", &|line| Some(format!("{:.4}", line.row.objects.as_ref()?.byte_miss_ratio)));
+    add("bytes admitted", &|line| Some(count(line.row.objects.as_ref()?.bytes_admitted)));
     add("compulsory", &|line| Some(count(line.row.miss_classes?.compulsory)));
     add("capacity", &|line| Some(count(line.row.miss_classes?.capacity)));
     add("conflict", &|line| Some(count(line.row.miss_classes?.conflict)));
     add("prefetches", &|line| Some(count(line.row.prefetching?.prefetches)));
     add("used", &|line| Some(count(line.row.prefetching?.prefetches_used)));
-    add("RT", &|line| Some(count(line.row.read_transfers)));
-    add("WT", &|line| Some(count(line.row.write_transfers)));
+    let [read, written, cost] =
+        if of_lines { ["RT", "WT", "Q"] } else { ["read", "written", "cost"] };
+    add(read, &|line| Some(count(line.row.costed().read_transfers)));
+    add(written, &|line| Some(count(line.row.costed().write_transfers)));
     add("amplification", &|line| Some(format!("{:.2}", line.row.write_amplification?)));
     for (index, omega) in omegas.iter().enumerate() {
-        add(&format!("Q (ω={omega})"), &|line| Some(decimal(line.by_omega[index]?.cost)));
+        add(&format!("{cost} (ω={omega})"), &|line| {
+            Some(decimal(line.by_omega[index]?.costed().cost))
+        });
         add("inclusive", &|line| Some(decimal(line.by_omega[index]?.inclusive?.cost)));
         add("× bound", &|line| Some(format!("{:.3}", line.by_omega[index]?.cost_over_bound?)));
         add("× baseline", &|line| {
@@ -215,13 +252,14 @@ pub(super) fn captioned(rows: &[Row]) -> Option<(String, Table)> {
 fn lines<'a>(rows: &'a [Row], omegas: &[f64]) -> Vec<Line<'a>> {
     let (mut lines, mut positions) = (Vec::new(), std::collections::HashMap::new());
     for row in rows {
-        let setting = (&row.source, row.design(), row.cache_lines, row.line_bytes, row.ways);
+        let setting = (&row.source, row.design(), row.capacity(), row.line_bytes, row.ways);
         let key = (
             setting,
             (row.part().map(|(_, name)| name), row.first_access, row.cache_share.map(f64::to_bits)),
             row.misses,
             row.read_transfers,
             row.write_transfers,
+            row.objects.as_ref().map(|own| (own.bytes_read, own.bytes_written, own.bytes_admitted)),
         );
         let position = *positions.entry(key).or_insert_with(|| {
             lines.push(Line { row, by_omega: vec![None; omegas.len()] });

@@ -29,6 +29,7 @@ pub(super) fn table(outcomes: &[Outcome]) -> Option<Table> {
     let mut table = Table::new(headings.chain(["policy", "geometric mean", "best", "worst"]));
     for own in &all {
         let size = own.cache_share.map(rows::percent).or(own.cache_lines.map(count));
+        let size = size.or(own.cache_bytes.map(rows::size));
         let setting = [own.omega.to_string(), size.unwrap_or_default()].into_iter();
         let setting = setting.chain(varying.clone().map(|column| column.1(own)));
         let ratios = [own.geometric_mean, own.best, own.worst].map(|ratio| format!("{ratio:.3}"));

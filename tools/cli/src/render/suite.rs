@@ -37,7 +37,7 @@ pub(crate) fn worst(pair: &Pair) -> f64 {
         .diff
         .iter()
         .flat_map(|diff| &diff.settings)
-        .map(|own| if own.cost_change == 0.0 { 1.0 } else { own.b.cost / own.a.cost });
+        .map(|own| if own.cost_change == 0.0 { 1.0 } else { own.costs()[1] / own.costs()[0] });
     ratios.reduce(f64::max).unwrap_or(if pair.only_in == Some(Side::A) {
         f64::INFINITY
     } else {
@@ -87,10 +87,8 @@ fn table(pairs: &[Pair], by: By) -> Table {
         for group in pair.diff.iter().flat_map(diff::groups) {
             let costs = omegas.iter().flat_map(|&omega| {
                 let own = group.iter().find(|own| own.a.omega == omega);
-                own.map(|own| {
-                    [decimal(own.a.cost), decimal(own.b.cost), diff::change(own.a.cost, own.b.cost)]
-                })
-                .unwrap_or_default()
+                let cells = |[a, b]: [f64; 2]| [decimal(a), decimal(b), diff::change(a, b)];
+                own.map(|own| cells(own.costs())).unwrap_or_default()
             });
             let cause =
                 diff::main_part(&group[0], by).map(|part| diff::name(by, part)).unwrap_or_default();

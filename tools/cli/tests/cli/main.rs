@@ -10,6 +10,7 @@ mod interchange;
 mod listed;
 mod manual;
 mod memory_systems;
+mod objects;
 mod peer;
 mod policies;
 mod published;

@@ -1,6 +1,6 @@
 //! The flags that describe the caches, and what to report of them.
 
-use aram_replay::{By, Capacity, Level, PolicySpec, Prefetch, Size, Sweep, Ways};
+use aram_replay::{Admit, By, Capacity, Level, PolicySpec, Prefetch, Size, Sweep, Ways};
 use aram_traces::spec::SpecError;
 use clap::Args;
 
@@ -153,6 +153,37 @@ impl CostFlags {
     pub fn prepare(&self, session: &mut Session) {
         session.limit_memory(self.memory);
         self.cache.explain(session);
+    }
+}
+
+/// What `replay` and `diff` take for caches of objects.
+#[derive(Args, Clone, Debug)]
+#[command(next_help_heading = "Objects")]
+pub struct ObjectFlags {
+    /// Give each id its own size, as in a key-value or CDN cache. --cache is then in bytes, or a share of the
+    /// distinct objects' bytes
+    #[arg(long, conflicts_with = "line", hide_short_help = true)]
+    objects: bool,
+    /// With --objects, which ones enter the cache: all, second-miss, random:share=P:seed=1, small:bytes=N
+    #[arg(
+        long,
+        value_name = "LIST",
+        value_delimiter = ',',
+        default_value = "all",
+        hide_short_help = true
+    )]
+    admit: Vec<Admit>,
+}
+
+impl ObjectFlags {
+    /// `sweep`, for what these flags describe.
+    pub fn apply(&self, sweep: Sweep) -> Sweep {
+        sweep.objects(self.objects).admissions(self.admit.iter().cloned())
+    }
+
+    /// Whether `--objects` is given.
+    pub fn are_on(&self) -> bool {
+        self.objects
     }
 }
 

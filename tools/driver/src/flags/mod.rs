@@ -10,7 +10,7 @@ use aram_traces::spec::parse_count;
 use aram_traces::{OpenOptions, Selection};
 use clap::Args;
 
-pub use cost::{CacheFlags, CostFlags, InspectFlags};
+pub use cost::{CacheFlags, CostFlags, InspectFlags, ObjectFlags};
 
 /// How to read a foreign trace.
 #[derive(Args, Clone, Debug)]
@@ -49,7 +49,7 @@ pub struct ImportFlags {
     /// csv: the column that tells reads from writes
     #[arg(long, value_name = "COLUMN", hide_short_help = true)]
     op_column: Option<String>,
-    /// csv: the column of sizes
+    /// csv: the column of sizes, of accesses or of objects
     #[arg(long, value_name = "COLUMN", hide_short_help = true)]
     size_column: Option<String>,
     /// csv: the columns that together name the disk or the file; separate ones never share a line

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
 
 _LAST_ADDRESS = 2**64 - 1
+# Among the writes.
+_DELETE = 2
 # Of the columns that the native module reads and writes.
 _DTYPES = ("<u8", "?", "<u4")
 
@@ -48,6 +50,7 @@ class Accesses:
     _addresses: bytes
     _writes: bytes
     _sizes: bytes
+    _object_sizes: bytes = b""
 
     def __len__(self) -> int:
         return len(self._writes)
@@ -59,39 +62,56 @@ class Accesses:
 def accesses(
     addresses: ArrayLike,
     writes: ArrayLike = False,
-    sizes: ArrayLike = 1,
+    sizes: ArrayLike | None = None,
     *,
     name: str = "accesses",
     ids: bool = False,
+    deletes: ArrayLike = False,
 ) -> Accesses:
     """Make a source from a copy of arrays, lists or pandas columns. Scalars are repeated.
 
     Args:
         addresses: The first byte of each access, from 0 to 2**64 - 1.
         writes: Whether each access is a write: booleans, or 0 and 1.
-        sizes: The bytes of each access, from 1 to 16 MiB.
+        sizes: The bytes of each access, from 1 to 16 MiB; by default 1. With `ids`, those of its
+            object, from 1 to 1 TiB.
         name: The `source` of its rows.
-        ids: Whether the addresses are object ids, each one whole line at any line size.
+        ids: Whether the addresses are object ids, each one whole line at any line size,
+            except in a replay with `objects=True`.
+        deletes: With `ids`, whether each row deletes its object instead of reading or writing it.
 
     Raises:
         TraceError: A value is out of range or not whole, or the lengths differ.
     """
     import numpy as np
 
+    has_objects = bool(ids) and sizes is not None
+    largest = _native.MAX_OBJECT_BYTES if has_objects else _native.MAX_ACCESS_BYTES
     columns = {
         "addresses": _whole_numbers(f"{name}: addresses", addresses, 0, _LAST_ADDRESS),
         "writes": _whole_numbers(f"{name}: writes", writes, 0, 1),
-        "sizes": _whole_numbers(f"{name}: sizes", sizes, 1, _native.MAX_ACCESS_BYTES),
+        "sizes": _whole_numbers(f"{name}: sizes", 1 if sizes is None else sizes, 1, largest),
+        "deletes": _whole_numbers(f"{name}: deletes", deletes, 0, 1),
     }
     lengths = {label: len(column) for label, column in columns.items() if column.ndim}
     if len(set(lengths.values())) > 1:
         found = ", ".join(f"{length} {label}" for label, length in lengths.items())
         raise TraceError(f"{name}: expected columns of one length, found {found}")
     length = max(lengths.values(), default=1)
-    starts, is_write, extents = (
+    object_sizes = b""
+    if has_objects:
+        object_sizes = _to_bytes(np.broadcast_to(columns["sizes"].astype("<u8"), length))
+        columns["sizes"] = np.where(
+            columns["sizes"].astype("<u8") > _native.MAX_ACCESS_BYTES, 1, columns["sizes"]
+        )
+    starts, is_write, extents, is_delete = (
         np.broadcast_to(column.astype(dtype, copy=False), length)
-        for column, dtype in zip(columns.values(), _DTYPES, strict=True)
+        for column, dtype in zip(columns.values(), (*_DTYPES, "?"), strict=True)
     )
+    if columns["deletes"].any():
+        if not ids:
+            raise TraceError(f"{name}: deletes need ids=True")
+        is_write = np.where(is_delete, _DELETE, is_write).astype("u1")
     for position in np.flatnonzero(starts > np.uint64(_LAST_ADDRESS - _native.MAX_ACCESS_BYTES)):
         start, size = int(starts[position]), int(extents[position])
         if start + size - 1 > _LAST_ADDRESS:
@@ -99,7 +119,8 @@ def accesses(
                 f"{name}: addresses[{position}]: an access of {size} bytes at {start:#x} "
                 "runs past the last address, 2^64 - 1"
             )
-    return Accesses(str(name), bool(ids), *(_to_bytes(c) for c in (starts, is_write, extents)))
+    held = (_to_bytes(starts), _to_bytes(is_write), _to_bytes(extents), object_sizes)
+    return Accesses(str(name), bool(ids), *held)
 
 
 def to_batch(columns: list[bytearray]) -> Batch:

@@ -64,6 +64,7 @@ _SWITCHES = {
     "locations",
     "no_flush",
     "no_write_allocate",
+    "objects",
     "own_code",
     "paused",
     "persistent_cache",

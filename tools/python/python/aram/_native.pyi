@@ -8,6 +8,7 @@ from aram._sources import Program
 __all__ = [
     "ENGINE",
     "MAX_ACCESS_BYTES",
+    "MAX_OBJECT_BYTES",
     "MAX_SETTINGS",
     "VERSION",
     "Eviction",
@@ -31,6 +32,7 @@ _Charted: TypeAlias = tuple[str, list[str], Page]
 VERSION: str
 ENGINE: str
 MAX_ACCESS_BYTES: int
+MAX_OBJECT_BYTES: int
 MAX_SETTINGS: int
 
 def replay(sources: Sequence[_Source], flags: Flags, keeps_copies: bool) -> _Charted: ...
@@ -68,6 +70,8 @@ class Touch:
     def site(self) -> int: ...
     @property
     def note(self) -> int: ...
+    @property
+    def bytes(self) -> int: ...
 
 @final
 class Eviction:
@@ -75,4 +79,5 @@ class Eviction:
     def ways(self) -> int: ...
     def is_dirty(self, slot: int) -> bool: ...
     def line_id(self, slot: int) -> int: ...
+    def bytes(self, slot: int) -> int: ...
     def leave_note(self, note: int) -> None: ...

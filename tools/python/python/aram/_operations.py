@@ -31,6 +31,8 @@ def replay(
     ways: Values = "full",
     sub_block: Values = "none",
     prefetch: str | Iterable[str] = "none",
+    objects: bool = False,
+    admit: str | Iterable[str] = "all",
     omega: Values = (10, 100),
     by: By | None = None,
     own_code: bool = False,
@@ -56,8 +58,8 @@ def replay(
 ) -> Rows:
     """Count the transfers and the cost of a trace, as `aram replay` does.
 
-    `policy`, `cache`, `line`, `ways`, `sub_block`, `prefetch` and `omega` each take one value or
-    several. They multiply into a sweep, for which the source is read once.
+    `policy`, `cache`, `line`, `ways`, `sub_block`, `prefetch`, `admit` and `omega` each take one
+    value or several. They multiply into a sweep, for which the source is read once.
 
     Args:
         source: A path, a workload such as "quicksort:n=1e6", `accesses(…)`, `program(…)`, or a
@@ -68,6 +70,8 @@ def replay(
         ways: Lines per set, or "full".
         sub_block: The bytes that are fetched and written back at once, or "none".
         prefetch: When a read also fetches the next line: "none", "always", "miss" or "tagged".
+        objects: Give each id its own size. `cache` is then in bytes, or a share of the objects'.
+        admit: Which objects enter: "all", "second-miss", "random:share=P" or "small:bytes=N".
         omega: Costs of a write transfer, in read transfers.
         by: Give one row per "array", "phase", "function", "location", "stack", "process",
             "thread" or "operation".
@@ -146,6 +150,8 @@ def diff(
     ways: Values = "full",
     sub_block: Values = "none",
     prefetch: str | Iterable[str] = "none",
+    objects: bool = False,
+    admit: str | Iterable[str] = "all",
     omega: Values = (10, 100),
     by: By | None = None,
     own_code: bool = False,

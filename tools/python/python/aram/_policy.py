@@ -14,6 +14,10 @@ class Policy:
     Each set has an instance. The engine finds lines, keeps the dirty bits and counts. It fills the
     slots in order from 0; once they are all taken, each miss calls `victim` and then `fill`.
 
+    A class that defines `removed` also serves for `objects=True`. There is then one set, and `ways`
+    is its bytes. `victim` is called until the object fits, and `fill` gets a slot that is vacant or
+    else the first unused one.
+
     Attributes:
         uses_omega: Set it to False in a class that ignores ω. It is then simulated once instead of
             for each ω, and is given None for it.
@@ -43,6 +47,13 @@ class Policy:
     def written_back(self, slot: int) -> None:
         """A write-back command has made the dirty line in `slot` clean. This is no touch."""
 
+    def missed(self, touch: Touch) -> bool | None:
+        """Only with objects: one is about to be brought in. Return False to make it pass by."""
+        return True
+
+    def removed(self, slot: int) -> None:
+        """Only with objects: the one in `slot` has left without being a victim, as by a delete."""
+
 
 Policies: TypeAlias = str | type[Policy] | Iterable[str | type[Policy]]
 
@@ -54,6 +65,7 @@ class Class:
         self.policy = policy
         self.name = policy.__name__
         self.uses_omega = bool(policy.uses_omega)
+        self.has_removed = policy.removed is not Policy.removed
 
     def for_cache(self, sets: int, omega: float | None) -> Callable[[int, int], Policy]:
         """What makes the instance for each set of a new cache."""

@@ -117,7 +117,8 @@ impl Chart for Lines {
     }
 
     fn description(&self) -> String {
-        format!("Cost against {}: {}", self.x_title, self.heading.context)
+        let what = if self.y_title.contains("miss ratio") { "Miss ratio" } else { "Cost" };
+        format!("{what} against {}: {}", self.x_title, self.heading.context)
     }
 
     fn frame(&self, canvas: &Canvas) -> Drawn {

@@ -68,3 +68,4 @@ fn at_omega(title: &str, omega: f64) -> String {
 
 /// That of an axis of cache sizes.
 pub(crate) const SIZE_TITLE: &str = "cache size M (lines)";
+pub(crate) const COST_TITLE: &str = "cost Q at ω = {ω} (read transfers)";

@@ -76,7 +76,13 @@ impl Scale {
 
     /// The label of a cache size on it.
     pub(crate) fn size_label(&self, lines: f64) -> String {
-        if self.is_log { text::compact(lines) } else { text::count(lines as u64) }
+        let is_coarse =
+            self.ticks.get(1).is_some_and(|second| second - self.low >= self.high / 100.0);
+        if self.is_log || is_coarse && self.high >= 1e7 {
+            text::compact(lines)
+        } else {
+            text::count(lines as u64)
+        }
     }
 
     /// From 0 to 1, without ticks.

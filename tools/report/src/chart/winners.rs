@@ -19,7 +19,7 @@ const TEXT_HEIGHT: i32 = 18;
 
 /// One cache size.
 pub(crate) struct Band {
-    pub(crate) cache_lines: u64,
+    pub(crate) size: u64,
     pub(crate) sides: [Transfers; 2],
     pub(crate) break_even: Option<f64>,
 }
@@ -33,10 +33,17 @@ pub(crate) struct Winners {
     /// The smallest cache first, at the bottom.
     bands: Vec<Band>,
     pitch: i32,
+    size_title: &'static str,
 }
 
 impl Winners {
-    pub(crate) fn new(context: &str, bands: Vec<Band>, omegas: &[f64], is_bound: bool) -> Self {
+    pub(crate) fn new(
+        context: &str,
+        size_title: &'static str,
+        bands: Vec<Band>,
+        omegas: &[f64],
+        is_bound: bool,
+    ) -> Self {
         let heading = Heading::new(context, []);
         let mut notable = vec![0.1, 1000.0];
         notable.extend(bands.iter().filter_map(|band| band.break_even));
@@ -48,10 +55,18 @@ impl Winners {
             Scale { low: ticks[0] / 3.0, high: ticks[ticks.len() - 1] * 3.0, is_log: true, ticks };
         let pitch = (360 / bands.len() as i32).clamp(5, 48);
         let top = heading.bottom + 56;
-        let widest = bands.iter().map(|band| text::width(&text::count(band.cache_lines))).max();
+        let widest = bands.iter().map(|band| text::width(&text::count(band.size))).max();
         let left = 44 + widest.unwrap_or(0).max(40);
         let plot = Plot { left, top, right: WIDTH - 104, bottom: top + pitch * bands.len() as i32 };
-        Self { heading, plot, x, only_at: is_bound.then(|| omegas.to_vec()), bands, pitch }
+        Self {
+            heading,
+            plot,
+            x,
+            only_at: is_bound.then(|| omegas.to_vec()),
+            bands,
+            pitch,
+            size_title,
+        }
     }
 
     fn key(&self, canvas: &Canvas) -> Drawn {
@@ -183,7 +198,7 @@ impl Chart for Winners {
             let bottom = plot.bottom - index as i32 * self.pitch;
             self.band(canvas, band, bottom)?;
             if index % labelled == 0 {
-                let (size, y) = (text::count(band.cache_lines), bottom - self.pitch / 2);
+                let (size, y) = (text::count(band.size), bottom - self.pitch / 2);
                 canvas::write(canvas, &size, (plot.left - 8, y), HPos::Right, MUTED)?;
                 canvas::write(canvas, &self.verdict(band), (plot.right + 10, y), HPos::Left, INK)?;
             }
@@ -195,8 +210,7 @@ impl Chart for Winners {
         }
         plot.x_axis(canvas, &self.x, false, &|&omega| text::compact(omega))?;
         canvas::write_below(canvas, "ω (read transfers per write transfer)", plot)?;
-        let title = if self.bands.len() > 2 { "cache size M (lines)" } else { "M (lines)" };
-        canvas::write_upright(canvas, title, plot)
+        canvas::write_upright(canvas, self.size_title, plot)
     }
 
     fn model(&self) -> Value {

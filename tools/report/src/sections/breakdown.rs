@@ -3,7 +3,8 @@
 use aram_replay::{By, Row};
 use indexmap::{IndexMap, IndexSet};
 
-use super::{COST_TITLE, span};
+use super::span;
+use crate::chart::COST_TITLE;
 use crate::chart::areas::Areas;
 use crate::chart::bars::{Bar, Bars};
 use crate::chart::palette::Look;
@@ -180,8 +181,11 @@ impl Ranking {
                 );
             }
         }
-        let headings =
-            varying.iter().map(|aspect| aspect.heading()).chain([self.by.name()]).collect();
+        let headings = varying
+            .iter()
+            .map(|&aspect| settings[0].heading(aspect))
+            .chain([self.by.name()])
+            .collect();
         Table { caption, headings, sides: vec![""], rows, rest: Some(rest) }
     }
 }

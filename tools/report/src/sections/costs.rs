@@ -1,7 +1,6 @@
 //! Total cost: against cache size or, where there is one size, as bars.
 
-use super::{COST_TITLE, span};
-use crate::chart::SIZE_TITLE;
+use super::span;
 use crate::chart::bars::{Bar, Bars};
 use crate::chart::lines::{Axes, Lines, Series};
 use crate::chart::palette::Look;
@@ -51,12 +50,13 @@ fn lines(curves: &[Vec<&Setting>], among_all: &[Aspect], omega: f64, by_policy: 
         name: curve[0].describe(&contrast.varying),
         look: Look::nth(if by_policy { curve[0].policy } else { index }),
         points: (settings::thin(curve, MOST_POINTS).into_iter())
-            .map(|setting| (setting.row().cache_lines as f64, setting.total().into()))
+            .map(|setting| (setting.row().capacity() as f64, setting.total().into()))
             .collect(),
     };
     let series: Vec<Series> = curves.iter().enumerate().map(series).collect();
     let legend = series.iter().map(|series| (series.name.clone(), series.look)).collect();
-    let axes = Axes { x_title: SIZE_TITLE, y_title: COST_TITLE, ..Axes::default() };
+    let [x_title, y_title] = firsts[0].titles();
+    let axes = Axes { x_title, y_title, ..Axes::default() };
     View::chart(span(&firsts, among_all), Lines::new(&contrast.common, legend, axes, series, omega))
 }
 
@@ -70,7 +70,8 @@ fn bars(settings: &[&Setting]) -> View {
         }
     };
     let bars = settings.iter().map(bar).collect();
-    let chart = Bars::new(&contrast.common, Parts::all(reads_and_writes()), COST_TITLE, bars);
+    let chart =
+        Bars::new(&contrast.common, Parts::all(reads_and_writes()), settings[0].titles()[1], bars);
     View::chart(span(settings, &contrast.varying), chart)
 }
 

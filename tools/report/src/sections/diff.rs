@@ -35,21 +35,30 @@ pub(super) fn joined_names(diff: &Diff) -> JoinedNames<'_> {
 }
 
 pub(super) fn winners(diff: &Diff, settings: &[Setting], omegas: &[f64]) -> Section {
-    let key = |row: &Row| (row.design(), row.cache_lines, row.line_bytes, row.ways);
+    let key = |row: &Row| (row.design(), row.capacity(), row.line_bytes, row.ways);
     let break_evens: HashMap<_, _> =
         diff.settings.iter().map(|setting| (key(&setting.a), setting.break_even_omega)).collect();
     let curves = settings::curves(settings);
     let view = |pair: &[Vec<&Setting>]| {
         let [a, b] = [0, 1].map(|side| settings::thin(&pair[side], MOST_SIZES));
         let band = |(a, b): (&&Setting, &&Setting)| Band {
-            cache_lines: a.row().cache_lines,
+            size: a.row().capacity(),
             sides: [a.total(), b.total()],
             break_even: break_evens.get(&key(a.row())).copied().flatten(),
         };
         let label = a[0].describe(&[Aspect::Policy, Aspect::Line, Aspect::Ways]);
         let [name_a, name_b] = [a[0], b[0]].map(|side| text::fit(&side.cell(Aspect::Source), 230));
         let (context, bands) = (format!("{name_a}; {name_b}; {label}"), a.iter().zip(&b).map(band));
-        View::chart(label, Winners::new(&context, bands.collect(), omegas, a[0].depends_on_omega()))
+        View::chart(
+            label,
+            Winners::new(
+                &context,
+                a[0].heading(Aspect::Cache),
+                bands.collect(),
+                omegas,
+                a[0].depends_on_omega(),
+            ),
+        )
     };
     let mut caption =
         "Each band is a simulated cache size, with the change in cost from A to B. The \

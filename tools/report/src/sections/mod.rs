@@ -1,5 +1,6 @@
 //! Which charts and tables each kind of result gets.
 
+mod admission;
 mod breakdown;
 mod costs;
 mod diff;
@@ -18,7 +19,6 @@ use crate::report::{Section, Table, View};
 use crate::settings::{self, Aspect, Contrast, Setting};
 use crate::{Report, SourceTexts, Timeline, text};
 
-const COST_TITLE: &str = "cost Q at ω = {ω} (read transfers)";
 const SIDES: [&str; 2] = ["A: ", "B: "];
 const ROWS_PER_TABLE: usize = 400;
 
@@ -46,6 +46,7 @@ impl Report {
             }
         }
         report.sections.push(time::section(&settings, report.omegas[0]));
+        report.sections.push(admission::section(&settings, report.omegas[0]));
         report.sections.extend(policies::sections(&settings, report.omegas[0]));
         report.add_charts(&settings, outcomes, timelines, false);
         report.sections.push(numbers(&settings, 1));
@@ -103,6 +104,9 @@ impl Report {
             if setting.row().accesses == 0 {
                 remarks.insert(format!("{} has no accesses.", setting.cell(Aspect::Source)));
             }
+            if setting.holds_objects() {
+                remarks.insert("The caches hold objects, and RT, WT and Q are in bytes.".into());
+            }
             if setting.row().approximate {
                 remarks.insert("The counts are estimated from a sample of the lines.".into());
             }
@@ -141,7 +145,9 @@ impl Report {
                 false => self.sections.extend(breakdown::over_sizes(settings, by, &self.omegas)),
             }
         }
-        self.sections.push(addresses(timelines, outcomes));
+        if !settings.iter().any(Setting::holds_objects) {
+            self.sections.push(addresses(timelines, outcomes));
+        }
     }
 }
 
@@ -180,7 +186,7 @@ fn numbers(settings: &[Setting], sides: usize) -> Section {
         };
         let table = Table {
             caption: common,
-            headings: varying.iter().map(|aspect| aspect.heading()).collect(),
+            headings: varying.iter().map(|&aspect| chunk[0].heading(aspect)).collect(),
             sides: if sides == 2 { vec!["A", "B"] } else { vec![""] },
             rows: chunk.chunks(sides).map(row).collect(),
             rest: None,

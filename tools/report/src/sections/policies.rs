@@ -3,7 +3,6 @@
 use indexmap::IndexMap;
 
 use super::costs::MOST_POINTS;
-use crate::chart::SIZE_TITLE;
 use crate::chart::dots::{DotRow, Dots};
 use crate::chart::lines::{Axes, Lines, Series};
 use crate::chart::palette::Look;
@@ -27,7 +26,7 @@ pub(super) fn sections(settings: &[Setting], omega: f64) -> Vec<Section> {
         return Vec::new();
     }
     let reference = reference(settings);
-    let place = |own: &Setting| (own.side, own.row().cache_lines, own.row().line_bytes, own.ways);
+    let place = |own: &Setting| (own.side, own.row().capacity(), own.row().line_bytes, own.ways);
     let references = settings.iter().filter(|setting| setting.policy == reference.policy);
     let references = IndexMap::<_, _>::from_iter(references.map(|own| (place(own), own.total())));
     let name = text::shorten(&reference.cell(Aspect::Policy), 24);
@@ -87,8 +86,9 @@ fn distributions(settings: &[Setting], measure: &Measure) -> Vec<View> {
     };
     let mut groups = IndexMap::<_, Vec<_>>::new();
     for setting in settings {
-        let geometry = setting.describe(&[Aspect::Line, Aspect::Ways]);
-        groups.entry(format!("{}, {geometry}", size(setting))).or_default().push(setting);
+        let label =
+            format!("{}, {}", size(setting), setting.describe(&[Aspect::Line, Aspect::Ways]));
+        groups.entry(label.trim_end_matches(", ").to_owned()).or_default().push(setting);
     }
     let view = |(label, group): (String, Vec<&Setting>)| {
         let sources = group.chunk_by(|x, y| x.side == y.side).count();
@@ -127,13 +127,13 @@ fn panels(settings: &[Setting], measure: &Measure, omega: f64) -> Vec<View> {
             name: curve[0].cell(Aspect::Policy),
             look: Look::nth(curve[0].policy),
             points: (settings::thin(curve, MOST_POINTS).into_iter())
-                .map(|own| (own.row().cache_lines as f64, (measure.amount)(own)))
+                .map(|own| (own.row().capacity() as f64, (measure.amount)(own)))
                 .collect(),
         };
         let series = Vec::from_iter(curves.iter().map(series));
         let legend = series.iter().map(|series| (series.name.clone(), series.look)).collect();
         let (y_title, is_relative) = (&*measure.title, measure.is_relative);
-        let axes = Axes { x_title: SIZE_TITLE, y_title, is_relative, ..Axes::default() };
+        let axes = Axes { x_title: firsts[0].titles()[0], y_title, is_relative, ..Axes::default() };
         let context = firsts[0].describe(&[Aspect::Source, Aspect::Line, Aspect::Ways]);
         View::chart(label, Lines::new(&context, legend, axes, series, omega))
     };

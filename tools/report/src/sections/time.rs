@@ -18,7 +18,7 @@ pub(super) fn section(settings: &[Setting], omega: f64) -> Section {
     let by_policy = settings.iter().any(|setting| setting.policy > 0);
     let mut groups = IndexMap::<_, Vec<_>>::new();
     for setting in settings.iter().filter(|own| first(own).windows().next().is_some()) {
-        let geometry = (setting.row().cache_lines, setting.row().line_bytes, setting.ways);
+        let geometry = (setting.row().capacity(), setting.row().line_bytes, setting.ways);
         groups.entry((setting.side, by_policy.then_some(geometry))).or_default().push(setting);
     }
     let charts = Vec::from_iter(groups.values().flat_map(|group| group.chunks(Look::MOST)));
@@ -58,6 +58,7 @@ fn points(setting: &Setting, windows: usize) -> Vec<(f64, Amount)> {
     let mut points = Vec::<(f64, f64, Transfers)>::new();
     for (measurement, only_at) in setting.samples() {
         let counts = measurement.windows().map(|row| {
+            let row = row.costed();
             [row.first_access.unwrap_or(0), row.accesses, row.read_transfers, row.write_transfers]
         });
         for (index, rows) in Vec::from_iter(counts).chunks(windows).enumerate() {

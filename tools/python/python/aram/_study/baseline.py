@@ -33,13 +33,16 @@ def compared(found: Mapping[Cell, Findings], grid: Grid, baseline: str) -> dict[
     def part(row: Row) -> tuple[Any, ...]:
         return tuple(row.get(field) for field in _PARTS)
 
-    def over(row: Row, cost: float) -> Row:
-        return {**row, "cost_over_baseline": row["cost"] / cost} if cost > 0 else row
+    def cost(row: Row) -> Any:
+        return row.get("byte_cost", row["cost"])
+
+    def over(row: Row, other: float) -> Row:
+        return {**row, "cost_over_baseline": cost(row) / other} if other > 0 else row
 
     all_compared = {}
     for cell in cells(grid):
         own, other = found[cell], found[(*cell[:_POLICY], baseline, *cell[_POLICY + 1 :])]
-        costs = {part(row): row["cost"] for row in other.rows}
+        costs = {part(row): cost(row) for row in other.rows}
         rows = [over(row, costs.get(part(row), 0)) for row in own.rows]
-        all_compared[cell] = own._replace(rows=rows, total=over(own.total, other.total["cost"]))
+        all_compared[cell] = own._replace(rows=rows, total=over(own.total, cost(other.total)))
     return all_compared

@@ -11,9 +11,11 @@ from aram._policy import Policy
 from aram.errors import UsageError
 
 # The lists that multiply, in the order of `replay`'s rows.
-AXES = ("cache", "line", "ways", "sub_block", "prefetch", "policy", "omega")
+AXES = ("cache", "line", "ways", "sub_block", "prefetch", "admit", "policy", "omega")
 _POLICY = AXES.index("policy")
 _BOUND = "lower-bound"
+# The one value of an axis that does not apply.
+UNSET = "(unset)"
 
 # One value of each axis.
 Cell: TypeAlias = tuple[str, ...]
@@ -38,7 +40,8 @@ def to_axes(names: Any) -> tuple[str, ...]:
 def to_keywords(grid: Grid, classes: Mapping[str, type[Policy]]) -> dict[str, Any]:
     """The keywords of `replay` that run `grid`, in which `classes` stand by their keys."""
     policies = [classes.get(policy, policy) for policy in grid[_POLICY]]
-    return {**dict(zip(AXES, grid, strict=True)), "policy": policies}
+    given = {axis: values for axis, values in zip(AXES, grid, strict=True) if values != (UNSET,)}
+    return {**given, "policy": policies}
 
 
 def cells(grid: Grid) -> Iterator[Cell]:

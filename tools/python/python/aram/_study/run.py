@@ -21,7 +21,17 @@ from aram._sources import Path, Program, Sources, to_sources
 from aram._study.baseline import compared, with_baseline
 from aram._study.executors import DaskClient, check_executor, run_all
 from aram._study.fingerprint import fingerprint
-from aram._study.grid import AXES, Cell, cells, divide, has_bound, to_axes, to_keywords, to_values
+from aram._study.grid import (
+    AXES,
+    UNSET,
+    Cell,
+    cells,
+    divide,
+    has_bound,
+    to_axes,
+    to_keywords,
+    to_values,
+)
 from aram._study.store import Findings, Result, Store, prepare
 from aram._study.task import Task
 from aram._study.trace import Trace, name_of
@@ -86,6 +96,8 @@ def study(
     ways: Values = "full",
     sub_block: Values = "none",
     prefetch: str | Iterable[str] = "none",
+    objects: bool = False,
+    admit: str | Iterable[str] = "all",
     omega: Values = (10, 100),
     by: By | None = None,
     own_code: bool = False,
@@ -131,7 +143,7 @@ def study(
     policies = [(p if isinstance(p, str) else fingerprint(p), p) for p in lineup]
     classes = {key: each for key, each in policies if not isinstance(each, str)}
     keywords["policy"] = [key for key, _ in policies]
-    keywords["line"] = 64 if line is None else line
+    keywords["line"] = (UNSET if objects else 64) if line is None else line
     grid = tuple(to_values(axis, keywords.pop(axis)) for axis in AXES)
     if above is not None:
         keywords["above"] = to_values("above", above)

@@ -37,7 +37,7 @@ class Trace:
         folder = os.getcwd() if for_workers else ""
         if isinstance(source, Accesses):
             digest = hashlib.sha256()
-            for column in (source._addresses, source._writes, source._sizes):
+            for column in (source._addresses, source._writes, source._sizes, source._object_sizes):
                 digest.update(column)
             return cls(source, f"arrays, ids={source.ids}", None, digest.hexdigest())
         if (file_format := _native.file_format(source, flags)) is not None:
