@@ -15,6 +15,8 @@ use crate::synthetic::{self, Pattern};
 pub enum Chore {
     /// Write a synthetic trace
     Generate { pattern: Pattern, accesses: u64, output: PathBuf },
+    /// Write an oracleGeneral file of objects with skewed sizes
+    GenerateObjects { requests: u64, output: PathBuf },
     /// Run a workload without tracing
     #[command(hide = true)]
     Untraced { workload: String },
@@ -34,6 +36,9 @@ impl Chore {
         match self {
             Self::Generate { pattern, accesses, output } => {
                 synthetic::write(pattern, accesses, &output)?
+            }
+            Self::GenerateObjects { requests, output } => {
+                synthetic::write_objects(requests, &output)?
             }
             Self::Untraced { workload } => Workload::parse(&workload)?.run_untraced()?,
             Self::Heapsort { spelling } => heapsort::run(spelling)?,

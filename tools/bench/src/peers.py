@@ -1,6 +1,6 @@
 """Runs one simulation in a peer, and prints its counts and its CPU time as JSON.
 
-peers.py libcachesim POLICY LINES ORACLE_GENERAL_FILE
+peers.py libcachesim POLICY LINES|BYTESB ORACLE_GENERAL_FILE
 peers.py pycachesim LINES WAYS DIN_BINARY_FILE
 peers.py aram TRACE
 peers.py aram-policy TRACE LINE_BYTES
@@ -29,6 +29,7 @@ LIBCACHESIM_CLASSES = {
     "sieve": "Sieve",
     "w-tinylfu": "WTinyLFU",
     "belady": "Belady",
+    "gdsf": "GDSF",
 }
 ORACLE_GENERAL_RECORD_BYTES = 24
 DIN_WRITE = 1
@@ -56,15 +57,16 @@ def lru_plugin(peer: Any, lines: int) -> Any:
     return peer.PluginCache(lines, *hooks, hashpower=16)
 
 
-def libcachesim(policy: str, lines: str, path: str) -> dict[str, float]:
+def libcachesim(policy: str, size: str, path: str) -> dict[str, float]:
     peer = importlib.import_module("libcachesim")
     start = time.process_time()
-    options = peer.ReaderInitParam(ignore_obj_size=True)
+    options = peer.ReaderInitParam(ignore_obj_size=not size.endswith("B"))
     reader = peer.TraceReader(path, peer.TraceType.ORACLE_GENERAL_TRACE, options)
     if policy == "plugin":
-        cache = lru_plugin(peer, int(lines))
+        cache = lru_plugin(peer, int(size))
     else:
-        cache = getattr(peer, LIBCACHESIM_CLASSES[policy])(int(lines), hashpower=16)
+        capacity = int(size.removesuffix("B"))
+        cache = getattr(peer, LIBCACHESIM_CLASSES[policy])(capacity, hashpower=16)
     miss_ratio, _ = cache.process_trace(reader)
     cpu = time.process_time() - start
     requests = os.path.getsize(path) // ORACLE_GENERAL_RECORD_BYTES

@@ -1,5 +1,6 @@
 //! Seeded traces of 8-byte accesses, one to a 64-byte line.
 
+use std::io::{BufWriter, Write};
 use std::path::Path;
 use std::sync::Arc;
 use std::time::SystemTime;
@@ -110,4 +111,23 @@ fn define_locations(batch: &mut Batch, new_lines: u32) -> aram_traces::Result<()
         batch.define(site);
     }
     Ok(())
+}
+
+/// Reads by Zipf 0.9 of two million objects, whose ids lie anywhere and whose sizes follow Pareto 1.1 from 1,000 bytes.
+pub fn write_objects(requests: u64, path: &Path) -> std::io::Result<()> {
+    const OBJECTS: usize = 2_000_000;
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(3);
+    let size = |share: f64| (1000.0 * (1.0 - share).powf(-1.0 / 1.1)).min(64e6) as u32;
+    let objects =
+        Vec::from_iter((0..OBJECTS).map(|_| (random.random::<u64>(), size(random.random()))));
+    let mut file = BufWriter::new(std::fs::File::create(path)?);
+    for time in 0..requests as u32 {
+        // The inverse of the distribution's integral.
+        let rank = (1.0 + random.random::<f64>() * ((OBJECTS as f64).powf(0.1) - 1.0)).powi(10);
+        let (id, size) = objects[rank as usize - 1];
+        [&time.to_le_bytes()[..], &id.to_le_bytes(), &size.to_le_bytes(), &[0xff; 8]]
+            .iter()
+            .try_for_each(|field| file.write_all(field))?;
+    }
+    file.flush()
 }

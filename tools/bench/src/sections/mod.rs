@@ -1,6 +1,7 @@
 mod accuracy;
 mod import;
 mod jobs;
+mod objects;
 mod programs;
 mod recording;
 mod scaling;
@@ -16,6 +17,7 @@ pub const SECTIONS: &[Section] = &[
     // First, since a child's peak memory starts from this process's.
     ("memory", scaling::memory),
     ("addresses", scaling::addresses),
+    ("objects", objects::objects),
     ("curve-names", studies::names),
     ("programs", programs::record),
     ("released", programs::released),
