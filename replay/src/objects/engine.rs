@@ -182,9 +182,7 @@ impl<P: Policy> ObjectEngine<P> {
     /// Once an object is put into `slot`. It is not stored after all if it must leave at once.
     #[inline(always)]
     fn settle(&mut self, slot: usize, touch: Touch) -> Result<()> {
-        if self.used > self.setting.bytes {
-            self.make_room(touch)?;
-        }
+        self.make_room(touch)?;
         count(&mut self.now.admitted, touch.bytes, self.sizes[slot] > 0);
         Ok(())
     }

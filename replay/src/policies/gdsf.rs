@@ -3,7 +3,7 @@
 //! least recently used among equals; its priority becomes L. An object enters before room is made, and so
 //! may be a victim at once.
 
-use super::parts::{RisingHeap, put};
+use super::parts::{RisingHeap, VACANT, put};
 use super::{Entry, Online};
 use crate::cache::{Eviction, Policy, Touch};
 use crate::objects::ObjectEngine;
@@ -18,8 +18,6 @@ pub(crate) const ENTRY: Entry<Online> = Entry {
         }))
     },
 };
-
-const VACANT: (u64, u64) = (u64::MAX, u64::MAX);
 
 #[derive(Default)]
 struct Gdsf {

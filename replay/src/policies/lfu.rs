@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use std::collections::binary_heap::PeekMut;
 use std::collections::{BinaryHeap, VecDeque};
 
-use super::parts::{RisingHeap, put};
+use super::parts::{RisingHeap, VACANT, put};
 use super::{Entry, Online};
 use crate::cache::{Eviction, Policy, Touch};
 
@@ -65,8 +65,6 @@ impl Policy for Lfu {
         }
     }
 }
-
-const VACANT: (u64, u64) = (u64::MAX, u64::MAX);
 
 /// The same ranks, in a heap from which any slot can leave.
 #[derive(Default)]

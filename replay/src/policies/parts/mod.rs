@@ -14,7 +14,7 @@ pub(super) use ghosts::Ghosts;
 pub(super) use lists::{Lists, Weight};
 pub(super) use predictions::Predictions;
 pub(super) use queue::Queue;
-pub(super) use rising_heap::RisingHeap;
+pub(super) use rising_heap::{RisingHeap, VACANT};
 pub(super) use sketch::Sketch;
 pub(super) use timed::Timed;
 

@@ -3,6 +3,9 @@ use aram_traces::memory::Grow;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+/// Among ranks of two numbers, that of a slot without an object.
+pub(crate) const VACANT: (u64, u64) = (u64::MAX, u64::MAX);
+
 /// Finds the slot of least rank, the lowest slot among equals, where a hit never lowers a rank.
 ///
 /// Setting a rank costs one store: the heap keeps stale ranks, and mends one when it comes out on

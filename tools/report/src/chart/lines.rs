@@ -23,6 +23,13 @@ pub(crate) struct Series {
     pub(crate) points: Vec<(f64, Amount)>,
 }
 
+impl Series {
+    /// An entry for each.
+    pub(crate) fn legend(all: &[Self]) -> Vec<(String, Look)> {
+        all.iter().map(|series| (series.name.clone(), series.look)).collect()
+    }
+}
+
 #[derive(Default)]
 pub(crate) struct Axes<'a> {
     pub(crate) x_title: &'a str,

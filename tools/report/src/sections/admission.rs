@@ -42,7 +42,7 @@ fn view(curves: &[Vec<&Setting>], omega: f64) -> View {
         }
     };
     let series = Vec::from_iter(curves.iter().map(series));
-    let legend = series.iter().map(|series| (series.name.clone(), series.look)).collect();
+    let legend = Series::legend(&series);
     let (x_title, y_title) = ("bytes admitted", "byte miss ratio");
     let axes = Axes { x_title, y_title, is_relative: true, ..Axes::default() };
     let aspects = [Aspect::Source, Aspect::Cache];

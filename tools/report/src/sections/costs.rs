@@ -54,7 +54,7 @@ fn lines(curves: &[Vec<&Setting>], among_all: &[Aspect], omega: f64, by_policy: 
             .collect(),
     };
     let series: Vec<Series> = curves.iter().enumerate().map(series).collect();
-    let legend = series.iter().map(|series| (series.name.clone(), series.look)).collect();
+    let legend = Series::legend(&series);
     let [x_title, y_title] = firsts[0].titles();
     let axes = Axes { x_title, y_title, ..Axes::default() };
     View::chart(span(&firsts, among_all), Lines::new(&contrast.common, legend, axes, series, omega))

@@ -131,7 +131,7 @@ fn panels(settings: &[Setting], measure: &Measure, omega: f64) -> Vec<View> {
                 .collect(),
         };
         let series = Vec::from_iter(curves.iter().map(series));
-        let legend = series.iter().map(|series| (series.name.clone(), series.look)).collect();
+        let legend = Series::legend(&series);
         let (y_title, is_relative) = (&*measure.title, measure.is_relative);
         let axes = Axes { x_title: firsts[0].titles()[0], y_title, is_relative, ..Axes::default() };
         let context = firsts[0].describe(&[Aspect::Source, Aspect::Line, Aspect::Ways]);

@@ -47,7 +47,7 @@ fn view(settings: &[&Setting], by_policy: bool, omega: f64) -> View {
         points: points(setting, ends.len().div_ceil(MOST_POINTS)),
     };
     let series = Vec::from_iter(settings.iter().enumerate().map(series));
-    let legend = series.iter().map(|series| (series.name.clone(), series.look)).collect();
+    let legend = Series::legend(&series);
     let (time, y_title) = (stretches(first(settings[0]), &ends), "cost per access at ω = {ω}");
     let axes = Axes { x_title: "accesses", time, y_title, ..Axes::default() };
     View::chart(context.clone(), Lines::new(&context, legend, axes, series, omega))
