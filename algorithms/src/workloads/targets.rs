@@ -82,7 +82,8 @@ fn stratify(pairs: &mut [Pair], graph: &Graph) {
     }
 }
 
-/// Takes the first set of independent pairs whose frontiers hold `mean` vertices on average.
+/// Takes the first set of independent pairs whose frontiers hold `mean` vertices on average. All
+/// four searches then get the same queries.
 fn draw_until(mean: f64, pairs: &mut [Pair], graph: &Graph, seed: u64) -> Result<(), Failure> {
     let (adjacency, mut drawn) = (graph.load(&Native), random_pairs(graph, seed));
     let reached = |&(source, target): &Pair| {

@@ -361,10 +361,14 @@ fn close(condenser: &mut Condenser, output: &mut Touches) {
     let add = |sum: &mut u32, word: &u64| Some(std::mem::replace(sum, *sum + word.count_ones()));
     let mut before = Vec::with_capacity(words.len());
     before.extend(words.iter().scan(0, add));
-    for Kept { line, tag, bits } in kept.drain(..) {
-        let time = (bits >> TIME_SHIFT) as usize;
+    // In a loop of its own, since the loads after a store may wait until its address is known.
+    for Kept { bits, .. } in kept.iter_mut() {
+        let time = (*bits >> TIME_SHIFT) as usize;
         let earlier = (words[time / 64] & ((1 << (time % 64)) - 1)).count_ones();
-        let rank = (before[time / 64] + earlier) as usize;
+        *bits = ((before[time / 64] + earlier) << TIME_SHIFT) | (*bits % (1 << TIME_SHIFT));
+    }
+    for Kept { line, tag, bits } in kept.drain(..) {
+        let rank = (bits >> TIME_SHIFT) as usize;
         (lines[rank], flags[rank]) = (line, Key(bits));
         tags.get_mut(rank).into_iter().for_each(|own| *own = tag);
     }

@@ -1,4 +1,4 @@
-//! The loop around any [`Policy`] for objects. It owns their sizes and dirty bits, and the counters.
+//! The loop around any [`Store`] of objects. It owns the cache's size, its admission rule and the counters.
 
 use std::ops::AddAssign;
 
@@ -6,10 +6,10 @@ use aram_traces::memory::Grow;
 
 use super::Requests;
 use super::admit::Rule;
-use crate::cache::{Eviction, Policy, RESIDENT, Touch};
-use crate::cpu::{LOOKAHEAD, prefetch};
+use super::store::{Held, Store};
+use crate::Result;
+use crate::cache::Touch;
 use crate::touch::{Key, LineId};
-use crate::{Error, Result};
 
 /// Everything that decides one cache's counts, but for its policy and the requests.
 #[derive(Clone, Copy)]
@@ -59,23 +59,18 @@ pub(crate) trait ObjectCache: Send {
     fn finish(self: Box<Self>) -> Vec<Traffic>;
 }
 
-pub(crate) struct ObjectEngine<P> {
-    policy: P,
+pub(crate) struct ObjectEngine<S> {
+    store: S,
     setting: ObjectSetting,
     /// The bytes of the largest object that may be in.
     largest: u64,
     /// Whether an object enters before room is made for it.
     fills_first: bool,
     used: u64,
-    /// By object, as in the engine for lines.
-    entries: Vec<u32>,
     /// The highest number among the objects that have been requested.
     newest: LineId,
-    /// By slot: its object, as a write if it is dirty; the size, or 0; with windows, that in which it became dirty.
-    slots: Vec<Key>,
-    sizes: Vec<u64>,
+    /// With windows, by object: that in which it last became dirty.
     dirtied: Vec<u32>,
-    vacant: Vec<u32>,
     /// The requests so far, and their number where the warm-up or the window ends.
     position: u64,
     next_cut: u64,
@@ -83,20 +78,16 @@ pub(crate) struct ObjectEngine<P> {
     earlier: Vec<Traffic>,
 }
 
-impl<P: Policy> ObjectEngine<P> {
-    pub(crate) fn new(setting: &ObjectSetting, policy: P) -> Self {
+impl<S: Store> ObjectEngine<S> {
+    pub(crate) fn new(setting: &ObjectSetting, store: S) -> Self {
         Self {
-            policy,
+            store,
             setting: *setting,
             largest: setting.bytes.min(setting.admit.largest()),
             fills_first: false,
             used: 0,
-            entries: Vec::new(),
             newest: 0,
-            slots: Vec::new(),
-            sizes: Vec::new(),
             dirtied: Vec::new(),
-            vacant: Vec::new(),
             position: 0,
             next_cut: setting.warmup,
             now: Traffic::default(),
@@ -124,17 +115,15 @@ impl<P: Policy> ObjectEngine<P> {
         }
         self.position += 1;
         count(&mut self.now.requested, bytes, true);
-        let (entry, is_write) = (self.entries[key.index()], key.is_write());
-        let touch =
-            Touch { line: key.line(), is_write, is_dirty: is_write, note: 0, site: 0, bytes };
-        match (entry & RESIDENT != 0).then_some((entry ^ RESIDENT) as usize) {
-            Some(slot) if is_write => self.rewrite(slot, touch),
-            Some(slot) => {
-                let (is_dirty, bytes) = (self.slots[slot].is_write(), self.sizes[slot]);
-                self.policy.hit(slot, Touch { is_dirty, bytes, ..touch });
+        let (line, is_write) = (key.line(), key.is_write());
+        let touch = Touch { line, is_write, is_dirty: is_write, note: 0, site: 0, bytes };
+        match self.store.find(line) {
+            Ok(held) if is_write => self.rewrite(held, touch),
+            Ok((held, bytes)) => {
+                self.store.hit(Touch { is_dirty: held.is_write(), bytes, ..touch });
                 Ok(())
             }
-            None => self.miss(Touch { note: entry, ..touch }),
+            Err(note) => self.miss(Touch { note, ..touch }),
         }
     }
 
@@ -147,7 +136,7 @@ impl<P: Policy> ObjectEngine<P> {
         self.newest = self.newest.max(line);
         let is_admitted =
             bytes <= self.largest && self.setting.admit.admits(self.position - 1, is_first);
-        if !(is_admitted && self.policy.missed(touch)) {
+        if !(is_admitted && self.store.missed(touch)) {
             count(&mut self.now.written, bytes, is_write);
             return Ok(());
         }
@@ -155,101 +144,78 @@ impl<P: Policy> ObjectEngine<P> {
         if !self.fills_first {
             self.make_room(touch)?;
         }
-        let slot = self.vacant.pop().map_or_else(|| self.new_slot(), |slot| slot as usize);
-        (self.slots[slot], self.sizes[slot]) = (Key::new(line, is_write.into()), bytes);
-        self.entries[line as usize] = RESIDENT | slot as u32;
-        self.note_dirtying(slot);
-        self.policy.fill(slot, touch);
-        self.settle(slot, touch)
+        self.note_dirtying(line);
+        self.store.fill(touch);
+        self.settle(touch)
     }
 
     #[inline(always)]
-    fn rewrite(&mut self, slot: usize, touch: Touch) -> Result<()> {
+    fn rewrite(&mut self, (key, bytes): Held, touch: Touch) -> Result<()> {
         if touch.bytes > self.largest {
             self.remove(touch.line);
             count(&mut self.now.written, touch.bytes, true);
             return Ok(());
         }
-        if !self.slots[slot].is_write() {
-            self.note_dirtying(slot);
+        if !key.is_write() {
+            self.note_dirtying(touch.line);
         }
-        self.slots[slot].0 |= Key::WRITE;
-        self.used = self.used - std::mem::replace(&mut self.sizes[slot], touch.bytes) + touch.bytes;
-        self.policy.hit(slot, touch);
-        self.settle(slot, touch)
+        self.used = self.used - bytes + touch.bytes;
+        self.store.hit(touch);
+        self.settle(touch)
     }
 
-    /// Once an object is put into `slot`. It is not stored after all if it must leave at once.
+    /// Once an object is put in. It is not stored after all if it must leave at once.
     #[inline(always)]
-    fn settle(&mut self, slot: usize, touch: Touch) -> Result<()> {
-        self.make_room(touch)?;
-        count(&mut self.now.admitted, touch.bytes, self.sizes[slot] > 0);
+    fn settle(&mut self, touch: Touch) -> Result<()> {
+        let stays = self.make_room(touch)?;
+        count(&mut self.now.admitted, touch.bytes, stays);
         Ok(())
     }
 
+    /// Returns whether that has spared the object of `touch`.
     #[inline(always)]
-    fn make_room(&mut self, touch: Touch) -> Result<()> {
+    fn make_room(&mut self, touch: Touch) -> Result<bool> {
+        let mut is_spared = true;
         while self.used > self.setting.bytes {
-            let mut eviction = Eviction { slots: &self.slots, sizes: &self.sizes, note: 0 };
-            let (slot, note) = (self.policy.victim(touch, &mut eviction), eviction.note);
-            let Some(&bytes @ 1..) = self.sizes.get(slot) else { return Err(no_victim(slot)) };
-            let is_dirty = self.slots[slot].is_write();
-            count(&mut self.window_of(slot).written, bytes, is_dirty);
-            self.vacate(slot, note);
+            let (key, bytes) = self.store.evict(touch)?;
+            count(&mut self.window_of(key).written, bytes, key.is_write());
+            self.used -= bytes;
+            is_spared &= key.line() != touch.line;
         }
-        Ok(())
+        Ok(is_spared)
     }
 
     fn remove(&mut self, line: LineId) {
-        if let Some(slot) = self.entries[line as usize].checked_sub(RESIDENT) {
-            self.policy.removed(slot as usize);
-            self.vacate(slot as usize, 0);
+        if let Ok((_, bytes)) = self.store.find(line) {
+            self.store.remove(line);
+            self.used -= bytes;
         }
     }
 
     #[inline(always)]
-    fn vacate(&mut self, slot: usize, note: u32) {
-        self.entries[std::mem::take(&mut self.slots[slot]).index()] = note & !RESIDENT;
-        self.used -= std::mem::take(&mut self.sizes[slot]);
-        self.vacant.grow(slot as u32);
-    }
-
-    fn new_slot(&mut self) -> usize {
-        self.slots.grow(Key::default());
-        self.sizes.grow(0);
-        if self.setting.every.is_some() {
-            self.dirtied.grow(0);
-        }
-        self.slots.len() - 1
-    }
-
-    #[inline(always)]
-    fn note_dirtying(&mut self, slot: usize) {
-        if let Some(window) = self.dirtied.get_mut(slot) {
+    fn note_dirtying(&mut self, line: LineId) {
+        if let Some(window) = self.dirtied.get_mut(line as usize) {
             *window = self.earlier.len() as u32;
         }
     }
 
-    /// The one that pays for writing the object in `slot`.
+    /// The one that pays for writing this object.
     #[inline(always)]
-    fn window_of(&mut self, slot: usize) -> &mut Traffic {
-        let earlier =
-            self.dirtied.get(slot).and_then(|&window| self.earlier.get_mut(window as usize));
-        earlier.unwrap_or(&mut self.now)
+    fn window_of(&mut self, key: Key) -> &mut Traffic {
+        let window = self.dirtied.get(key.index());
+        window.and_then(|&window| self.earlier.get_mut(window as usize)).unwrap_or(&mut self.now)
     }
 }
 
-#[cold]
-fn no_victim(slot: usize) -> Error {
-    Error::Mismatch(format!("a policy's victim is slot {slot}, which holds no object"))
-}
-
-impl<P: Policy> ObjectCache for ObjectEngine<P> {
+impl<S: Store> ObjectCache for ObjectEngine<S> {
     fn run(&mut self, Requests { keys, sizes, objects }: &Requests) -> Result<()> {
-        self.entries.grow_to(*objects as usize + 1, 0);
-        P::around(|| {
+        self.store.meet(*objects as usize + 1);
+        if self.setting.every.is_some() {
+            self.dirtied.grow_to(*objects as usize + 1, 0);
+        }
+        S::around(|| {
             for (i, (&key, &bytes)) in keys.iter().zip(sizes).enumerate() {
-                prefetch(&self.entries, keys.get(i + LOOKAHEAD).map_or(0, |ahead| ahead.index()));
+                self.store.foresee(&keys[i..]);
                 if bytes == 0 {
                     self.remove(key.line());
                 } else {
@@ -264,9 +230,10 @@ impl<P: Policy> ObjectCache for ObjectEngine<P> {
         if self.position == self.setting.warmup {
             self.cut();
         }
-        for slot in 0..self.slots.len() {
-            let (bytes, is_dirty) = (self.sizes[slot], self.slots[slot].is_write());
-            count(&mut self.window_of(slot).dirty, bytes, is_dirty);
+        for line in 1..=self.newest {
+            if let Ok((key, bytes)) = self.store.find(line) {
+                count(&mut self.window_of(key).dirty, bytes, key.is_write());
+            }
         }
         self.earlier.grow(self.now);
         self.earlier

@@ -1,6 +1,7 @@
 //! Numbers objects from 1 in order of first request, in about 15 bytes for each.
 
 use std::hash::BuildHasher;
+use std::hint::select_unpredictable as select;
 
 use aram_traces::memory::{Grow, filled_in_huge_pages};
 use foldhash::quality::RandomState;
@@ -8,8 +9,12 @@ use foldhash::quality::RandomState;
 use crate::cpu::prefetch;
 use crate::touch::LineId;
 
-/// How many requests ahead an entry is asked for. The id that it points to follows at half of that.
-pub(super) const AHEAD: usize = 24;
+/// How many ids ahead an entry is asked for.
+const AHEAD: usize = 24;
+/// So many ids are looked up at once. The pages of more would not all stay at hand.
+pub(super) const GROUP: usize = 128;
+/// The entries from an id's first place on that a guess looks at.
+const NEAR: usize = 8;
 
 pub(super) struct ObjectIds {
     /// The trace's id of each number.
@@ -42,14 +47,22 @@ impl ObjectIds {
         ((((hash >> 32) * self.table.len() as u64) >> 32) as usize, hash as u32 & !self.number_mask)
     }
 
-    /// Starts loading what the next of `coming` will need.
-    #[inline(always)]
-    pub(super) fn foresee(&self, coming: &[u64]) {
-        if let Some(&far) = coming.get(AHEAD) {
-            prefetch(&self.table, self.home(far).0);
-            let entry = self.table[self.home(coming[AHEAD / 2]).0];
-            prefetch(&self.ids, (entry & self.number_mask) as usize);
+    /// The numbers of the first of `coming`: 0 for a new id, and for a few others. It goes in passes
+    /// without a branch, whose loads overlap.
+    pub(super) fn look_up(&self, coming: &[u64]) -> [LineId; GROUP] {
+        let (mut numbers, mask) = ([0; GROUP], self.number_mask);
+        for (i, (number, &id)) in numbers.iter_mut().zip(coming).enumerate() {
+            prefetch(&self.table, self.home(coming[(i + AHEAD).min(coming.len() - 1)]).0);
+            let (place, mark) = self.home(id);
+            let near = self.table[place..].first_chunk().unwrap_or(&[0; NEAR]);
+            let marked = |entry: &u32| if entry & !mask == mark { entry & mask } else { 0 };
+            *number = near.iter().map(marked).fold(0, |all, own| all | own).min(self.count());
+            prefetch(&self.ids, *number as usize);
         }
+        for (number, &id) in numbers.iter_mut().zip(coming) {
+            *number = select(self.ids[*number as usize] == id, *number, 0);
+        }
+        numbers
     }
 
     /// Its number, or else the entry that it would get, with that one's place.

@@ -3,8 +3,12 @@
 mod admit;
 mod engine;
 mod ids;
+mod log;
 mod requests;
+mod store;
 
 pub use admit::Admit;
 pub(crate) use engine::{ObjectCache, ObjectEngine, ObjectSetting, Traffic};
+pub(crate) use log::{Log, OnHit};
 pub(crate) use requests::{Intake, Requests};
+pub(crate) use store::Slots;

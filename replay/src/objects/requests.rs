@@ -2,7 +2,7 @@
 
 use aram_traces::{Batch, Marker, Value, facts};
 
-use super::ids::ObjectIds;
+use super::ids::{GROUP, ObjectIds};
 use crate::touch::Key;
 use crate::{Error, Result, limits};
 
@@ -48,21 +48,25 @@ impl Intake {
     /// Appends the requests and the deletes of `batch`.
     pub(crate) fn take(&mut self, batch: &Batch, requests: &mut Requests) -> Result<()> {
         let (ids, kinds, sizes) = (batch.addresses(), batch.kinds(), batch.object_sizes());
-        if sizes.len() < ids.len() && self.requests == 0 {
-            return Err(Error::Mismatch(NO_SIZES.into()));
-        }
         let total = sizes.iter().try_fold(self.bytes, |sum, &size| sum.checked_add(size));
         self.bytes = total.ok_or_else(|| {
             Error::Mismatch("the bytes that are requested exceed the limit of 2^64 - 1".into())
         })?;
+        let mut known = [0; GROUP];
         for (run, marker) in batch.runs() {
             for i in run {
-                self.ids.foresee(&ids[i..]);
+                if i % GROUP == 0 {
+                    known = self.ids.look_up(&ids[i..]);
+                }
                 let Some(&size @ 1..) = sizes.get(i) else {
                     self.left_out += 1;
                     continue;
                 };
-                let number = self.ids.find(ids[i]).unwrap_or_else(|vacancy| {
+                let found = match known[i % GROUP] {
+                    0 => self.ids.find(ids[i]),
+                    number => Ok(number),
+                };
+                let number = found.unwrap_or_else(|vacancy| {
                     self.footprint += size;
                     self.ids.add(ids[i], vacancy)
                 });
@@ -80,6 +84,9 @@ impl Intake {
                 }
                 _ => {}
             }
+        }
+        if sizes.len() < ids.len() && self.requests == 0 {
+            return Err(Error::Mismatch(NO_SIZES.into()));
         }
         requests.objects = self.ids.count();
         match requests.objects {

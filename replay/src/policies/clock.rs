@@ -1,9 +1,10 @@
 //! Second chance (Corbató, 1968). A hit sets a line's bit; a new line's is clear. A hand circles
 //! the slots, clearing bits, and evicts the first line whose bit is already clear.
 
-use super::parts::{Queue, put};
+use super::parts::put;
 use super::{Entry, Online};
 use crate::cache::{Eviction, Policy, Touch};
+use crate::objects::OnHit;
 
 pub(crate) const ENTRY: Entry<Online> = Entry {
     name: "clock",
@@ -11,7 +12,7 @@ pub(crate) const ENTRY: Entry<Online> = Entry {
     parameters: &[],
     build: |_| {
         let online = Online::by_ways(|_| Clock::default()).taking_merged();
-        Ok(online.for_objects(|_| Queue::<true>::default()))
+        Ok(online.logging_objects(OnHit::SecondChance))
     },
 };
 

@@ -1,9 +1,9 @@
 //! First in, first out. Hits change nothing.
 
-use super::parts::Queue;
 use super::{Entry, Online};
 use crate::cache::fast::StampedFifo;
 use crate::cache::{Counter, Eviction, Policy, Setting, Touch};
+use crate::objects::OnHit;
 
 pub(crate) const ENTRY: Entry<Online> = Entry {
     name: "fifo",
@@ -11,7 +11,7 @@ pub(crate) const ENTRY: Entry<Online> = Entry {
     parameters: &[],
     build: |_| {
         let online = Online::per_set(|_, _| Fifo { oldest: 0 }).taking_merged();
-        Ok(Online { fast, ..online.for_objects(|_| Queue::<false>::default()) })
+        Ok(Online { fast, ..online.logging_objects(OnHit::Stay) })
     },
 };
 

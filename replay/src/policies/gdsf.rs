@@ -6,7 +6,7 @@
 use super::parts::{RisingHeap, VACANT, put};
 use super::{Entry, Online};
 use crate::cache::{Eviction, Policy, Touch};
-use crate::objects::ObjectEngine;
+use crate::objects::{ObjectEngine, Slots};
 
 pub(crate) const ENTRY: Entry<Online> = Entry {
     name: "gdsf",
@@ -14,7 +14,7 @@ pub(crate) const ENTRY: Entry<Online> = Entry {
     parameters: &[],
     build: |_| {
         Ok(Online::without_lines("gdsf").with_object_cache(|setting| {
-            Box::new(ObjectEngine::new(setting, Gdsf::default()).filling_first())
+            Box::new(ObjectEngine::new(setting, Slots::new(Gdsf::default())).filling_first())
         }))
     },
 };

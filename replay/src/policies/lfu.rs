@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use std::collections::binary_heap::PeekMut;
 use std::collections::{BinaryHeap, VecDeque};
 
-use super::parts::{RisingHeap, VACANT, put};
+use super::parts::{Lists, RisingHeap, VACANT, put};
 use super::{Entry, Online};
 use crate::cache::{Eviction, Policy, Touch};
 
@@ -66,10 +66,12 @@ impl Policy for Lfu {
     }
 }
 
-/// The same ranks, in a heap from which any slot can leave.
+/// The same ranks, in a list and a heap from which any slot can leave.
 #[derive(Default)]
 struct ObjectLfu {
-    ranks: RisingHeap<(u64, u64)>,
+    /// Those that have not been hit. In the heap they count as vacant.
+    newcomers: Lists<1>,
+    others: RisingHeap<(u64, u64)>,
     now: u64,
 }
 
@@ -77,22 +79,34 @@ impl Policy for ObjectLfu {
     #[inline(always)]
     fn hit(&mut self, slot: usize, _: Touch) {
         self.now += 1;
-        let rank = self.ranks.rank(slot);
-        *rank = (rank.0 + 1, self.now);
+        let mut touches = self.others.rank(slot).0;
+        if touches == VACANT.0 {
+            self.newcomers.remove(slot);
+            touches = 1;
+        }
+        self.others.set(slot, (touches + 1, self.now));
     }
 
     #[inline(always)]
     fn fill(&mut self, slot: usize, _: Touch) {
-        self.now += 1;
-        self.ranks.set(slot, (1, self.now));
+        if slot == self.newcomers.slots() {
+            self.others.fill(slot, VACANT);
+        }
+        self.newcomers.push(0, slot, ());
     }
 
     #[inline(always)]
     fn victim(&mut self, _: Touch, _: &mut Eviction<'_>) -> usize {
-        self.ranks.take_least(VACANT).0
+        if self.newcomers.len(0) > 0 {
+            self.newcomers.pop(0)
+        } else {
+            self.others.take_least(VACANT).0
+        }
     }
 
     fn removed(&mut self, slot: usize) {
-        *self.ranks.rank(slot) = VACANT;
+        if std::mem::replace(self.others.rank(slot), VACANT) == VACANT {
+            self.newcomers.remove(slot);
+        }
     }
 }

@@ -3,6 +3,7 @@
 use super::parts::Lists;
 use super::{Entry, Online};
 use crate::cache::{Engine, Eviction, Policy, Touch, WriteRules, fast};
+use crate::objects::OnHit;
 
 pub(crate) const ENTRY: Entry<Online> = Entry {
     name: "lru",
@@ -13,7 +14,7 @@ pub(crate) const ENTRY: Entry<Online> = Entry {
             fast: |setting| fast::lru(setting.geometry),
             is_lru: true,
             takes_merged: true,
-            ..Online::per_set(|_, _| Lru::default()).for_objects(|_| Lru::default())
+            ..Online::per_set(|_, _| Lru::default()).logging_objects(OnHit::Renew)
         })
     },
 };
@@ -40,9 +41,5 @@ impl Policy for Lru {
     #[inline(always)]
     fn victim(&mut self, _: Touch, _: &mut Eviction<'_>) -> usize {
         self.0.pop(0)
-    }
-
-    fn removed(&mut self, slot: usize) {
-        self.0.remove(slot);
     }
 }

@@ -2,7 +2,7 @@ use std::sync::Arc;
 
 use crate::Result;
 use crate::cache::{Cache, Counter, Engine, Policy, SetInfo, Setting};
-use crate::objects::{ObjectCache, ObjectEngine, ObjectSetting};
+use crate::objects::{Log, ObjectCache, ObjectEngine, ObjectSetting, OnHit, Slots};
 
 type NewCache = dyn Fn(&Setting) -> Result<Box<dyn Cache>> + Send + Sync;
 type NewObjectCache = dyn Fn(&ObjectSetting) -> Box<dyn ObjectCache> + Send + Sync;
@@ -85,7 +85,16 @@ impl Online {
         self,
         policy: impl Fn(&ObjectSetting) -> P + Send + Sync + 'static,
     ) -> Self {
-        self.with_object_cache(move |setting| Box::new(ObjectEngine::new(setting, policy(setting))))
+        self.with_object_cache(move |setting| {
+            Box::new(ObjectEngine::new(setting, Slots::new(policy(setting))))
+        })
+    }
+
+    /// With a cache of objects whose victims come from the tail of a log.
+    pub(super) fn logging_objects(self, on_hit: OnHit) -> Self {
+        self.with_object_cache(move |setting| {
+            Box::new(ObjectEngine::new(setting, Log::new(on_hit)))
+        })
     }
 
     pub(super) fn with_object_cache(

@@ -9,7 +9,7 @@ use super::plan::{Case, Plan};
 use super::report::Report;
 use crate::copies::{Draft, Reading};
 use crate::outcome::Culprits;
-use crate::task::{Crew, Task};
+use crate::task::{Crew, Form, Task};
 use crate::touch::{Block, TagNames};
 use crate::{Outcome, Result};
 
@@ -17,20 +17,24 @@ pub(super) struct Costing<'a> {
     sweep: &'a Sweep,
     header: Header,
     cases: Vec<Case>,
-    crew: Crew,
+    crew: Crew<Task, Block>,
+    /// For each lane, whether any of its tasks takes its blocks merged.
+    merges: Vec<bool>,
     shallow: Vec<(usize, Draft)>,
     as_curve: bool,
 }
 
 impl<'a> Costing<'a> {
     pub(super) fn new(sweep: &'a Sweep, header: &Header, plan: Plan, threads: usize) -> Self {
-        let crew = Crew::new(plan.tasks, plan.routes.len(), threads);
+        let crew = Crew::new(plan.tasks, Task::feed, plan.routes.len(), threads);
+        let merges = plan.routes.iter().map(|route| route.forms.contains(&Form::Merged)).collect();
         let Plan { cases, shallow, as_curve, .. } = plan;
-        Self { sweep, header: header.clone(), cases, crew, shallow, as_curve }
+        Self { sweep, header: header.clone(), cases, crew, merges, shallow, as_curve }
     }
 
+    /// Whether `block` is worth a round, or must not wait for one.
     pub(super) fn is_due(&self, block: &Block) -> bool {
-        self.crew.is_due(block)
+        block.len() >= self.crew.block_length || block.ends_warmup
     }
 
     /// Between the steps of the work.
@@ -39,20 +43,28 @@ impl<'a> Costing<'a> {
     }
 
     /// Takes one block of each lane, and leaves empty ones. `names` are those of their tags.
-    pub(super) fn feed(&mut self, blocks: Vec<&mut Block>, names: &TagNames) -> Result<()> {
+    pub(super) fn feed(&mut self, mut blocks: Vec<&mut Block>, names: &TagNames) -> Result<()> {
         self.check()?;
-        self.crew.feed(blocks, self.sweep.policies_use_sites().then_some(names))
+        for (block, merges) in blocks.iter_mut().zip(&self.merges) {
+            if self.sweep.policies_use_sites() {
+                block.find_sites(|tag| names.site_of(tag));
+            }
+            merges.then(|| block.merge());
+        }
+        self.crew.feed(&mut blocks, &self.sweep.monitor)?;
+        blocks.into_iter().for_each(Block::clear);
+        Ok(())
     }
 
     /// New copies are kept if the source `is_unchanged`.
     pub(super) fn finish(self, reading: Reading, is_unchanged: bool) -> Result<Outcome> {
-        let Self { sweep, header, cases, crew, shallow, as_curve } = self;
+        let Self { sweep, header, cases, crew, shallow, as_curve, .. } = self;
         let is_worth_keeping = |lane: usize| {
             let touches = sweep.warmup + reading.accesses + reading.lanes[lane].straddling.total;
             is_unchanged && sweep.copies.as_ref().is_some_and(|own| touches >= own.least_touches)
         };
         let mut tasks = Vec::new();
-        for (lane, task) in crew.finish()? {
+        for (lane, task) in crew.finish(&sweep.monitor)? {
             match task {
                 Task::Copy(draft, _) if is_worth_keeping(lane) => {
                     reading.pack(lane).and_then(|tail| draft.commit(&tail));

@@ -4,6 +4,7 @@ mod after_cache;
 mod checks;
 mod costing;
 mod keep;
+mod needs;
 mod objects;
 mod offline_stage;
 mod plan;
@@ -20,9 +21,7 @@ use aram_traces::spec::Size;
 use aram_traces::{Header, Source, Summary, facts};
 
 use crate::cache::{Geometry, Setting, WriteRules};
-use crate::lane::Then;
 use crate::policies::Model;
-use crate::touch::{Detail, Division};
 use crate::{
     Admit, By, Capacity, Copies, Level, Monitor, Outcome, PolicySpec, Prefetch, Result, Ways,
 };
@@ -441,10 +440,6 @@ impl Sweep {
         self.by.is_some_and(By::needs_sites) || self.policies_use_sites()
     }
 
-    fn policies_use_sites(&self) -> bool {
-        self.policies.iter().any(|spec| spec.model.uses_sites())
-    }
-
     fn sizes(&self) -> &[Capacity] {
         self.caches.as_deref().unwrap_or(&[Capacity::Size(Size::Lines(10_000))])
     }
@@ -462,60 +457,6 @@ impl Sweep {
                 Err(crate::Error::setting("a share of the footprint needs Sweep::measured first"))
             }
             false => Ok(()),
-        }
-    }
-
-    fn heeds_write_backs(&self) -> bool {
-        !(self.ignore_write_backs || self.persistent_cache && self.above.is_empty())
-    }
-
-    fn end(&self) -> Then {
-        if self.flush { Then::Flush } else { Then::Pause }
-    }
-
-    fn attributes(&self) -> bool {
-        self.breakdowns || self.divides()
-    }
-
-    /// Whether its rows are about parts of the trace.
-    fn divides(&self) -> bool {
-        self.by.is_some() || self.every.is_some()
-    }
-
-    fn inspects(&self) -> bool {
-        self.attributes() || self.wear || self.classify_misses
-    }
-
-    fn needs_arrays(&self) -> bool {
-        self.breakdowns
-            || self.wear
-            || self.by.is_some_and(|by| !by.needs_sites() && by != By::Operation)
-    }
-
-    fn division(&self) -> Option<Division> {
-        match self.by {
-            Some(By::Process | By::Thread) => Some(Division::Threads),
-            Some(By::Operation) => Some(Division::Operations),
-            _ => self.every.map(|length| Division::Windows { start: self.warmup, length }),
-        }
-    }
-
-    /// Whether tags change so seldom that the trace is best cut there.
-    fn has_steady_tags(&self) -> bool {
-        self.every.is_some() && self.detail() == Some(Detail::Phases)
-    }
-
-    fn needs_sites(&self) -> bool {
-        self.breakdowns || self.asks_for_sites()
-    }
-
-    /// What its tags must tell apart, if it needs any.
-    fn detail(&self) -> Option<Detail> {
-        match (self.needs_arrays(), self.needs_sites()) {
-            (false, false) => self.division().map(|_| Detail::Phases),
-            (false, true) if self.division().is_none() => Some(Detail::Sites),
-            (_, true) => Some(Detail::All),
-            (true, false) => Some(if self.attributes() { Detail::Arrays } else { Detail::Writes }),
         }
     }
 

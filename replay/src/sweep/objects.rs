@@ -11,15 +11,8 @@ use crate::cache::share_of;
 use crate::objects::{Intake, ObjectCache, ObjectSetting, Requests, Traffic};
 use crate::outcome::ObjectWindows;
 use crate::policies::Model;
-use crate::task::Pool;
+use crate::task::Crew;
 use crate::{Capacity, Error, ObjectCounts, Outcome, Result, Row, limits};
-
-/// Each cache adds this many requests to a round, up to the longest.
-const REQUESTS_PER_CACHE: usize = 1 << 14;
-const LONGEST_ROUND: usize = 1 << 20;
-
-/// With its number.
-type Numbered = (usize, Box<dyn ObjectCache>);
 
 /// One setting at one ω.
 struct Case {
@@ -39,10 +32,7 @@ pub(crate) struct ObjectRun<'a> {
     tally: Option<Tally>,
     /// The caches work on the last requests while the next are gathered.
     next: Requests,
-    last: Arc<Requests>,
-    round: usize,
-    idle: Vec<Numbered>,
-    pool: Pool<(Numbered, Result<()>)>,
+    crew: Crew<Box<dyn ObjectCache>, Requests>,
 }
 
 fn bytes_of(sweep: &Sweep, size: Capacity) -> Result<u64> {
@@ -131,16 +121,14 @@ impl<'a> ObjectRun<'a> {
         let mut unwanted = Unwanted::default();
         unwanted.sites = true;
         source.leave_out(unwanted);
+        let caches = caches.into_iter().map(|cache| (0, cache)).collect();
         Ok(Self {
             sweep,
             cases,
             intake: Intake::new(),
             tally: source.summary().is_none().then(Tally::default),
             next: Requests::default(),
-            last: Arc::default(),
-            round: (REQUESTS_PER_CACHE * caches.len()).min(LONGEST_ROUND),
-            pool: Pool::new(sweep.threads.min(caches.len() + 1) - 1),
-            idle: caches.into_iter().enumerate().collect(),
+            crew: Crew::new(caches, |cache, requests| cache.run(requests), 1, sweep.threads),
         })
     }
 
@@ -155,7 +143,7 @@ impl<'a> ObjectRun<'a> {
             let counted = self.intake.requests.saturating_sub(self.sweep.warmup);
             limits::check_windows(counted.div_ceil(length), length)?;
         }
-        if self.next.len() >= self.round {
+        if self.next.len() >= self.crew.block_length {
             self.start_round()?;
         }
         self.sweep.monitor.report(self.intake.requests, source.progress()).map(|()| true)
@@ -168,27 +156,8 @@ impl<'a> ObjectRun<'a> {
     }
 
     fn start_round(&mut self) -> Result<()> {
-        self.end_round()?;
-        std::mem::swap(
-            &mut self.next,
-            Arc::get_mut(&mut self.last).expect("the last round is over"),
-        );
+        self.crew.feed(&mut [&mut self.next], &self.sweep.monitor)?;
         self.next.clear();
-        for mut cache in self.idle.drain(..) {
-            let requests = self.last.clone();
-            self.pool.submit(move || {
-                let ran = cache.1.run(&requests);
-                (cache, ran)
-            });
-        }
-        if self.pool.has_helpers() { Ok(()) } else { self.end_round() }
-    }
-
-    fn end_round(&mut self) -> Result<()> {
-        while let Some((cache, ran)) = self.pool.next() {
-            self.idle.push(cache);
-            self.sweep.monitor.check().and(ran)?;
-        }
         Ok(())
     }
 
@@ -196,11 +165,10 @@ impl<'a> ObjectRun<'a> {
     pub(crate) fn finish(mut self, source: &mut dyn Source) -> Result<Outcome> {
         self.intake.check_had_sizes()?;
         checks::check_warmup(self.sweep, self.intake.requests)?;
-        self.start_round().and_then(|()| self.end_round())?;
-        let Self { sweep, cases, intake, tally, mut idle, .. } = self;
-        idle.sort_by_key(|cache| cache.0);
-        let windows =
-            Vec::from_iter(idle.into_iter().map(|cache| Arc::<[_]>::from(cache.1.finish())));
+        self.start_round()?;
+        let Self { sweep, cases, intake, tally, crew, .. } = self;
+        let caches = crew.finish(&sweep.monitor)?.into_iter();
+        let windows = Vec::from_iter(caches.map(|(_, cache)| Arc::<[_]>::from(cache.finish())));
         let total = |case: &Case| {
             let mut sum = Traffic::default();
             windows[case.cache].iter().for_each(|&window| sum += window);

@@ -1,97 +1,89 @@
-//! Runs tasks in rounds: while they work on one block of each lane, the caller gathers the next,
+//! Runs workers in rounds: while they work on one block of each lane, the caller gathers the next,
 //! and then joins in.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::{Form, Pool, Task};
-use crate::Result;
-use crate::touch::{Block, TagNames};
+use super::Pool;
+use crate::{Monitor, Result};
 
-/// Each task adds this many touches to a block: the more tasks take turns in a core's cache, the
+/// Each worker adds this many touches to a block: the more take turns in a core's cache, the
 /// longer each turn should be.
-const TOUCHES_PER_TASK: usize = 1 << 15;
+const TOUCHES_PER_WORKER: usize = 1 << 15;
 const LONGEST_BLOCK: usize = 1 << 21;
 
-pub(crate) struct Crew {
-    /// Each lane's block of the current round, and whether any of its tasks takes it merged.
-    blocks: Vec<(Arc<Block>, bool)>,
-    block_length: usize,
-    /// The tasks that are not in the pool.
-    idle: Vec<Turn>,
-    pool: Pool<(Turn, Result<()>)>,
+/// Has workers of the type `W`, which take blocks of the type `B`.
+pub(crate) struct Crew<W, B> {
+    work: fn(&mut W, &B) -> Result<()>,
+    /// Each lane's block of the current round.
+    blocks: Vec<Arc<B>>,
+    /// That at which a block is worth a round.
+    pub(crate) block_length: usize,
+    /// The workers that are not in the pool.
+    idle: Vec<Turn<W>>,
+    pool: Pool<(Turn<W>, Result<()>)>,
 }
 
-struct Turn {
+struct Turn<W> {
     index: usize,
     lane: usize,
-    task: Task,
+    worker: W,
     /// How long its last block took.
     took: Duration,
 }
 
-impl Crew {
-    /// `tasks` each come with the index of their lane. Each of the `lanes` has one at least.
-    pub(crate) fn new(tasks: Vec<(usize, Task)>, lanes: usize, threads: usize) -> Self {
-        let merges = |lane| tasks.iter().any(|own| own.0 == lane && own.1.form() == Form::Merged);
-        let turn = |(index, (lane, task))| Turn { index, lane, task, took: Duration::ZERO };
+impl<W: Send + 'static, B: Default + Send + Sync + 'static> Crew<W, B> {
+    /// `workers` each come with the index of their lane.
+    pub(crate) fn new(
+        workers: Vec<(usize, W)>,
+        work: fn(&mut W, &B) -> Result<()>,
+        lanes: usize,
+        threads: usize,
+    ) -> Self {
+        let turn = |(index, (lane, worker))| Turn { index, lane, worker, took: Duration::ZERO };
         Self {
-            blocks: (0..lanes).map(|lane| (Arc::default(), merges(lane))).collect(),
-            block_length: (TOUCHES_PER_TASK * tasks.len())
+            work,
+            blocks: (0..lanes).map(|_| Arc::default()).collect(),
+            block_length: (TOUCHES_PER_WORKER * workers.len())
                 .min(LONGEST_BLOCK)
                 .min(4 * LONGEST_BLOCK / lanes),
-            pool: Pool::new(threads.min(tasks.len() + 1) - 1),
-            idle: tasks.into_iter().enumerate().map(turn).collect(),
+            pool: Pool::new(threads.min(workers.len() + 1) - 1),
+            idle: workers.into_iter().enumerate().map(turn).collect(),
         }
     }
 
-    /// Whether `block` is worth a round, or must not wait for one.
-    pub(crate) fn is_due(&self, block: &Block) -> bool {
-        block.len() >= self.block_length || block.ends_warmup
-    }
-
-    /// Starts a round on one block of each lane, and leaves empty ones in their place. With `sites`,
-    /// the tasks learn those of the touches.
-    pub(crate) fn feed(
-        &mut self,
-        mut blocks: Vec<&mut Block>,
-        sites: Option<&TagNames>,
-    ) -> Result<()> {
-        for (block, &(_, merges)) in blocks.iter_mut().zip(&self.blocks) {
-            sites.into_iter().for_each(|names| block.find_sites(|tag| names.site_of(tag)));
-            merges.then(|| block.merge());
-        }
-        self.end_round()?;
-        for (next, (last, _)) in blocks.into_iter().zip(&mut self.blocks) {
-            std::mem::swap(next, Arc::get_mut(last).expect("the last round is over"));
-            next.clear();
+    /// Starts a round on one block of each lane, and leaves those of the last round in their place.
+    pub(crate) fn feed(&mut self, blocks: &mut [&mut B], monitor: &Monitor) -> Result<()> {
+        self.end_round(monitor)?;
+        for (next, last) in blocks.iter_mut().zip(&mut self.blocks) {
+            std::mem::swap(*next, Arc::get_mut(last).expect("the last round is over"));
         }
         // The longest first, so that the threads finish together.
         self.idle.sort_by_key(|turn| std::cmp::Reverse(turn.took));
         for mut turn in self.idle.drain(..) {
-            let block = self.blocks[turn.lane].0.clone();
+            let (block, work) = (self.blocks[turn.lane].clone(), self.work);
             self.pool.submit(move || {
                 let start = Instant::now();
-                let fed = turn.task.feed(&block);
+                let fed = work(&mut turn.worker, &block);
                 turn.took = start.elapsed();
                 (turn, fed)
             });
         }
-        if self.pool.has_helpers() { Ok(()) } else { self.end_round() }
+        if self.pool.has_helpers() { Ok(()) } else { self.end_round(monitor) }
     }
 
-    fn end_round(&mut self) -> Result<()> {
+    fn end_round(&mut self, monitor: &Monitor) -> Result<()> {
         while let Some((turn, fed)) = self.pool.next() {
             self.idle.push(turn);
-            fed?;
+            monitor.check().and(fed)?;
         }
         Ok(())
     }
 
-    /// Gives back the tasks, in their order.
-    pub(crate) fn finish(mut self) -> Result<Vec<(usize, Task)>> {
-        self.end_round()?;
+    /// Gives back the workers, in their order.
+    pub(crate) fn finish(mut self, monitor: &Monitor) -> Result<Vec<(usize, W)>> {
+        self.end_round(monitor)?;
         self.idle.sort_by_key(|turn| turn.index);
-        Ok(self.idle.into_iter().map(|turn| (turn.lane, turn.task)).collect())
+        Ok(self.idle.into_iter().map(|turn| (turn.lane, turn.worker)).collect())
     }
 }

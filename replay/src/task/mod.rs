@@ -48,7 +48,7 @@ impl Task {
         }
     }
 
-    fn feed(&mut self, block: &Block) -> Result<()> {
+    pub(crate) fn feed(&mut self, block: &Block) -> Result<()> {
         aram_traces::memory::checkpoint();
         let keys = if self.form() == Form::Merged { block.merged() } else { &block.keys };
         match self {

@@ -111,7 +111,7 @@ impl LineIds {
     }
 
     /// Tells of the touches since the last write-back command.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn note_writes(&mut self, keys: &[Key], lines: &[u64]) {
         if let Some(written) = &mut self.written {
             let writes = keys.iter().zip(lines).filter(|(key, _)| key.is_write());

@@ -205,9 +205,16 @@ impl Block {
         ids.fill(&mut self.keys[start..], &touches.lines, &mut self.new_lines)?;
         for (run, command) in runs(touches.len(), &touches.commands) {
             let position = start + run.end;
-            ids.note_writes(&self.keys[start..][run.clone()], &touches.lines[run]);
-            if let Some(lines) = command {
-                ids.each_dirty_in(lines.clone(), |line| self.cleaned.grow((position, line)));
+            ids.note_writes(&self.keys[start..][run.clone()], &touches.lines[run.clone()]);
+            match (command, touches.lines[run].last()) {
+                // Most are for the line that has just been written.
+                (Some(lines), Some(last)) if (lines.start(), lines.end()) == (last, last) => {
+                    self.cleaned.grow((position, self.keys[position - 1].line()));
+                }
+                (Some(lines), _) => {
+                    ids.each_dirty_in(lines.clone(), |line| self.cleaned.grow((position, line)));
+                }
+                (None, _) => {}
             }
         }
         touches.clear();

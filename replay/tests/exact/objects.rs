@@ -398,6 +398,25 @@ fn many_ids_anywhere_in_64_bits_stay_apart() {
 }
 
 #[test]
+fn sizes_around_32_bits_are_kept_whole() {
+    let sizes = [(1 << 32) - 2, (1 << 32) - 1, 1 << 32, 1 << 40];
+    let request = |i: u64| {
+        let [id, size, kind] = [0, 8, 16].map(|shift| split_mix(i) >> shift);
+        Event::Request { id: id % 9, bytes: sizes[size as usize % 4], is_write: kind % 3 == 0 }
+    };
+    let (events, capacity) = (Vec::from_iter((0..500).map(request)), (1 << 40) + (3 << 32));
+    for policy in object_policies().iter().map(|own| own.name) {
+        let naive = Naive { policy, capacity, every: u64::MAX, ..Naive::default() };
+        let outcome = sweep(capacity).policies([policy.parse().unwrap()]).run(&mut trace(&events));
+        assert_eq!(
+            [counts(&outcome.unwrap().rows()[0])],
+            *naive.run(&events, "all", true),
+            "{policy}"
+        );
+    }
+}
+
+#[test]
 fn bytes_beyond_64_bits_are_refused() {
     let mut batch = Batch::new();
     (0..1 << 12).for_each(|_| batch.push_object(1, 1 << 40, false));

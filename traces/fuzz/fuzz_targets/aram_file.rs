@@ -13,7 +13,8 @@ use libfuzzer_sys::fuzz_target;
 const PREAMBLE_BYTES: usize = 12;
 const PREFIX_BYTES: usize = 12;
 const CHUNK_FIXED_BYTES: usize = 25;
-const SECTIONS: usize = 7;
+/// With that of the object sizes.
+const SECTIONS: usize = 8;
 /// The places of some parts.
 const PHRASES: usize = 5;
 const TOKENS: usize = 6;

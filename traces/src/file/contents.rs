@@ -111,17 +111,22 @@ impl Contents {
             position.checked_sub(start + 1).and_then(|i| addresses.get(i)).copied().unwrap_or(0)
         };
         let mut changes = [0; 2];
-        self.markers.take_up_to(self.position, anchor, |position, marker| {
-            changes[0] += u64::from(matches!(marker, Marker::Allocate(_)));
-            changes[1] += u64::from(matches!(marker, Marker::WriteBack { .. }));
-            match marker {
-                Marker::WriteBack { .. } if !self.keeps_write_backs => {}
-                Marker::Delete(_) if !self.keeps_objects => {}
-                Marker::Allocate(_) | Marker::Free(_) | Marker::Fill(_) if self.unwanted.arrays => {
+        self.markers.take_up_to(
+            self.position,
+            anchor,
+            #[inline(always)]
+            |position, marker| {
+                changes[0] += u64::from(matches!(marker, Marker::Allocate(_)));
+                changes[1] += u64::from(matches!(marker, Marker::WriteBack { .. }));
+                match marker {
+                    Marker::WriteBack { .. } if !self.keeps_write_backs => {}
+                    Marker::Delete(_) if !self.keeps_objects => {}
+                    Marker::Allocate(_) | Marker::Free(_) | Marker::Fill(_)
+                        if self.unwanted.arrays => {}
+                    _ => markers.push((position.saturating_sub(start), marker)),
                 }
-                _ => markers.push((position.saturating_sub(start), marker)),
-            }
-        })?;
+            },
+        )?;
         self.decoded.add(batch, changes);
         Ok(())
     }

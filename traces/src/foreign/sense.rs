@@ -88,6 +88,7 @@ fn is_lettered_number(word: &[u8]) -> bool {
     hex(word).is_ok() && word.iter().any(u8::is_ascii_alphabetic)
 }
 
+/// An address has a hex letter or `0x`.
 pub(super) fn din(sample: &[u8]) -> Sense {
     if any_later_word(sample, 1, is_lettered_number) {
         return Sense::Yes;
@@ -154,6 +155,7 @@ pub(super) fn arc(sample: &[u8]) -> Sense {
     (is_numbered && numbers.mostly(1, |count| (1.0..=MOST_SECTORS).contains(&count))).into()
 }
 
+/// Time rarely falls, and devices and sizes are small.
 pub(super) fn disksim(sample: &[u8]) -> Sense {
     let numbers = Numbers::of(sample);
     let times = numbers.column(0);
@@ -169,6 +171,7 @@ pub(super) fn disksim(sample: &[u8]) -> Sense {
     is_likely.into()
 }
 
+/// The time is a date in seconds, and the sizes suit sectors.
 pub(super) fn tencent(sample: &[u8]) -> Sense {
     let numbers = Numbers::of(sample);
     let is_likely = numbers.mostly(0, |time| DATES.contains(&time))

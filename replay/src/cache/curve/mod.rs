@@ -203,7 +203,7 @@ fn run_step<const ROOM: usize>(stack: &mut Stack, keys: &[Key], tags: &[[Tag; 2]
         *earlier = std::mem::replace(&mut lines[key.index()].stamp, stack.now + i as u32);
     }
 
-    stack.dead.count_later_and_kill(earlier, depths);
+    stack.dead.count_later_and_kill(stack.now, earlier, depths);
     for (i, (depth, &earlier)) in depths.iter_mut().zip(&*earlier).enumerate() {
         let live_since = (stack.now + i as u32 - earlier).wrapping_sub(*depth);
         *depth = if earlier == 0 { INFINITE } else { live_since };

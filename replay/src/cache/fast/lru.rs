@@ -242,15 +242,23 @@ fn append(lru: &mut LoggedLru, keys: &[Key], part: Range<usize>, cleaned: &mut &
 
     let (stamps, base, tail) = (lru.stamps.as_mut_slice(), lru.base, lru.base + lru.tail as u32);
     let (replaced, mut done) = (&mut lru.replaced[..part.len()], part.start);
-    loop {
-        let command = cleaned.first().filter(|command| command.0 < part.end);
-        let end = command.map_or(part.end, |command| command.0);
+    let mut stamp_up_to = |end: usize, stamps: &mut [u32]| {
         let first = base + head.wrapping_add(done) as u32;
         stamp(stamps, &keys[done..], first, &mut replaced[done - part.start..end - part.start]);
-        let Some(&(_, line)) = command else { break };
-        lru.cells[stamps[line as usize].saturating_sub(base) as usize] |= CLEANED;
-        (done, *cleaned) = (end, &cleaned[1..]);
+        done = end;
+    };
+    let cells = &mut lru.cells[..];
+    for &(end, line) in cleaned.iter().take_while(|command| command.0 < part.end) {
+        // Most are for the line that has just been written, whose cell is known without its stamp.
+        if end > part.start && keys[end - 1].line() == line {
+            cells[head.wrapping_add(end - 1)] |= CLEANED;
+        } else {
+            stamp_up_to(end, stamps);
+            cells[stamps[line as usize].saturating_sub(base) as usize] |= CLEANED;
+        }
+        *cleaned = &cleaned[1..];
     }
+    stamp_up_to(part.end, stamps);
     let (candidates, mut count) = (&mut *lru.candidates, 0);
     let groups = lru.replaced.as_chunks::<64>().0.iter().zip((0..part.len()).step_by(64));
     for (replaced, start) in groups {

@@ -3,7 +3,6 @@
 mod ghosts;
 mod lists;
 mod predictions;
-mod queue;
 mod rising_heap;
 mod sketch;
 mod timed;
@@ -13,7 +12,6 @@ use aram_traces::memory::Grow;
 pub(super) use ghosts::Ghosts;
 pub(super) use lists::{Lists, Weight};
 pub(super) use predictions::Predictions;
-pub(super) use queue::Queue;
 pub(super) use rising_heap::{RisingHeap, VACANT};
 pub(super) use sketch::Sketch;
 pub(super) use timed::Timed;

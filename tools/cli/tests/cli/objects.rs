@@ -140,6 +140,12 @@ fn a_bad_size_stops_only_a_replay_of_objects_and_is_placed() {
         let rows = desk.json("replay t.csv --objects --cache 1KiB --skip-bad-lines");
         assert_eq!(rows[0]["bytes_requested"], 1u64 << 40);
     }
+    let (misnamed, cause) = ("replay t.csv --size-column length", "no column is named \"length\"");
+    assert_eq!(desk.json(misnamed)[0]["misses"], 2);
+    assert!(desk.run(misnamed).stderr.contains(cause));
+    let output = desk.run(&format!("{misnamed} --objects --cache 1KiB"));
+    let error = output.stderr.lines().last().unwrap();
+    assert!(output.status == Some(1) && error.contains(cause), "{error}");
 }
 
 #[test]

@@ -37,7 +37,7 @@ fn start(_: &OpenOptions, _: &[u8]) -> RecordParser {
     Box::new(move |record, records| {
         // The only field that can show a file to be something else. Converters that do not
         // know the next request write 0 or −2.
-        let next = little_endian(&record[16..]) as i64;
+        let next = little_endian(&record[16..24]) as i64;
         if !(-2..1 << 48).contains(&next) && next != i64::MAX {
             let cause = format!("expected the position of the next request or -1, found {next}");
             return Err(Fault::Malformed(cause));

@@ -32,6 +32,8 @@ pub(super) struct Columns {
     pub(super) size_unit: u64,
     /// Beside ids, those whose sum is the object's size.
     pub(super) object_size: Vec<usize>,
+    /// Why there are none, though one was named. Only a replay of objects minds.
+    pub(super) size_fault: Option<String>,
     pub(super) count: Option<usize>,
     pub(super) disks: Vec<usize>,
     pub(super) space: Space,
@@ -75,12 +77,13 @@ impl Columns {
         // Only a replay of objects needs them, so it is no fault that several columns fit.
         let usual = |role| column(role, &None).ok().flatten();
         let object_size = match options.size_column {
-            _ if !holds_ids => None,
-            Some(_) => column(SIZE, &options.size_column)?,
-            None => usual(OBJECT_SIZE).or_else(|| usual(SIZE)),
+            _ if !holds_ids => Ok(None),
+            Some(_) => column(SIZE, &options.size_column),
+            None => Ok(usual(OBJECT_SIZE).or_else(|| usual(SIZE))),
         };
         let mut columns = Self {
-            object_size: Vec::from_iter(object_size),
+            object_size: Vec::from_iter(object_size.clone().ok().flatten()),
+            size_fault: object_size.err(),
             width: Some(heading.titles.len()).filter(|&width| width > 0),
             address,
             holds_ids,

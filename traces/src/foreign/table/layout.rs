@@ -142,6 +142,7 @@ impl Layout {
             has_read_titles,
             size: one(self.size),
             size_unit: self.size_unit,
+            size_fault: None,
             object_size: match self.object_size.rsplit(' ').next().and_then(one) {
                 Some(_) => all(self.object_size),
                 None => Vec::new(),

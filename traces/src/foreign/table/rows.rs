@@ -143,6 +143,10 @@ impl Rows {
             return Err(Fault::Malformed(format!("expected {width} fields, found {}", row.len())));
         }
         self.notes.drain(..).for_each(|mut note| note.say(records));
+        if let Some(cause) = self.columns.size_fault.take() {
+            records.note(format!("the objects get no sizes: {cause}"));
+            records.refuse_size(|| cause);
+        }
         if self.ttl.take_if(|ttl| whole_number(row.get(*ttl)).is_ok_and(|time| time > 0)).is_some()
         {
             records.note(Ids::TTL_NOTE);
@@ -224,9 +228,10 @@ impl Rows {
         let mut sum = 0u64;
         for &column in &self.columns.object_size {
             let Ok(part) = whole_number(row.get(column)) else {
-                let (title, found) = (self.columns.title(column), || quote(row.get(column)));
-                return records
-                    .refuse_size(|| format!("expected a size in {title}, found {}", found()));
+                return records.refuse_size(|| {
+                    let (title, found) = (self.columns.title(column), quote(row.get(column)));
+                    format!("expected a size in {title}, found {found}")
+                });
             };
             sum = sum.saturating_add(part);
         }

@@ -8,10 +8,9 @@ from typing import Any, get_args
 from aram._flags import By, name_of_policy, to_baseline
 from aram._policy import Policy
 from aram._results import Row
-from aram._study.grid import AXES, Cell, Grid, cells
+from aram._study.grid import POLICY, Cell, Grid, cells
 from aram._study.store import Findings
 
-_POLICY = AXES.index("policy")
 _PARTS = (*get_args(By), "first_access")
 
 
@@ -41,7 +40,7 @@ def compared(found: Mapping[Cell, Findings], grid: Grid, baseline: str) -> dict[
 
     all_compared = {}
     for cell in cells(grid):
-        own, other = found[cell], found[(*cell[:_POLICY], baseline, *cell[_POLICY + 1 :])]
+        own, other = found[cell], found[(*cell[:POLICY], baseline, *cell[POLICY + 1 :])]
         costs = {part(row): cost(row) for row in other.rows}
         rows = [over(row, costs.get(part(row), 0)) for row in own.rows]
         all_compared[cell] = own._replace(rows=rows, total=over(own.total, cost(other.total)))

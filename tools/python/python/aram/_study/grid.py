@@ -12,7 +12,7 @@ from aram.errors import UsageError
 
 # The lists that multiply, in the order of `replay`'s rows.
 AXES = ("cache", "line", "ways", "sub_block", "prefetch", "admit", "policy", "omega")
-_POLICY = AXES.index("policy")
+POLICY = AXES.index("policy")
 _BOUND = "lower-bound"
 # The one value of an axis that does not apply.
 UNSET = "(unset)"
@@ -39,7 +39,7 @@ def to_axes(names: Any) -> tuple[str, ...]:
 
 def to_keywords(grid: Grid, classes: Mapping[str, type[Policy]]) -> dict[str, Any]:
     """The keywords of `replay` that run `grid`, in which `classes` stand by their keys."""
-    policies = [classes.get(policy, policy) for policy in grid[_POLICY]]
+    policies = [classes.get(policy, policy) for policy in grid[POLICY]]
     given = {axis: values for axis, values in zip(AXES, grid, strict=True) if values != (UNSET,)}
     return {**given, "policy": policies}
 
@@ -51,7 +51,7 @@ def cells(grid: Grid) -> Iterator[Cell]:
 
 def has_bound(grid: Grid) -> bool:
     """Whether the rows gain `cost_over_bound`: the one field that depends on other rows."""
-    return any(policy.partition(":")[0].strip().lower() == _BOUND for policy in grid[_POLICY])
+    return any(policy.partition(":")[0].strip().lower() == _BOUND for policy in grid[POLICY])
 
 
 def divide(grid: Grid, done: Container[Cell], split: Collection[str]) -> list[Grid]:
@@ -62,7 +62,7 @@ def divide(grid: Grid, done: Container[Cell], split: Collection[str]) -> list[Gr
         if name not in split:
             parts = _join(parts, axis)
     if has_bound(grid):
-        parts = [p if has_bound(p) else _replace(p, _POLICY, (*p[_POLICY], _BOUND)) for p in parts]
+        parts = [p if has_bound(p) else _replace(p, POLICY, (*p[POLICY], _BOUND)) for p in parts]
     return parts
 
 
