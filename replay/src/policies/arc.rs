@@ -32,6 +32,16 @@ struct Adaptive<W: Weight> {
     incoming: W,
 }
 
+impl<W: Weight> Adaptive<W> {
+    /// Makes a ghost of the oldest line of `list`, and returns its slot.
+    #[inline(always)]
+    fn retire(&mut self, list: usize, set: &mut Eviction<'_>) -> usize {
+        let slot = self.lists.pop(list);
+        self.ghosts.push(list, slot, set);
+        slot
+    }
+}
+
 impl<W: Weight> Policy for Adaptive<W> {
     #[inline(always)]
     fn hit(&mut self, slot: usize, touch: Touch) {
@@ -57,8 +67,10 @@ impl<W: Weight> Policy for Adaptive<W> {
 
     #[inline(always)]
     fn fill(&mut self, slot: usize, touch: Touch) {
-        let list = if self.lost_by.take().is_some() { AGAIN } else { ONCE };
-        self.lists.push_weighing(list, slot, (), touch.bytes());
+        match self.lost_by.take() {
+            Some(_) => self.lists.push_weighing(AGAIN, slot, (), touch.bytes()),
+            None => self.lists.push_weighing(ONCE, slot, (), touch.bytes()),
+        }
         self.incoming = W::default();
     }
 
@@ -83,10 +95,12 @@ impl<W: Weight> Policy for Adaptive<W> {
         }
         let over = once as f64 > self.target
             || (once as f64 == self.target && self.lost_by == Some(AGAIN));
-        let list = if (once > 0 && over) || again == 0 { ONCE } else { AGAIN };
-        let slot = self.lists.pop(list);
-        self.ghosts.push(list, slot, set);
-        slot
+        // Two copies of the code, each of which knows its list, wait less than one.
+        if (once > 0 && over) || again == 0 {
+            self.retire(ONCE, set)
+        } else {
+            self.retire(AGAIN, set)
+        }
     }
 
     fn removed(&mut self, slot: usize) {

@@ -34,7 +34,8 @@ impl<const N: usize, W: Weight> Ghosts<N, W> {
 
     #[inline(always)]
     pub(crate) fn forget_oldest(&mut self, queue: usize) {
-        self.forget(self.queues.oldest(queue));
+        let ghost = self.queues.pop(queue);
+        self.release(ghost);
     }
 
     /// If the line that missed is remembered, forgets it and returns its queue.
@@ -45,13 +46,13 @@ impl<const N: usize, W: Weight> Ghosts<N, W> {
         if self.queues.slots() == 0 || *self.queues.data(ghost) != touch.line_id() {
             return None;
         }
-        self.forget(ghost);
+        self.queues.remove(ghost);
+        self.release(ghost);
         Some(self.queues.list_of(ghost))
     }
 
     #[inline(always)]
-    fn forget(&mut self, ghost: usize) {
-        self.queues.remove(ghost);
+    fn release(&mut self, ghost: usize) {
         *self.queues.data(ghost) = 0;
         self.spare.push(ghost as u32);
     }

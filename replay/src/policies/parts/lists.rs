@@ -140,8 +140,13 @@ impl<const N: usize, T: Copy + Default, W: Weight> Lists<N, T, W> {
     /// Removes the oldest slot of `list`, which must not be empty.
     #[inline(always)]
     pub(crate) fn pop(&mut self, list: usize) -> usize {
+        // Unlike `remove`, it knows the list and one neighbour without waiting for the node.
         let slot = self.oldest(list);
-        self.remove(slot);
+        self.lengths[list] -= 1;
+        self.shift_weight(list, self.weight(slot), 0);
+        let nodes = &mut self.nodes[..];
+        let newer = nodes[slot + N].newer;
+        (nodes[list].newer, nodes[newer as usize].older) = (newer, list as u32);
         slot
     }
 
