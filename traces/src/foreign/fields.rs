@@ -93,12 +93,15 @@ pub(super) fn hex_or_decimal(text: &[u8]) -> Result<u64, Fault> {
 }
 
 /// A whole number, also in hexadecimal after `0x` and as a data frame prints one: `4096.0`.
+#[inline(always)]
 pub(super) fn whole_number(field: &[u8]) -> Result<u64, Fault> {
-    match field.strip_suffix(b".0").or_else(|| field.strip_suffix(b".00")) {
-        // Beyond this, the floating-point number has lost digits.
-        Some(digits) => decimal(digits).ok().filter(|&n| n < 1 << 53).ok_or(Fault::Form),
-        None => hex_or_decimal(field),
-    }
+    digits::<10>(field).or_else(|_| {
+        match field.strip_suffix(b".0").or(field.strip_suffix(b".00")) {
+            // Beyond this, the floating-point number has lost digits.
+            Some(digits) => decimal(digits).ok().filter(|&n| n < 1 << 53).ok_or(Fault::Form),
+            None => hex_or_decimal(field),
+        }
+    })
 }
 
 /// Checks a field that is not used, but shows that the row has the right shape.

@@ -159,18 +159,14 @@ impl Records {
     /// An instruction fetch.
     #[inline(always)]
     pub(super) fn fetch(&mut self, address: u64, size: u64) -> Result<(), Fault> {
-        if self.takes_fetch() { self.access(address, size, false) } else { Ok(()) }
-    }
-
-    #[inline(always)]
-    pub(super) fn takes_fetch(&mut self) -> bool {
         if !self.has_met_fetch {
             self.meet_fetch();
         }
-        self.with_instructions
+        if self.with_instructions { self.access(address, size, false) } else { Ok(()) }
     }
 
     /// A request to a disk or a store, which may be for no bytes at all.
+    #[inline(always)]
     pub(super) fn request(&mut self, address: u64, size: u64, is_write: bool) -> Result<(), Fault> {
         if size > 0 {
             return self.access(address, size, is_write);
@@ -181,9 +177,15 @@ impl Records {
         Ok(())
     }
 
-    /// A request for an object of a stated size. A replay of lines takes it whatever that is.
+    /// A replay of lines needs the objects' sizes only until it knows that they differ.
     #[inline(always)]
-    pub(super) fn object(&mut self, id: u64, mut bytes: u64, is_write: bool) {
+    pub(super) fn wants_sizes(&self) -> bool {
+        self.keeps_objects || self.common_size.is_some()
+    }
+
+    /// Says how many `bytes` the object takes that has been requested since the last call.
+    #[inline(always)]
+    pub(super) fn size_object(&mut self, mut bytes: u64) {
         if bytes > limits::OBJECT_BYTES {
             bytes = self
                 .refuse_size(|| format!("an object of {bytes} bytes exceeds the limit of 2^40"));
@@ -191,26 +193,15 @@ impl Records {
         if self.common_size.is_some_and(|common| common != bytes) && bytes > 0 {
             self.meet_size(bytes);
         }
-        self.batch.addresses.push(id);
-        self.batch.kinds.push(Kind::from_valid(1, is_write));
-        if self.keeps_objects {
+        while self.keeps_objects && self.batch.object_sizes.len() < self.batch.len() {
             self.batch.object_sizes.push(bytes);
         }
     }
 
-    /// The same in a format whose requests of size 0 are left out.
+    /// A request for an object, in a format that leaves out those of size 0.
     #[inline(always)]
-    pub(super) fn nonempty_object(
-        &mut self,
-        id: u64,
-        bytes: u64,
-        is_write: bool,
-    ) -> Result<(), Fault> {
-        if bytes == 0 {
-            return self.request(id, 0, is_write);
-        }
-        self.object(id, bytes, is_write);
-        Ok(())
+    pub(super) fn object(&mut self, id: u64, bytes: u64, is_write: bool) -> Result<(), Fault> {
+        self.request(id, bytes.min(1), is_write).map(|()| self.size_object(bytes))
     }
 
     pub(super) fn delete(&mut self, id: u64) {
@@ -230,7 +221,7 @@ impl Records {
     /// Returns the size that stands for one that is not known.
     #[cold]
     pub(super) fn refuse_size(&mut self, cause: impl FnOnce() -> String) -> u64 {
-        if !std::mem::replace(&mut self.has_met_bad_size, true) {
+        if self.keeps_objects && !std::mem::replace(&mut self.has_met_bad_size, true) {
             self.bad_size = Some(cause());
         }
         0

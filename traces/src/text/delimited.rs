@@ -36,6 +36,50 @@ impl Splitter {
 
     /// `None` if the line ends inside quotes.
     pub fn split<'a>(&'a mut self, line: &'a [u8]) -> Option<Row<'a>> {
+        if !self.split_bare(line) {
+            self.split_any(line)?;
+        }
+        while self.bounds.last().is_some_and(Range::is_empty) {
+            self.bounds.pop();
+        }
+        Some(Row { line, bounds: &self.bounds })
+    }
+
+    /// Takes the usual line, which has no quotes and no padding, and returns whether it is one. It
+    /// judges eight bytes at a time, so that the fields' lengths cost no mispredicted branch.
+    #[inline(always)]
+    fn split_bare(&mut self, line: &[u8]) -> bool {
+        const EACH: u64 = u64::MAX / 0xff;
+        // Sets the top bit of each byte that is at most `limit`.
+        let up_to = |bytes: u64, limit: u8| {
+            !(((bytes & (EACH * 0x7f)) + EACH * u64::from(0x7f - limit)) | bytes) & (EACH * 0x80)
+        };
+        let Some(last_word) = line.len().checked_sub(8) else { return false };
+        self.bounds.clear();
+        let mut start = 0;
+        for offset in (0..line.len()).step_by(8) {
+            // The last word overlaps the one before it.
+            let place = offset.min(last_word);
+            let bytes = u64::from_le_bytes(*line[place..].first_chunk().expect("it has eight"));
+            let separators = up_to(bytes ^ (EACH * u64::from(self.separator)), 0);
+            if up_to(bytes, b'"') & !separators != 0 {
+                return false;
+            }
+            let mut ends = separators >> (8 * (offset - place));
+            while ends != 0 {
+                let end = offset + ends.trailing_zeros() as usize / 8;
+                self.bounds.push(start..end);
+                (start, ends) = (end + 1, ends & (ends - 1));
+            }
+        }
+        self.bounds.push(start..line.len());
+        match self.separator {
+            b' ' => !self.bounds.iter().any(Range::is_empty),
+            separator => separator != b'"',
+        }
+    }
+
+    fn split_any(&mut self, line: &[u8]) -> Option<()> {
         let separator = self.separator;
         let is_blank = |byte: u8| byte == b' ' || byte == b'\t';
         let separates = |byte: u8| byte == separator || (separator == b' ' && is_blank(byte));
@@ -55,10 +99,7 @@ impl Splitter {
             self.bounds.push(if is_quoted { start + 1..closed - 1 } else { start..trimmed });
             next = end + 1;
         }
-        while self.bounds.last().is_some_and(Range::is_empty) {
-            self.bounds.pop();
-        }
-        Some(Row { line, bounds: &self.bounds })
+        Some(())
     }
 }
 
@@ -83,6 +124,7 @@ impl<'a> Row<'a> {
     }
 
     /// The field at `index`, which is empty if the row ends before it.
+    #[inline(always)]
     pub fn get(self, index: usize) -> &'a [u8] {
         self.bounds.get(index).map_or(&[], |bounds| self.line[bounds.clone()].trim_ascii())
     }
@@ -107,9 +149,10 @@ impl<'a> Row<'a> {
     }
 
     /// Whether its fields are these `titles`, in any letter case.
+    #[inline(always)]
     pub fn repeats(self, titles: &[Vec<u8>]) -> bool {
-        self.len() == titles.len()
-            && self.iter().zip(titles).all(|(field, title)| field.eq_ignore_ascii_case(title))
+        let is_title = |(i, title): (usize, &Vec<u8>)| self.get(i).eq_ignore_ascii_case(title);
+        self.len() == titles.len() && titles.iter().enumerate().all(is_title)
     }
 
     /// Its fields in order.
@@ -125,4 +168,29 @@ pub fn plain_title(title: &[u8]) -> String {
         .chars()
         .filter(|letter| letter.is_alphanumeric())
         .collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_bare_line_splits_like_any_other_with_any_two_bytes_at_any_places() {
+        let (mut bare, others) = (0, *b",\t \"\r#\xac\xa0");
+        for separator in *b",\t \"" {
+            let mut splitters = [(); 2].map(|()| Splitter::new(separator));
+            for (length, first, second) in (0..8000).map(|i| (i / 400, i / 20 % 20, i % 20)) {
+                for pair in (0..64).map(|i| [others[i / 8], others[i % 8]]) {
+                    let mut line = *b"0123456789abcdefghij";
+                    [line[3], line[first], line[second]] = [separator, pair[0], pair[1]];
+                    if splitters[0].split_bare(&line[..length]) {
+                        assert_eq!(splitters[1].split_any(&line[..length]), Some(()));
+                        assert_eq!(splitters[0].bounds, splitters[1].bounds, "{line:?}");
+                        bare += 1;
+                    }
+                }
+            }
+        }
+        assert!(bare > 300_000, "{bare}");
+    }
 }

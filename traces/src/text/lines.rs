@@ -103,7 +103,7 @@ impl Lines {
     }
 
     /// The next line, blank or not, or `None` at the end.
-    #[inline]
+    #[inline(always)]
     pub fn next_line(&mut self) -> Result<Option<Line<'_>>> {
         let Some(length) = memchr::memchr(b'\n', self.block()?) else { return Ok(None) };
         if length > self.line_limit {
@@ -128,7 +128,7 @@ impl Lines {
     }
 
     /// Some whole lines, each ended by LF. There are none only at the end.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn block(&mut self) -> Result<&[u8]> {
         while self.start == self.whole && !self.is_exhausted {
             if self.end - self.whole > self.line_limit {

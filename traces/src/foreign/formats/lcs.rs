@@ -87,6 +87,6 @@ fn start(_: &OpenOptions, head: &[u8]) -> RecordParser {
                 return Err(Fault::Malformed(format!("expected an operation to 15, found {code}")));
             }
         };
-        records.nonempty_object(id, little_endian(&record[12..size_end]), is_write)
+        records.object(id, little_endian(&record[12..size_end]), is_write)
     })
 }

@@ -43,11 +43,7 @@ fn start(_: &OpenOptions, _: &[u8]) -> RecordParser {
             return Err(Fault::Malformed(cause));
         }
         notes.iter_mut().for_each(|note| note.say(records));
-        records.nonempty_object(
-            little_endian(&record[4..12]),
-            little_endian(&record[12..16]),
-            false,
-        )
+        records.object(little_endian(&record[4..12]), little_endian(&record[12..16]), false)
     })
 }
 

@@ -136,6 +136,7 @@ impl Operations {
     }
 
     /// What is sure to be meant by a `field` that is not listed.
+    #[inline(always)]
     fn unlisted(&self, field: &[u8]) -> Option<Operation> {
         match self.vocabulary {
             Vocabulary::Usual => among(&WORDS, field),

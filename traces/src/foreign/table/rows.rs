@@ -173,19 +173,6 @@ impl Rows {
             .ok_or_else(|| expected(&format!("a count up to {}", limits::REPEATS), row, column))?,
             None => 1,
         };
-        if !self.columns.object_size.is_empty() {
-            let (id, bytes) = (self.id(row)?, self.object_size(row, records));
-            for _ in 0..times {
-                match operation {
-                    Operation::Modify => {
-                        [false, true].iter().for_each(|&w| records.object(id, bytes, w))
-                    }
-                    Operation::Fetch if !records.takes_fetch() => {}
-                    _ => records.object(id, bytes, operation == Operation::Write),
-                }
-            }
-            return Ok(Seen::Record);
-        }
         let (address, size) = match self.columns.holds_ids {
             true => (self.id(row)?, 1),
             false => self.extent(row, records)?,
@@ -197,6 +184,10 @@ impl Rows {
                 _ => records.request(address, size, operation == Operation::Write),
             }?;
         }
+        if !self.columns.object_size.is_empty() && records.wants_sizes() {
+            let bytes = self.object_size(row, records);
+            records.size_object(bytes);
+        }
         Ok(Seen::Record)
     }
 
@@ -204,6 +195,7 @@ impl Rows {
         if self.is_hex { hex(field) } else { whole_number(field) }
     }
 
+    #[inline(always)]
     fn id(&mut self, row: Row) -> Result<u64, Fault> {
         let field = row.get(self.columns.address);
         if field.is_empty() {
@@ -224,6 +216,7 @@ impl Rows {
         }
     }
 
+    #[inline(always)]
     fn object_size(&self, row: Row, records: &mut Records) -> u64 {
         let mut sum = 0u64;
         for &column in &self.columns.object_size {
