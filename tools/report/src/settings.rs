@@ -58,7 +58,7 @@ impl<'a> Setting<'a> {
     /// Those of an axis of its sizes, and of one of its costs.
     pub(crate) fn titles(&self) -> [&'static str; 2] {
         match self.holds_objects() {
-            true => ["cache size (bytes)", "cost at ω = {ω} (bytes read)"],
+            true => ["cache size (bytes)", "cost at ω = {ω} (bytes)"],
             false => [SIZE_TITLE, COST_TITLE],
         }
     }

@@ -12,7 +12,7 @@ use crate::text;
 use crate::transfers::Amount;
 
 const PITCH: i32 = 26;
-const WIDEST_LABEL: i32 = 220;
+const WIDEST_LABEL: i32 = 260;
 
 #[derive(Serialize)]
 pub(crate) struct DotRow {
