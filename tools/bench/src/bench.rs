@@ -8,6 +8,7 @@ use std::process::{Command, Stdio};
 use std::time::Instant;
 
 use anyhow::{Context, Result, ensure};
+use rustix::thread::{CpuSet, sched_getaffinity, sched_getcpu, sched_setaffinity};
 use serde_json::Value;
 use wait4::Wait4;
 
@@ -77,7 +78,13 @@ impl Bench {
 
     /// The same with condensed copies, which all other runs do without.
     pub fn with_copies(&self, arguments: &str) -> Result<Run> {
-        self.run(self.aram_command(arguments).env("ARAM_COPIES", "100GiB"))
+        self.run(&mut self.command_with_copies(arguments))
+    }
+
+    pub fn command_with_copies(&self, arguments: &str) -> Command {
+        let mut command = self.aram_command(arguments);
+        command.env("ARAM_COPIES", "100GiB");
+        command
     }
 
     /// Removes the copies, and returns how many bytes they took.
@@ -86,8 +93,13 @@ impl Bench {
         Ok(copies.iter().map(|(_, bytes)| *bytes as f64).sum())
     }
 
-    /// Runs the last release, which is built once from the repository's history.
+    /// Runs the last release.
     pub fn released(&self, arguments: &str) -> Result<Run> {
+        self.run(&mut self.released_command(arguments)?)
+    }
+
+    /// The release is built once, from the repository's history.
+    pub fn released_command(&self, arguments: &str) -> Result<Command> {
         let program = self.folder.join(format!("released-{RELEASE}/bin/aram"));
         if !program.exists() {
             let repository = format!("file://{}", self.root.canonicalize()?.display());
@@ -95,7 +107,9 @@ impl Bench {
             cargo.args(["install", "--locked", "--git", &repository, "--rev", RELEASE]);
             self.run(cargo.args(["--root", &format!("released-{RELEASE}"), "aram"]))?;
         }
-        self.run(Command::new(program).args(arguments.split_whitespace()))
+        let mut command = Command::new(program);
+        command.args(arguments.split_whitespace());
+        Ok(command)
     }
 
     /// The same trace as the last release records it, since that cannot read a newer format.
@@ -121,7 +135,25 @@ impl Bench {
     }
 
     pub fn run(&self, command: &mut Command) -> Result<Run> {
-        let [output, errors] = ["stdout", "stderr"].map(|name| self.folder.join(name));
+        self.start(command, 0)?()
+    }
+
+    /// Runs `commands` at the same time on one core, for their CPU times. A shared machine's speed
+    /// swings by far more than a target of 10%, and this way it does so for all of them alike.
+    pub fn at_once(&self, commands: &mut [Command]) -> Result<Vec<Run>> {
+        let (all_cores, mut one_core) = (sched_getaffinity(None)?, CpuSet::new());
+        one_core.set(sched_getcpu());
+        sched_setaffinity(None, &one_core)?;
+        let started =
+            Vec::from_iter(commands.iter_mut().zip(0..).map(|(own, i)| self.start(own, i)));
+        sched_setaffinity(None, &all_cores)?;
+        started.into_iter().map(|finish| finish?()).collect()
+    }
+
+    /// Returns what waits for it. Each that runs at the same time needs another `number`.
+    fn start(&self, command: &mut Command, number: u32) -> Result<impl FnOnce() -> Result<Run>> {
+        let [output, errors] =
+            ["stdout", "stderr"].map(|name| self.folder.join(format!("{name}-{number}")));
         command.current_dir(&self.folder).stdin(Stdio::null());
         if command.get_envs().all(|(name, _)| name != "ARAM_COPIES") {
             command.env("ARAM_COPIES", "0");
@@ -129,14 +161,17 @@ impl Bench {
         command.env("XDG_CACHE_HOME", self.folder.join("cache"));
         command.stdout(File::create(&output)?).stderr(File::create(&errors)?);
         let start = Instant::now();
-        let ended = command.spawn().with_context(|| format!("cannot run {command:?}"))?.wait4()?;
-        let wall = start.elapsed().as_secs_f64();
-        ensure!(ended.status.success(), "{command:?} failed: {}", fs::read_to_string(errors)?);
-        Ok(Run {
-            cpu: (ended.rusage.utime + ended.rusage.stime).as_secs_f64(),
-            wall,
-            peak_bytes: ended.rusage.maxrss as f64,
-            output: String::from_utf8_lossy(&fs::read(output)?).into_owned(),
+        let mut child = command.spawn().with_context(|| format!("cannot run {command:?}"))?;
+        Ok(move || {
+            let ended = child.wait4()?;
+            let wall = start.elapsed().as_secs_f64();
+            ensure!(ended.status.success(), "{command:?} failed: {}", fs::read_to_string(errors)?);
+            Ok(Run {
+                cpu: (ended.rusage.utime + ended.rusage.stime).as_secs_f64(),
+                wall,
+                peak_bytes: ended.rusage.maxrss as f64,
+                output: String::from_utf8_lossy(&fs::read(output)?).into_owned(),
+            })
         })
     }
 
@@ -151,10 +186,14 @@ impl Bench {
 
     /// The same for any number of sides.
     pub fn in_turns(&self, sides: &[impl Fn() -> Result<Run>]) -> Result<Vec<Run>> {
-        let mut best = sides.iter().map(|side| side()).collect::<Result<Vec<_>>>()?;
+        self.best_of(|| sides.iter().map(|side| side()).collect())
+    }
+
+    /// Repeats a `round` of runs, and keeps each one's least times and memory.
+    pub fn best_of(&self, round: impl Fn() -> Result<Vec<Run>>) -> Result<Vec<Run>> {
+        let mut best = round()?;
         for _ in 1..self.repeats {
-            for (side, best) in sides.iter().zip(&mut best) {
-                let run = side()?;
+            for (run, best) in round()?.iter().zip(&mut best) {
                 best.cpu = best.cpu.min(run.cpu);
                 best.wall = best.wall.min(run.wall);
                 best.peak_bytes = best.peak_bytes.min(run.peak_bytes);

@@ -74,16 +74,16 @@ fn measure(bench: &Bench, trace: &Trace, other: &Trace) -> Result<(Vec<Measured>
         let [first, later] =
             job.flags.map(|flags| arguments(&format!("{} {flags}", job.command), trace, other));
         let copy_bytes = Cell::new(0.0);
-        let runs = bench.side_by_side([
-            &|| bench.released(&released),
-            &|| bench.aram(&first),
-            &|| bench.with_copies(&first),
-            &|| {
-                let run = bench.with_copies(&later);
-                copy_bytes.set(bench.clean()?);
-                run
-            },
-        ])?;
+        let runs = bench.best_of(|| {
+            let mut runs = bench.at_once(&mut [
+                bench.released_command(&released)?,
+                bench.aram_command(&first),
+                bench.command_with_copies(&first),
+            ])?;
+            runs.push(bench.with_copies(&later)?);
+            copy_bytes.set(bench.clean()?);
+            Ok(runs)
+        })?;
         ensure!(runs[1].output == runs[2].output, "making a copy changes {first}");
         if all.is_empty() {
             agree(&runs[3], &peer, "misses")?;
@@ -91,7 +91,7 @@ fn measure(bench: &Bench, trace: &Trace, other: &Trace) -> Result<(Vec<Measured>
         }
         let is_diff = job.command.contains("OTHER");
         let [released, without_copies, first, later] =
-            runs.map(|run| run.cpu / if is_diff { 2.0 } else { 1.0 });
+            std::array::from_fn(|side| runs[side].cpu / if is_diff { 2.0 } else { 1.0 });
         let copy_bytes =
             copy_bytes.get() / if is_diff && trace.file != other.file { 2.0 } else { 1.0 };
         let (peer, file_bytes) = (peer.cpu, bench.bytes(&trace.file)?);
