@@ -75,6 +75,14 @@ def test_a_class_can_let_objects_pass_by(requests):
     assert {(row["bytes_admitted"], row["miss_ratio"]) for row in rows} == {(0, 1)}
 
 
+@pytest.mark.parametrize("sizes", [[30, 0, 30], [30, None, 30], np.array([30, np.nan, 30])])
+def test_only_a_delete_needs_no_size(sizes):
+    source = aram.accesses([7, 7, 7], sizes=sizes, ids=True, deletes=[False, True, False])
+    assert aram.replay(source, objects=True, cache="1KiB")[0]["bytes_read"] == 60
+    with pytest.raises(aram.TraceError, match=r"sizes\[1\]"):
+        aram.accesses([7, 7, 7], sizes=sizes, ids=True, deletes=[True, False, False])
+
+
 def test_arrays_without_sizes_or_beyond_the_limit_are_refused():
     with pytest.raises(aram.Error, match="the trace has none"):
         aram.replay(aram.accesses([1, 2], ids=True), objects=True, cache="1KiB")

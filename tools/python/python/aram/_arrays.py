@@ -79,6 +79,7 @@ def accesses(
         ids: Whether the addresses are object ids, each one whole line at any line size,
             except in a replay with `objects=True`.
         deletes: With `ids`, whether each row deletes its object instead of reading or writing it.
+            Such a row's size may be anything, such as 0 or NaN.
 
     Raises:
         TraceError: A value is out of range or not whole, or the lengths differ.
@@ -87,11 +88,13 @@ def accesses(
 
     has_objects = bool(ids) and sizes is not None
     largest = _native.MAX_OBJECT_BYTES if has_objects else _native.MAX_ACCESS_BYTES
+    deleted = _whole_numbers(f"{name}: deletes", deletes, 0, 1)
+    sizes = 1 if sizes is None else sizes
     columns = {
         "addresses": _whole_numbers(f"{name}: addresses", addresses, 0, _LAST_ADDRESS),
         "writes": _whole_numbers(f"{name}: writes", writes, 0, 1),
-        "sizes": _whole_numbers(f"{name}: sizes", 1 if sizes is None else sizes, 1, largest),
-        "deletes": _whole_numbers(f"{name}: deletes", deletes, 0, 1),
+        "sizes": _whole_numbers(f"{name}: sizes", sizes, 1, largest, unused=deleted),
+        "deletes": deleted,
     }
     lengths = {label: len(column) for label, column in columns.items() if column.ndim}
     if len(set(lengths.values())) > 1:
@@ -108,7 +111,7 @@ def accesses(
         np.broadcast_to(column.astype(dtype, copy=False), length)
         for column, dtype in zip(columns.values(), (*_DTYPES, "?"), strict=True)
     )
-    if columns["deletes"].any():
+    if deleted.any():
         if not ids:
             raise TraceError(f"{name}: deletes need ids=True")
         is_write = np.where(is_delete, _DELETE, is_write).astype("u1")
@@ -144,7 +147,9 @@ def _to_bytes(column: NDArray[Any]) -> bytes:
     return (column if column.flags.c_contiguous else column.copy()).tobytes()
 
 
-def _whole_numbers(label: str, values: Any, least: int, most: int) -> NDArray[Any]:
+def _whole_numbers(
+    label: str, values: Any, least: int, most: int, unused: NDArray[Any] | None = None
+) -> NDArray[Any]:
     import numpy as np
 
     try:
@@ -158,6 +163,8 @@ def _whole_numbers(label: str, values: Any, least: int, most: int) -> NDArray[An
     if array.dtype.kind not in "biu" and not hasattr(values, "dtype"):
         # NumPy makes floats of a list such as [1, 2**63], which loses digits.
         array = np.array(values, dtype=object)
+    if unused is not None and unused.shape == array.shape and array.dtype.kind in "iufO":
+        array = np.where(unused, least, array)
 
     flat = array.reshape(-1)
     if array.dtype.kind in "biu":
