@@ -26,20 +26,25 @@ pub(super) struct DeadStamps {
 }
 
 impl DeadStamps {
-    pub(super) fn new(capacity: usize) -> Self {
-        let words = vec![0; capacity.div_ceil(64)];
-        let (mut level_starts, mut nodes, mut width) = (Vec::new(), 0, words.len());
+    /// It has room for stamp 0 alone.
+    pub(super) fn new() -> Self {
+        let old = bytemuck::zeroed_box();
+        Self { words: vec![0], nodes: Vec::new(), level_starts: Vec::new(), old }
+    }
+
+    /// Revives all stamps. It keeps its tables, since new ones would leave holes in the heap.
+    pub(super) fn reset(&mut self, capacity: usize) {
+        let (mut nodes, mut width) = (0, capacity.div_ceil(64));
+        self.words.clear();
+        self.words.resize(width, 0);
+        self.level_starts.clear();
         while width > 1 {
             width = width.div_ceil(FAN_OUT);
-            level_starts.push(nodes);
+            self.level_starts.push(nodes);
             nodes += width;
         }
-        Self {
-            words,
-            nodes: vec![Node::default(); nodes],
-            level_starts,
-            old: bytemuck::zeroed_box(),
-        }
+        self.nodes.clear();
+        self.nodes.resize(nodes, Node::default());
     }
 
     pub(super) fn capacity(&self) -> usize {

@@ -78,7 +78,7 @@ impl Stack {
         sizes.dedup();
         let sizes: Arc<[u64]> = sizes.into();
         let [touches, unfetched, dirtyings] = [(); 3].map(|()| Histogram::new(sizes.clone()));
-        let dead = DeadStamps::new(1);
+        let dead = DeadStamps::new();
         let (lines, at_restart) = (vec![UNTOUCHED], vec![Counts::default(); sizes.len()]);
         Self {
             lines,
@@ -133,7 +133,7 @@ impl Stack {
     /// Closes the gaps between the live stamps.
     fn renumber(&mut self) {
         self.now = rank_stamps(&mut self.lines, &mut self.dead) + 1;
-        self.dead = DeadStamps::new((4 * self.lines.len() + 8 * STEP).min(u32::MAX as usize - 64));
+        self.dead.reset((4 * self.lines.len() + 8 * STEP).min(u32::MAX as usize - 64));
     }
 
     /// Straight after renumbering.
